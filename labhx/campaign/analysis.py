@@ -1,0 +1,66 @@
+"""Everything that processing a campaign yields."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from labhx.fitting.result import Fit
+from labhx.uncertainty import Propagation
+
+
+class Flagged(NamedTuple):
+    """One reason for one flag, and the points (counted from 1) that it applies to."""
+
+    flag: str
+    reason: str
+    points: tuple[int, ...]
+
+
+class InputFile(NamedTuple):
+    """A file that the results depend on. `name` is relative to the campaign where that is possible."""
+
+    role: str
+    name: str
+    path: Path
+    sha256: str
+
+
+@dataclass(frozen=True, repr=False)
+class Analysis:
+    """The points and fits of a campaign, with what is needed to trace them."""
+
+    title: str
+    method: str
+    path: Path
+    simulated: bool
+    points: pd.DataFrame
+    """A row a point, in SI: `point`, `used`, `flags`, each quantity with its `u_` column, and `origin`."""
+    fits: Mapping[str, Fit]
+    failures: Mapping[str, str]
+    """For each fit that could not be determined, what to do about it."""
+    flagged: tuple[Flagged, ...]
+    warnings: tuple[str, ...]
+    """Doubts about the campaign as a whole. Those about a fit are in the fit."""
+    definitions: Mapping[str, str]
+    """What a reader must know to apply the results, as label and text: fluids, lengths, areas, conventions."""
+    sensors: Mapping[str, str]
+    """The unit and the declared uncertainty of each column in use, in words."""
+    inputs: tuple[InputFile, ...]
+    versions: Mapping[str, str]
+    propagation: Propagation
+    balance_limit: float = 0.1
+    stations: pd.DataFrame | None = field(default=None)
+
+    def budget(self, quantity: str) -> pd.DataFrame:
+        """The standard uncertainty that each source adds to a measured quantity: a row a point, a column a source.
+
+        The largest source comes first. Film coefficients between two streams rest on a fit: see its `budget`.
+        """
+        parts = pd.DataFrame(self.propagation.budget(quantity), index=self.points["point"])
+        return parts[parts.mean().sort_values(ascending=False).index]
+
+    def __repr__(self) -> str:
+        return f"<{self.title!r}: {len(self.points)} points, fits {list(self.fits)}>"

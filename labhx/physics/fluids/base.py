@@ -1,0 +1,70 @@
+"""What a reduction may ask of a fluid."""
+
+from abc import ABC, abstractmethod
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from labhx.arrays import Array, Index, Real
+
+
+class Phase(IntEnum):
+    """Where a state lies. SATURATED is on the saturation line or inside the two-phase region."""
+
+    UNKNOWN = 0
+    LIQUID = 1
+    GAS = 2
+    SUPERCRITICAL = 3
+    SATURATED = 4
+
+
+class State(NamedTuple):
+    """Properties in SI, per kilogram, with the dynamic viscosity."""
+
+    density: Array
+    cp: Array
+    viscosity: Array
+    conductivity: Array
+
+    @property
+    def prandtl(self) -> Array:
+        return self.viscosity * self.cp / self.conductivity
+
+
+class Fluid(ABC):
+    """Properties on whole arrays of temperature (K) and absolute pressure (Pa), which broadcast.
+
+    A state that the property model does not cover gives NaN, never an exception or an extrapolation.
+    """
+
+    name: str
+    description: str
+    """For results: what the fluid is, the basis of a concentration, and where the properties come from."""
+
+    @abstractmethod
+    def state(self, t: Real, p: Real) -> State: ...
+
+    @abstractmethod
+    def density(self, t: Real, p: Real) -> Array: ...
+
+    @abstractmethod
+    def enthalpy(self, t: Real, p: Real) -> Array: ...
+
+    @abstractmethod
+    def sound_speed(self, t: Real, p: Real) -> Array:
+        """Infinite for a liquid that is modelled as incompressible."""
+
+    @abstractmethod
+    def phase(self, t: Real, p: Real) -> Index:
+        """A `Phase` for each state. Above the critical pressure it is SUPERCRITICAL at any temperature."""
+
+    def temperature(self, h: Real, p: Real, guess: Real) -> Array:
+        """The temperature at enthalpy `h`, by Newton's method from a `guess` in the same phase."""
+        t = np.asarray(guess + 0 * h + 0 * p, dtype=float)
+        for _ in range(30):
+            step = (h - self.enthalpy(t, p)) / self.state(t, p).cp
+            t = t + step
+            if not np.any(np.abs(step) > 1e-6):
+                break
+        return np.where(np.abs(step) <= 1e-6, t, np.nan)
