@@ -1,0 +1,1 @@
+"""Results for people: the terminal summary, the plots and the HTML report. Only the last two load matplotlib."""

@@ -1,0 +1,120 @@
+"""Where the uncertainty comes from, and which sensor to improve first."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from labhx.campaign.analysis import Analysis
+from labhx.fitting.result import Fit, gradient
+from labhx.quantities import split_side
+from labhx.report import text
+from labhx.report.statement import best_values, evaluate, middle, response_symbol
+
+SCATTER = "scatter of the points"
+OTHERS = "all other sources"
+_MAIN_RESULTS = ("UA", "Nu", "zeta", "y")
+
+
+class Shares(NamedTuple):
+    """Each source's share of the variance of a fit's laws (first) and coefficients."""
+
+    columns: list[str]
+    rows: dict[str, list[float]]
+
+
+def fit_shares(fit: Fit, most: int = 10) -> Shares:
+    """The `most` largest systematic sources, the sum of the others, and scatter. Each column adds up to one."""
+    laws = [f"{response_symbol(law)} {side}".strip() + " at mid range" for side, law in fit.laws.items()]
+    table = _variance_shares(fit)
+    sources = table.iloc[:-1]
+    largest = np.argsort(-sources.max(axis=1).to_numpy(), kind="stable")[:most]
+    shown = sources.iloc[largest]
+    shown = shown[shown.max(axis=1) >= 0.005].sort_values(0, ascending=False, kind="stable")
+    rows = {str(source): row.tolist() for source, row in shown.iterrows()}
+    if len(shown) < len(sources):
+        rows[OTHERS] = sources.drop(shown.index).sum().tolist()
+    return Shares([*laws, *fit.uncertainty.order], {**rows, SCATTER: table.iloc[-1].tolist()})
+
+
+def fit_advice(fit: Fit) -> str:
+    """A sentence on what would narrow a fit's band the most."""
+    if not fit.uncertainty.order:
+        return "Every coefficient is fixed."
+    shares = _variance_shares(fit).iloc[:, : len(fit.laws)].mean(axis=1)
+    scatter, sources = shares.iloc[-1], shares.iloc[:-1].to_dict()
+    if not any(sources.values()):
+        return "No declared systematic uncertainty reaches this fit: its intervals hold scatter alone, no sensor bias."
+    subject = f"the variance of {response_symbol(next(iter(fit.laws.values())))} at mid range"
+    sensor, share = _by_sensor(sources)[0]
+    if scatter > share:
+        return (
+            f"Scatter makes {text.percent(scatter)} of {subject}: more or steadier points help most. "
+            f"Of the sensors, improve {sensor} first ({text.percent(share)})."
+        )
+    return _advice(sources, subject)
+
+
+def uncertain_results(analysis: Analysis) -> list[str]:
+    """The main results of each point that have a budget of their own."""
+    points = analysis.points
+    names = [
+        name
+        for name in points.columns
+        if split_side(name)[0] in _MAIN_RESULTS and f"u_{name}" in points and (points[f"u_{name}"] > 0).any()
+    ]
+    # Between two streams, Nu rests on a fit.
+    return [name for name in names if not (name.startswith("Nu_") and "UA" in points)]
+
+
+def relative_budget(analysis: Analysis, name: str) -> pd.DataFrame:
+    """Each source's standard uncertainty over the value, for the points that have one. The largest comes first."""
+    value = analysis.points[name].abs().to_numpy()
+    known = np.isfinite(value) & (value > 0)
+    parts = analysis.budget(name)[known].abs().div(value[known], axis=0)
+    size = parts.median()
+    return parts[size[size > 0].sort_values(ascending=False, kind="stable").index]
+
+
+def advice(analysis: Analysis) -> dict[str, str]:
+    """Which sensor to improve first: for each fit, or without fits for each main result."""
+    if analysis.fits:
+        return {name: fit_advice(fit) for name, fit in analysis.fits.items()}
+    sentences = {}
+    for name in uncertain_results(analysis):
+        variances = relative_budget(analysis, name).median() ** 2
+        if variances.sum() > 0:
+            shares = (variances / variances.sum()).to_dict()
+            sentences[text.symbol(name)] = _advice(shares, f"the variance of {text.symbol(name)} at a typical point")
+    return sentences
+
+
+def _advice(shares: Mapping[str, float], subject: str) -> str:
+    (first, share), *others = _by_sensor(shares)
+    then = f" Next is {others[0][0]} ({text.percent(others[0][1])})." if others and others[0][1] >= 0.05 else ""
+    return f"Improve {first} first: it makes {text.percent(share)} of {subject}.{then}"
+
+
+def _by_sensor(shares: Mapping[str, float]) -> list[tuple[str, float]]:
+    """The shares of a sensor's terms, such as "dp (2 Pa)" and "dp (0.5 %)", added up; the largest first."""
+    sensors: dict[str, float] = defaultdict(float)
+    for source, share in shares.items():
+        sensors[source.rpartition(" (")[0] or source] += share
+    return sorted(sensors.items(), key=lambda item: -item[1])
+
+
+def _variance_shares(fit: Fit) -> pd.DataFrame:
+    """A row a systematic source and a last for scatter; a column a law at mid range, then a free coefficient."""
+    errors = fit.uncertainty
+
+    def at_middle(values: Mapping[str, float]) -> np.ndarray:
+        places = ((law, {name: np.asarray(x) for name, x in middle(law).items()}) for law in fit.laws.values())
+        return np.array([evaluate(law, dict(values), place) for law, place in places])
+
+    slopes = np.hstack([gradient(at_middle, best_values(fit), errors), np.eye(len(errors.order))])
+    scatter = np.maximum(np.einsum("ik,ij,jk->k", slopes, errors.random, slopes), 0.0)
+    variances = np.array([*((move @ slopes) ** 2 for move in errors.moves.values()), scatter])
+    total = variances.sum(axis=0)
+    return pd.DataFrame(variances / np.where(total > 0, total, 1.0), index=[*errors.moves, SCATTER])

@@ -1,0 +1,83 @@
+"""The HTML report: one file without scripts or links to anything else, and its figures as files of their own."""
+
+import base64
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import jinja2
+
+from labhx.campaign.analysis import Analysis
+from labhx.errors import InputError, suggest
+from labhx.report import budget, points, style, text
+from labhx.report.plots import FIGURES, Plot
+from labhx.report.statement import state, typeset
+
+MOST_POINTS = 200
+MOST_REASONS = 60
+
+
+class Picture(NamedTuple):
+    """A drawn figure, as the page shows it."""
+
+    name: str
+    heading: str
+    caption: str
+    titles: list[str]
+    source: str
+
+
+def render_report(analysis: Analysis, formats: Sequence[str] = ()) -> dict[str, bytes]:
+    """The contents of "report.html" and "figures/NAME.svg", and of each figure in `formats` ("pdf", "png") too."""
+    for kind in formats:
+        if kind not in style.FORMATS:
+            raise InputError(f'Figures cannot be saved as "{kind}".{suggest(kind, style.FORMATS)}')
+    files: dict[str, bytes] = {}
+    pictures = []
+    for plot in FIGURES:
+        if panels := list(plot.panels(analysis)):
+            drawn = style.render(panels, list(dict.fromkeys(("svg", *formats))))
+            files |= {f"figures/{plot.name}.{kind}": content for kind, content in drawn.items()}
+            source = "data:image/svg+xml;base64," + base64.b64encode(drawn["svg"]).decode("ascii")
+            caption = _caption(plot, panels, len(analysis.points))
+            pictures.append(Picture(plot.name, plot.heading, caption, [panel.title for panel in panels], source))
+    page = templates().get_template("report.html")
+    html = page.render(
+        analysis=analysis,
+        tally=points.tally(analysis),
+        fits=[state(fit) for fit in analysis.fits.values()],
+        advice=budget.advice(analysis),
+        shares={name: budget.fit_shares(fit) for name, fit in analysis.fits.items() if fit.uncertainty.order},
+        pictures=pictures,
+        reasons=points.reasons(analysis, MOST_REASONS),
+        rows=analysis.points.head(MOST_POINTS)[["point", "used", "flags"]].to_dict("records"),
+        columns=points.columns(analysis, MOST_POINTS, 10),
+    )
+    return {"report.html": html.encode("utf-8", "replace"), **files}
+
+
+@cache
+def templates() -> jinja2.Environment:
+    """The templates, which escape every value. A new page extends "base.html" to share the report's look."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("labhx.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"typeset": typeset, "printable": text.printable}
+    return environment
+
+
+def _caption(plot: Plot, panels: list[style.Panel], points: int) -> str:
+    sentences = [plot.caption]
+    for i, panel in enumerate(panels):
+        if panel.note:
+            sentences.append(f"{style.letter(i, len(panels))}{panel.note}")
+    if points > style.MOST_MARKERS:
+        sentences.append(
+            f"Thinned: a series shows at most {style.MOST_MARKERS} points, its highest and lowest among them. "
+            "Thinning does not affect the results."
+        )
+    return " ".join(sentences)

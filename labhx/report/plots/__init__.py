@@ -1,0 +1,57 @@
+"""The report's figures. To add one, write a function from an analysis to its panels, and list it in `FIGURES`."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from labhx.campaign.analysis import Analysis
+from labhx.report.plots import checks, laws, wilson
+from labhx.report.style import Panel
+
+
+class Plot(NamedTuple):
+    """A figure of the report. It is left out if `panels` yields none."""
+
+    name: str
+    """The stem of its files, in ASCII."""
+    heading: str
+    panels: Callable[[Analysis], Iterable[Panel]]
+    caption: str
+
+
+FIGURES = (
+    Plot(
+        "laws",
+        "Measurements",
+        laws.panels,
+        "Error bars and bands are 95 % intervals that include the declared bias of the sensors; "
+        "a point without a bar has no declared uncertainty, or one smaller than its marker. "
+        "Hollow points are not used.",
+    ),
+    Plot(
+        "residuals",
+        "Residuals",
+        checks.residuals,
+        "Measured less fitted. The bars are the 95 % range of the scatter expected at each point. "
+        "A curve or a trend means that the law does not suit the data; a sensor's bias does not show here.",
+    ),
+    Plot(
+        "balance",
+        "Heat balance",
+        checks.balance,
+        "The heat that the hot stream gives less the heat that the cold stream takes up, over their mean, "
+        "with 95 % error bars. Points beyond the dashed limit are flagged. Hollow points are not used.",
+    ),
+    Plot(
+        "wilson",
+        "Wilson plot",
+        wilson.panels,
+        "The measured resistance, with 95 % error bars. Where the law holds, the points follow the line, "
+        "which meets the axis at the resistance that does not depend on flow.",
+    ),
+    Plot(
+        "budget",
+        "Uncertainty of each point",
+        checks.point_budget,
+        "The standard uncertainty of each point, and its largest sources. They add in quadrature.",
+    ),
+)

@@ -1,0 +1,167 @@
+"""Nu, ζ or any other response against its first variable: the points, and each law with its band."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from labhx.arrays import Array, Mask
+from labhx.campaign.analysis import Analysis
+from labhx.fitting.result import Fit, Law
+from labhx.quantities import SIDES, sided
+from labhx.report import style, text
+from labhx.report.statement import best_values, evaluate, middle
+from labhx.report.style import Panel
+
+_PLAIN = (("Re", "Nu"), ("Re", "zeta"), ("x", "y"))
+
+
+class Series(NamedTuple):
+    """The points of one side."""
+
+    side: str
+    x: Array
+    y: Array
+    u: Array
+    used: Mask
+
+
+class Curve(NamedTuple):
+    """A law with its 95 % band."""
+
+    side: str
+    x: Array
+    value: Array
+    low: Array
+    high: Array
+
+
+def panels(analysis: Analysis) -> Iterator[Panel]:
+    """A panel for each fit, and one for each main result that no fit covers."""
+    points = analysis.points
+    found = [panel for fit in analysis.fits.values() if (panel := _fitted(points, fit))]
+    covered = {law.response for fit in analysis.fits.values() for law in fit.laws.values()}
+    for x, y in _PLAIN:
+        if y not in covered:
+            found += _unfitted(points, x, y)
+    for x, y in (("flow_hot", "UA"), ("point", "UA"), ("point", "Nu"), ("point", "zeta")):
+        if not found or (y == "UA" and "Nu" not in covered and not any(p.title.startswith("UA") for p in found)):
+            found += _unfitted(points, x, y)
+    yield from found
+
+
+def draw(axes: Axes, series: list[Series], curves: list[Curve], x: str, y: str, *, log: bool = True) -> None:
+    """Points and laws in one panel."""
+    for curve in curves:
+        colour = style.COLOURS[curve.side] if curve.side else style.INK
+        axes.fill_between(curve.x, curve.low, curve.high, color=colour, alpha=0.16, lw=0)
+        axes.plot(curve.x, curve.value, color=colour, lw=0.9, label=f"{curve.side} law, 95 % band".strip())
+    for one in series:
+        style.markers(axes, one.x, one.y, one.u, used=one.used, side=one.side)
+    if log:
+        style.logarithmic(axes, "x", np.concatenate([one.x[np.isfinite(one.y)] for one in series]))
+        values = np.concatenate([*(one.y for one in series), *(curve.value for curve in curves)])
+        style.logarithmic(axes, "y", values)
+        if axes.get_yscale() == "log":  # a band or bar that spans decades must not squash the points
+            low, high = axes.get_ylim()
+            values = values[np.isfinite(values)]
+            axes.set_ylim(max(low, values.min() / 4), min(high, values.max() * 4))
+    style.label_axes(axes, x, y)
+    style.legend(axes)
+
+
+def _column(points: pd.DataFrame, name: str, side: str) -> Array | None:
+    found = next((key for key in (sided(name, side), name) if key in points), None)
+    return None if found is None else points[found].to_numpy(dtype=float)
+
+
+def _series(points: pd.DataFrame, x: str, y: str, side: str) -> Series | None:
+    across = _column(points, x, side)
+    if across is None or sided(y, side) not in points:
+        return None
+    up, u = points[sided(y, side)].to_numpy(dtype=float), _column(points, f"u_{y}", side)
+    if not np.any(np.isfinite(across) & np.isfinite(up)):
+        return None
+    return Series(side, across, up, np.zeros_like(up) if u is None else u, points["used"].to_numpy(dtype=bool))
+
+
+def _unfitted(points: pd.DataFrame, x: str, y: str) -> list[Panel]:
+    series = [one for side in ("", *SIDES) if (one := _series(points, x, y, side))]
+    paint = partial(draw, series=series, curves=[], x=text.label(x), y=text.label(y), log=x == "Re")
+    return [Panel(f"{text.symbol(y)} against {text.symbol(x)}", paint)] if series else []
+
+
+def _fitted(points: pd.DataFrame, fit: Fit) -> Panel | None:
+    """A law of several variables is drawn against the first, and the points are brought to one value of the others."""
+    first = next(iter(fit.laws.values()))
+    if fit.model == "wilson":
+        return None
+    x, *others = first.variables
+    response, values = first.response, best_values(fit)
+    varies = any(
+        high - low > 0.05 * abs(low) for law in fit.laws.values() for low, high in (law.range[name] for name in others)
+    )
+    by_prandtl = varies and fit.model == "nusselt"
+
+    def divisor(law: Law) -> float:
+        return middle(law)["Pr"] ** values[law.coefficients["n"]] if by_prandtl else 1.0
+
+    series = []
+    for side in {"": ("",), "both": SIDES, "each": SIDES}.get(fit.side, (fit.side,)):
+        law = fit.law(side)
+        one, variables = _measured(points, fit, side)
+        if one is not None:
+            factor = np.ones_like(one.y)
+            if varies:
+                moved = {name: np.full_like(one.x, at) for name, at in middle(law).items()} | {x: one.x}
+                with np.errstate(all="ignore"):
+                    factor = evaluate(law, values, moved) / evaluate(law, values, variables) / divisor(law)
+            series.append(one._replace(y=one.y * factor, u=one.u * abs(factor)))
+    if not series:
+        return None
+    curves = []
+    for side, law in fit.laws.items():
+        low, high = law.range[x]
+        grid = (np.geomspace if low > 0 else np.linspace)(low, high, 60)
+        band = fit.predict(side, **{name: np.full_like(grid, at) for name, at in middle(law).items()} | {x: grid})
+        curves.append(Curve(side, grid, *(part / divisor(law) for part in (band.value, band.low, band.high))))
+    notes = []
+    if others and not by_prandtl:
+        places = (
+            ", ".join(f"{text.symbol(name)} = {text.number(middle(law)[name], 3)}" for name in others)
+            for law in fit.laws.values()
+        )
+        notes.append(f"The law is drawn at {' and '.join(places)}{', and the points are scaled to it' * varies}.")
+    if "resistance_wall" in fit.data:
+        notes.append("Only UA is measured: a point's Nu is the law's, scaled to its measured resistance.")
+    y = "Nu / Prⁿ" if by_prandtl else text.label(response)
+    paint = partial(draw, series=series, curves=curves, x=text.label(x), y=y)
+    return Panel(f"{text.symbol(response)}: {fit.name}", paint, " ".join(notes))
+
+
+def _measured(points: pd.DataFrame, fit: Fit, side: str) -> tuple[Series | None, dict[str, Array]]:
+    """One side's points as this fit sees them, and the law's variables at each."""
+    law, data = fit.law(side), fit.data
+    if side and "side" in data and "resistance_wall" not in data:
+        data = data[data["side"] == side]
+    one = _series(points, law.variables[0], law.response, side)
+    variables = {name: column for name in law.variables if (column := _column(points, name, side)) is not None}
+    if one is None or len(variables) < len(law.variables):
+        if "resistance_wall" in data or not all(name in data for name in law.variables):
+            return None, {}
+        variables = {name: data[name].to_numpy(dtype=float) for name in law.variables}
+        y = data["measured"].to_numpy(dtype=float)
+        return Series(side, variables[law.variables[0]], y, np.zeros_like(y), np.ones(y.size, dtype=bool)), variables
+    rows = pd.Index(points["point"]).get_indexer(data["point"])
+    one = one._replace(used=np.isin(np.arange(len(points)), rows))
+    if "resistance_wall" in data:
+        # The table's Nu rests on one fit. Another fit of the same points divides the resistance in its own way.
+        films = (data["resistance_hot"] + data["resistance_cold"]) / (1 / data["measured"] - data["resistance_wall"])
+        own = np.full_like(one.y, np.nan)
+        own[rows] = evaluate(law, best_values(fit), variables)[rows] * films.to_numpy()
+        if not np.allclose(own[rows], one.y[rows], rtol=1e-3, equal_nan=True):
+            one = one._replace(y=own, u=one.u * own / one.y)
+    return one, variables

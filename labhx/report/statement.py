@@ -1,0 +1,146 @@
+"""A fit in words and rounded numbers, for the terminal and for pages."""
+
+import itertools
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from labhx.arrays import Array
+from labhx.fitting.result import Fit, Law
+from labhx.report import text
+
+_SCRIPT = re.compile(r"\^\(([^()]*)\)|\^([−-]?[\d.]+(?:e-?\d+)?)|(?<=\w)_([A-Za-z]+)")
+_SIDES = {"both": "one law for both sides", "each": "a law for each side", "hot": "hot side", "cold": "cold side"}
+
+
+class StatedLaw(NamedTuple):
+    """A law with its numbers filled in, where it holds, and how wide its band is."""
+
+    side: str
+    formula: str
+    range: str
+    band: str
+
+
+class StatedCoefficient(NamedTuple):
+    """A coefficient as text. A fixed one has only a name and a value."""
+
+    name: str
+    value: str
+    fixed: bool = True
+    interval: str = ""
+    u: str = ""
+    u_random: str = ""
+    u_systematic: str = ""
+
+
+class Statement(NamedTuple):
+    """All that a reader is told of one fit."""
+
+    name: str
+    basis: str
+    laws: list[StatedLaw]
+    coefficients: list[StatedCoefficient]
+    warnings: tuple[str, ...]
+
+
+def state(fit: Fit) -> Statement:
+    """Put a fit into words."""
+    values = _rounded_values(fit)
+    laws = [StatedLaw(side, _fill(law, values), _range(law), _band(fit, side)) for side, law in fit.laws.items()]
+    coefficients = [
+        StatedCoefficient(name, values[name])
+        if c.fixed
+        else StatedCoefficient(
+            name,
+            values[name],
+            False,
+            f"{text.to_uncertainty(c.low, c.u)} to {text.to_uncertainty(c.high, c.u)}",
+            *map(text.uncertainty, (c.u, c.u_random, c.u_systematic)),
+        )
+        for name, c in fit.coefficients.items()
+    ]
+    scatter = text.percent(fit.scatter) if fit.log_residuals else text.number(fit.scatter, 2)
+    basis = (f"model {fit.model}", _SIDES.get(fit.side), text.count(fit.points, "point"), f"scatter {scatter}")
+    return Statement(fit.name, ", ".join(filter(None, basis)), laws, coefficients, fit.warnings)
+
+
+def typeset(formula: str) -> list[tuple[str, str]]:
+    """A formula in pieces, each marked "sup", "sub" or ""."""
+    pieces, end = [], 0
+    for match in _SCRIPT.finditer(formula):
+        pieces += [("", formula[end : match.start()]), ("sub" if match[3] else "sup", match[match.lastindex or 0])]
+        end = match.end()
+    return [*pieces, ("", formula[end:])]
+
+
+def middle(law: Law) -> dict[str, float]:
+    """The middle of a law's range: geometric for positive variables."""
+    ranges = ((name, *law.range[name]) for name in law.variables)
+    return {name: math.sqrt(low * high) if low > 0 else (low + high) / 2 for name, low, high in ranges}
+
+
+def evaluate(law: Law, values: dict[str, float], variables: dict[str, Array]) -> Array:
+    """A law with any values of its fit's coefficients, at any place: no range is checked."""
+    with np.errstate(all="ignore"):
+        return np.asarray(law.function(**variables, **{own: values[name] for own, name in law.coefficients.items()}))
+
+
+def best_values(fit: Fit) -> dict[str, float]:
+    """The coefficients without their uncertainties."""
+    return {name: c.value for name, c in fit.coefficients.items()}
+
+
+def response_symbol(law: Law) -> str:
+    """What a law gives, as a symbol."""
+    return "1/UA" if law.response == "resistance" else text.symbol(law.response)
+
+
+def _rounded_values(fit: Fit) -> dict[str, str]:
+    """Coefficients rounded to their uncertainty, with more digits where the law as printed would otherwise be off.
+
+    A prefactor and an exponent are so closely correlated that the law is known far better than either.
+    """
+    checks = []
+    for side, law in fit.laws.items():
+        corners = np.array(list(itertools.product(*(law.range[name] for name in law.variables))), dtype=float)
+        where = dict(zip(law.variables, corners.T, strict=True))
+        checks.append((law, where, fit.predict(side, **where)))
+    for extra in range(5):
+        shown = {
+            name: text.number(c.value, 6) if c.fixed else text.to_uncertainty(c.value, c.u, extra)
+            for name, c in fit.coefficients.items()
+        }
+        values = {name: float(digits) for name, digits in shown.items()}
+        if not any(
+            np.any(abs(evaluate(law, values, where) - exact.value) > np.maximum(exact.u / 4, 1e-4 * abs(exact.value)))
+            for law, where, exact in checks
+        ):
+            break
+    return shown
+
+
+def _fill(law: Law, values: dict[str, str]) -> str:
+    shown = {own: values[name] for own, name in law.coefficients.items()}
+    formula = re.sub(r"\{(\w+)\}", lambda field: shown.get(field[1], field[0]), law.formula)
+    return re.sub(r"[−-]-(?=\d)", "", formula.replace("+ -", "− ").replace("− -", "+ ").replace("- -", "+ "))
+
+
+def _range(law: Law) -> str:
+    parts = []
+    for name, bounds in law.range.items():
+        span = " to ".join(dict.fromkeys(text.number(bound) for bound in bounds))
+        parts.append(f"{text.symbol(name)} {span} {text.unit(name)}".strip())
+    return ", ".join(parts)
+
+
+def _band(fit: Fit, side: str) -> str:
+    """Half the width of the 95 % band at mid range."""
+    law = fit.law(side)
+    value, _, low, high = map(float, fit.predict(side, **middle(law)))
+    half = (high - low) / 2
+    if not half < 0.2 * abs(value):  # a wide band is lopsided, and a value near zero has no percentage
+        return f"{response_symbol(law)} = {text.number(low, 3)} to {text.number(high, 3)}"
+    return f"±{text.percent(half / abs(value))}"
