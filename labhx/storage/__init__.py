@@ -1,0 +1,1 @@
+"""Files: data tables and TOML files in, results out."""

@@ -1,0 +1,31 @@
+"""Reading a file that the user named."""
+
+from pathlib import Path
+
+from labhx.errors import InputError, suggest
+
+
+def read_bytes(path: Path, *, most: int | None = None) -> bytes:
+    """The content of `path`, of at `most` so many bytes, or an InputError that says why not."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder, but a file is needed")
+        if most is not None and path.stat().st_size > most:
+            raise InputError(f"{path.name} is larger than {most / 1e6:g} MB. Is it the right file?")
+        return path.read_bytes()
+    except InputError:
+        raise
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(f"{path} does not exist.{_nearest(path)}") from None
+    except PermissionError:
+        raise InputError(f"{path} cannot be read. Close it in other programs and check its permissions") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', error)}") from None
+
+
+def _nearest(path: Path) -> str:
+    try:
+        hint = suggest(path.name, [other.name for other in path.parent.iterdir() if other != path])
+    except OSError:
+        return ""
+    return hint if "Did you mean" in hint else ""

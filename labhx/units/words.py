@@ -1,0 +1,147 @@
+"""The words that units are made of, and their sizes according to pint.
+
+pint alone would read `C` as coulomb, `Nm` as a yarn count and `cfm` as centifermi, and it evaluates arithmetic.
+So it sees only the expressions of this table, and spelled-out names such as `kilopascal`.
+"""
+
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
+
+from labhx.errors import InputError, suggest
+
+Dimension = tuple[tuple[str, int], ...]
+"""Base dimensions with their exponents, sorted by name."""
+
+
+class Measure(NamedTuple):
+    """The size of a unit in SI, and its dimension."""
+
+    scale: float = 1.0
+    dimension: Dimension = ()
+
+    def times(self, other: "Measure", power: int = 1) -> "Measure":
+        exponents = dict(self.dimension)
+        for name, exponent in other.dimension:
+            exponents[name] = exponents.get(name, 0) + exponent * power
+        scale = self.scale * other.scale**power if power > 0 else self.scale / other.scale**-power
+        return Measure(scale, tuple(sorted(item for item in exponents.items() if item[1])))
+
+
+_AS_IN_PINT = """
+    m km dm cm mm um nm in ft yd  s ms us min h d  kg g mg t lb oz  L mL  K  N kN lbf kgf
+    Pa mPa hPa kPa MPa GPa bar mbar psi atm torr mmHg  W mW uW kW MW hp  J kJ MJ Wh kWh
+    V mV uV kV A mA uA kA  Hz kHz  cP cSt St  ppm  mol kmol  mph
+"""
+_SPELLINGS = {
+    "percent": "% pct",
+    "kelvin": "degK",
+    "millikelvin": "mK",
+    "delta_degC": "degC C oC celsius",
+    "delta_degF": "degF F oF fahrenheit",
+    "degR": "degR R rankine",
+    "degree": "deg degree degrees",
+    "radian": "rad radian radians",
+    "inch": 'inch "',
+    "foot": "feet foot",
+    "second": "sec",
+    "hour": "hr hrs hour",
+    "day": "day",
+    "pound": "lbm lbs",
+    "liter": "l ltr",
+    "milliliter": "ml cc",
+    "gallon": "gal",
+    "liter/minute": "lpm",
+    "liter/hour": "lph",
+    "liter/second": "lps",
+    "gallon/minute": "gpm",
+    "gallon/hour": "gph",
+    "foot**3/minute": "cfm acfm",
+    "foot**3/hour": "cfh",
+    "meter**3/hour": "cmh",
+    "centimeter**3/minute": "ccm",
+    "foot/minute": "fpm",
+    "foot/second": "fps",
+    "1/minute": "rpm",
+    "millimeter*water*g_0": "mmH2O mmWS mmWC mmWG mmAq",
+    "centimeter*water*g_0": "cmH2O",
+    "meter*water*g_0": "mH2O mWS mWC",
+    "inch*water*g_0": "inH2O inWC inWG",
+    "foot*water*g_0": "ftH2O",
+    "inch_Hg": "inHg",
+    "psi": "psid",
+    "Btu_it": "Btu",
+    "Btu_it/hour": "Btuh",
+    "cal_it": "cal",
+    "1000*cal_it": "kcal",
+    "volt": "VDC VAC Vrms",
+    "millivolt": "mVDC",
+    "ampere": "ADC AAC Arms amp amps",
+    "milliampere": "mADC",
+    "ohm": "Ohm Ohms Ω",
+    "milliohm": "mOhm mΩ",
+    "kiloohm": "kOhm kΩ",
+    "megaohm": "MOhm MΩ",
+    "pascal*second": "Pas",
+    "millipascal*second": "mPas",
+    "newton*second": "Ns",
+}
+_WORDS = {word: word for word in _AS_IN_PINT.split()} | {
+    word: expression for expression, words in _SPELLINGS.items() for word in words.split()
+}
+_WORDS |= {"mohm": "milliohm", "Mohm": "megaohm"}
+# Below the fraction bar, engineers run words together: W/mK, kJ/kgK, kg/ms, Btu/hft2F.
+_RUN_TOGETHER = {
+    first + second: f"{_WORDS[first]}*{_WORDS[second]}"
+    for first in ("m", "kg", "g", "lb", "lbm", "ft")
+    for second in ("K", "C", "F", "degC", "degF")
+} | {"ms": "m*s", "hft": "h*ft", "hrft": "h*ft", "hm": "h*m"}
+_ZEROS = {"delta_degC": 273.15, "delta_degF": 459.67 * 5 / 9}
+_COMMON = ("L/min", "m3/h", "kg/s", "kg/h", "barg", "bara", "psig", "psia", "slpm", "sccm", "scfm", "Nm3/h")
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+@lru_cache(maxsize=1024)
+def _measure(expression: str) -> Measure:
+    quantity = _registry().Quantity(expression).to_base_units()
+    if expression in ("degree", "radian"):
+        return Measure(float(quantity.magnitude), (("[angle]", 1),))
+    # Fifteen digits drop the rounding noise of pint's chain of definitions, so that a litre is 0.001 m³.
+    return Measure(float(f"{quantity.magnitude:.15g}"), tuple(sorted(quantity.dimensionality.items())))
+
+
+def _expression(word: str, below: bool) -> str:
+    words = _WORDS | _RUN_TOGETHER if below else _WORDS
+    if word in words:
+        return words[word]
+    alike = {words[known]: known for known in reversed(words) if known.casefold() == word.casefold()}
+    if len(alike) > 1:
+        options = " or ".join(f'"{known}"' for known in sorted(alike.values()))
+        raise InputError(f'"{word}" could be {options}: letter case matters here')
+    if alike:
+        ((expression, known),) = alike.items()
+        if word[0] == "M" and word[1:] in _WORDS and known == "m" + word[1:]:
+            raise InputError(f'"{word}" starts with M for mega. Did you mean "{known}"?')
+        return expression
+    if len(word) > 3 and word.isascii() and word.isalpha():
+        for prefix, name, _ in _registry().parse_unit_name(word.lower()):
+            spelled_out = word.lower().replace("tre", "ter").removesuffix("s") in (prefix + name, prefix + name + "e")
+            if spelled_out and not name.startswith("degree"):
+                return str(prefix + name)
+    hint = suggest(word, [*_WORDS, *_COMMON])
+    raise InputError(f'"{word}" is not a known unit.' + (hint if "Did you mean" in hint else ""))
+
+
+def measure_of(word: str, *, below: bool = False) -> Measure:
+    """The measure of one word, above or `below` the fraction bar. A degree counts as a difference."""
+    return _measure(_expression(word, below))
+
+
+def zero_of(word: str) -> float:
+    """The temperature in K at which the scale `word` reads zero; 0 for any other word."""
+    return _ZEROS.get(_expression(word, below=False), 0.0)
