@@ -1,0 +1,143 @@
+"""The estimator: diagonal weights from the noise of the whole reduction, and a budget of the systematic sources.
+
+docs/methods.md gives the equations. The weights stay diagonal on purpose: the full inverse of the residuals'
+covariance would lean on differences between the sides of a point, which a sensor's bias shifts the most.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from labhx.arrays import Array
+from labhx.errors import InputError, suggest
+from labhx.fitting.models import Data
+from labhx.fitting.problem import Coefficients, Problem, UndeterminedError, check_needs
+from labhx.fitting.result import Uncertainty
+from labhx.fitting.rows import Rows
+from labhx.fitting.scatter import Scatter, extra_variance, with_stations
+from labhx.fitting.solver import Solver
+from labhx.uncertainty import Source
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The solution of a problem, and what the warnings and the derived results need of it."""
+
+    solver: Solver
+    rows: Rows
+    coefficients: Coefficients
+    uncertainty: Uncertainty
+    residuals: Array
+    declared: Array
+    """Each residual's variance from the random sources."""
+    scatter: Scatter
+    weights: Array
+    jacobian: Array
+    pulls: Mapping[str, Array]
+    """For each random source, how far its error at each point moves the coefficients: (coefficient, point)."""
+
+
+def resolve_fixed(problem: Problem, fix: Coefficients) -> dict[str, float]:
+    """`fix` in the fit's own names. A value for one side wins over one for both."""
+    fixed = {}
+    for name, value in sorted(fix.items(), key=lambda item: item[0] not in problem.aliases):
+        if name not in problem.start and name not in problem.aliases:
+            raise InputError(f'fix names "{name}", which is no coefficient of this fit.' + suggest(name, problem.start))
+        fixed |= dict.fromkeys(problem.aliases.get(name, (name,)), float(value))
+    if set(fixed) == set(problem.start):
+        raise InputError("fix leaves no coefficient to fit. Free at least one.")
+    return fixed
+
+
+def with_labels(rows: Rows, data: Data) -> Data:
+    return {**data, **{name: label.astype(float) for name, label in rows.labels.items()}}
+
+
+def estimate(problem: Problem, rows: Rows, fixed: Coefficients, log_residuals: bool) -> Estimate:
+    free = [name for name in problem.start if name not in fixed]
+    if len(rows) <= len(free):
+        raise UndeterminedError(
+            f"It has {len(rows)} usable {'point' if len(rows) == 1 else 'points'}, and needs {len(free) + 1} to fit "
+            f"{', '.join(free)} with an interval. Add points, mend the flagged ones, or fix a coefficient."
+        )
+    labels = with_labels(rows, {})
+    data = {**rows.values, **labels}
+    check_needs(problem, data, free)
+    start = {**problem.start, **(problem.guess(data) if problem.guess else {}), **fixed}
+    solver = Solver(problem, free, log_residuals, {name: abs(value) or 1.0 for name, value in start.items()})
+    floor = (1e-13 * (1.0 if log_residuals else float(np.abs(data[problem.measured]).max()) or 1.0)) ** 2
+
+    def residuals_of(values: Data, coefficients: Coefficients) -> Array:
+        return solver.residuals({**values, **labels}, coefficients)
+
+    coefficients = solver.search(data, start)
+    previous = None
+    for _ in range(20):
+        residuals = solver.residuals(data, coefficients)
+        jacobian = solver.jacobian(data, coefficients)
+        _check_rank(jacobian, free, problem)
+        effects = rows.effects(partial(residuals_of, coefficients=coefficients))
+        declared = sum((effect**2 for source, effect in effects if source.random), np.zeros(len(rows)))
+        scatter = _scatter(rows, residuals, declared, jacobian, effects, floor)
+        weights = 1 / (declared + (scatter.extra + scatter.stations + floor))
+        relative = weights / weights.mean()
+        if previous is not None and np.abs(relative / previous - 1).max() < 1e-4:
+            break
+        previous = relative
+        coefficients = solver.solve(data, coefficients, relative)
+
+    size = np.linalg.norm(jacobian, axis=1)[:, None]
+    weighted = jacobian / size * relative
+    gain = np.linalg.solve(weighted @ (jacobian / size).T, weighted) / size
+    count = rows.propagation.count
+    pulls = {
+        source.name: np.array([np.bincount(rows.point, row * effect, count) for row in gain])
+        for source, effect in effects
+        if source.random
+    }
+    between = np.zeros((len(free), len(free)))
+    if scatter.stations:
+        by_station = np.array([np.bincount(rows.labels["station"], row) for row in gain])
+        between = scatter.stations * by_station @ by_station.T
+    uncertainty = Uncertainty(
+        order=tuple(free),
+        logarithms=tuple(name for name in free if name in problem.logarithms),
+        random=sum((pull @ pull.T for pull in pulls.values()), scatter.extra * gain @ gain.T + between),
+        between_stations=between,
+        moves={source.name: gain @ effect for source, effect in effects if not source.random},
+        freedom=scatter.freedom,
+        station_freedom=scatter.station_freedom,
+    )
+    for name, variance in zip(free, np.diag(uncertainty.covariance), strict=True):
+        if not np.isfinite(variance) or (name in problem.logarithms and variance > 20**2):
+            raise UndeterminedError(f"{name} cannot be determined from these points. Fix it, or widen the range.")
+    return Estimate(solver, rows, coefficients, uncertainty, residuals, declared, scatter, weights, jacobian, pulls)
+
+
+def _scatter(
+    rows: Rows, residuals: Array, declared: Array, jacobian: Array, effects: list[tuple[Source, Array]], floor: float
+) -> Scatter:
+    if "station" in rows.labels:
+        biases = [effect for source, effect in effects if not source.random]
+        return with_stations(residuals, declared, jacobian, rows.labels["station"], biases, floor)
+    freedom = len(rows) - len(jacobian)
+    return Scatter(extra_variance(residuals, declared, freedom, floor), freedom)
+
+
+def _check_rank(jacobian: Array, free: list[str], problem: Problem) -> None:
+    """Refuse coefficients that do not act on the residuals, or that act only as the others do."""
+    size = np.linalg.norm(jacobian, axis=1)
+    for name, length in zip(free, size, strict=True):
+        if not length > 0 or not np.isfinite(length):
+            raise UndeterminedError(f"{name} cannot be determined, as the points do not respond to it. Fix it.")
+    unit = jacobian / size[:, None]
+    strengths, directions = np.linalg.eigh(unit @ unit.T)
+    if strengths[0] < 1e-13:
+        tangled = [name for name, share in zip(free, directions[:, 0], strict=True) if abs(share) > 0.05]
+        choice = next((name for name in reversed(tangled) if name not in problem.logarithms), tangled[-1])
+        raise UndeterminedError(
+            f"{' and '.join(tangled)} cannot be determined together from these points. "
+            f"Fix {choice}, or add points over a wider range."
+        )

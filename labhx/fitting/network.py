@@ -1,0 +1,122 @@
+"""Heat transfer between two streams, where only the sum of resistances is measured.
+
+1/UA = 1/(α A)_hot + R_wall + 1/(α A)_cold
+"""
+
+from dataclasses import replace
+from operator import itemgetter
+
+from labhx.arrays import Array
+from labhx.fitting.models import WILSON, Data, Model
+from labhx.fitting.problem import Coefficients, Need, Part, Problem, direct, exponent_need
+from labhx.quantities import SIDES, sided
+from labhx.reduction.stream import film_numbers
+
+FLOW_SPREAD = 1.1
+"""A flow that varies by less than this factor counts as constant."""
+
+
+def _flow_ratio(data: Data) -> Array:
+    return data["flow_hot"] / data["flow_cold"]
+
+
+def wilson_problem() -> Problem:
+    """The Wilson plot in the mass flows, which needs no geometry."""
+    needs = [
+        Need(
+            ("R0", f"C_{side}"),
+            f"the {side} flow",
+            itemgetter(f"flow_{side}"),
+            f"Vary that flow, or add fix = {{ C_{side} = 0 }} to count that side in R0.",
+            FLOW_SPREAD,
+        )
+        for side in SIDES
+    ]
+    advice = "Vary the flows independently, or fix one of the two."
+    needs.append(Need(("C_hot", "C_cold"), "the ratio of the flows", _flow_ratio, advice, FLOW_SPREAD))
+    return replace(direct(WILSON), needs=needs)
+
+
+class _Network:
+    """The film coefficients of both sides: by the model where `names` has the side, else as they are known."""
+
+    def __init__(self, model: Model, names: dict[str, dict[str, str]]) -> None:
+        self.function, self.variables, self.names = model.function, model.variables, names
+
+    def alpha(self, data: Data, coefficients: Coefficients, side: str) -> Array:
+        if side not in self.names:
+            return data[f"known_alpha_{side}"]
+        variables = {name: data[sided(name, side)] for name in self.variables}
+        own = {own: coefficients[name] for own, name in self.names[side].items()}
+        return self.function(**variables, **own) * data[f"alpha_per_Nu_{side}"]
+
+    def resistance(self, data: Data, alpha: Array, side: str) -> Array:
+        return 1 / (alpha * data[f"area_{side}"])
+
+    def resistances(self, data: Data, coefficients: Coefficients) -> Data:
+        films = {f"resistance_{s}": self.resistance(data, self.alpha(data, coefficients, s), s) for s in SIDES}
+        return {**films, "resistance_wall": data["wall_resistance"]}
+
+    def conductance(self, data: Data, coefficients: Coefficients) -> Array:
+        hot, cold, wall = self.resistances(data, coefficients).values()
+        return 1 / (hot + cold + wall)
+
+    def films(self, data: Data, coefficients: Coefficients) -> Data:
+        """The laws' film coefficients, scaled to the point's measured resistance less the wall's."""
+        alphas = {side: self.alpha(data, coefficients, side) for side in SIDES}
+        measured = 1 / data["UA"] - data["wall_resistance"]
+        scale = sum(self.resistance(data, alphas[side], side) for side in SIDES) / measured
+        results = {}
+        for side in self.names:
+            alpha = scale * alphas[side]
+            numbers = film_numbers(alpha / data[f"alpha_per_Nu_{side}"], data[f"Re_{side}"], data[f"Pr_{side}"])
+            results |= {sided(name, side): value for name, value in {"alpha": alpha, **numbers}.items()}
+        return results
+
+
+def network_problem(model: Model, side: str) -> Problem:
+    """A law for Nu on "both" sides, one for "each", or one for "hot" or "cold" with the other side's α known."""
+    fitted = SIDES if side in ("both", "each") else (side,)
+    names = {s: {own: sided(own, s if side == "each" else "") for own in model.start} for s in fitted}
+    network = _Network(model, names)
+    variables = ["UA", "wall_resistance"]
+    for s in SIDES:
+        stems = ("Re", "Pr", *model.variables, "alpha_per_Nu", "flow") if s in fitted else ("known_alpha",)
+        variables += [sided(stem, s) for stem in (*stems, "area")]
+
+    groups = {s: (s,) for s in SIDES} if side == "each" else {"": fitted}
+    parts, needs = {}, []
+    for key, members in groups.items():
+        own = names[members[0]]
+        parts[key] = Part(own, {name: [sided(name, s) for s in members] for name in model.variables})
+        needs += [exponent_need(model, c, own[c], parts[key].spans[v]) for c, v in model.exponents.items()]
+    if side == "each":
+        needs = _separable(model) + needs
+    return Problem(
+        model,
+        [{name: name for name in variables}],
+        "UA",
+        network.conductance,
+        {name: model.start[own] for s in fitted for own, name in names[s].items()},
+        tuple(dict.fromkeys(names[s][own] for s in fitted for own in model.logarithms)),
+        parts,
+        side,
+        needs,
+        derive=network.films,
+        details=network.resistances,
+        aliases={own: tuple(names[s][own] for s in SIDES) for own in model.start} if side == "each" else {},
+    )
+
+
+def _separable(model: Model) -> list[Need]:
+    """Two laws can be told apart only if each flow varies, and not in step with the other."""
+    needs = []
+    for name in (name for name, variable in model.exponents.items() if variable == "Re"):
+        for side in SIDES:
+            advice = f"Vary that flow, or fix the exponent, as in fix = {{ {name}_{side} = {model.start[name]:g} }}."
+            needs.append(Need((f"{name}_{side}",), f"the {side} flow", itemgetter(f"flow_{side}"), advice, FLOW_SPREAD))
+    for name in model.logarithms[:1]:
+        advice = 'Vary the flows independently, fix one side\'s law, or fit one law with side = "both".'
+        pair = (f"{name}_hot", f"{name}_cold")
+        needs.append(Need(pair, "the ratio of the flows", _flow_ratio, advice, FLOW_SPREAD))
+    return needs

@@ -1,0 +1,88 @@
+"""The rows of a fit: for each residual its variables, their sensitivity to the inputs, and its point."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from labhx.arrays import Array, Index, Mask
+from labhx.fitting.models import Data
+from labhx.uncertainty import STEP, Propagation, Source
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Flat arrays with an entry for each row. A point has several rows if it has several sides or stations."""
+
+    propagation: Propagation
+    values: Data
+    slopes: Mapping[str, Data]
+    point: Index
+    labels: Mapping[str, Index] = field(default_factory=dict)
+    """Where a point has several rows, what tells them apart: {"side": …} or {"station": …}, as positions."""
+
+    def __len__(self) -> int:
+        return len(self.point)
+
+    def take(self, keep: Mask) -> "Rows":
+        if keep.all():
+            return self
+        return Rows(
+            self.propagation,
+            {name: value[keep] for name, value in self.values.items()},
+            {name: {q: slope[keep] for q, slope in slopes.items()} for name, slopes in self.slopes.items()},
+            self.point[keep],
+            {name: label[keep] for name, label in self.labels.items()},
+        )
+
+    def complete(self) -> Mask:
+        """The rows that have every variable."""
+        return np.logical_and.reduce([np.isfinite(value) for value in self.values.values()])
+
+    def shifted(self) -> Iterator[tuple[str, Data]]:
+        """For each input, the variables after a step in it."""
+        for name, slopes in self.slopes.items():
+            yield name, {**self.values, **{q: self.values[q] + STEP * slope for q, slope in slopes.items()}}
+
+    def effects_of(self, slopes: Mapping[str, Array]) -> Iterator[tuple[Source, Array]]:
+        """The signed effect of each source on a function of the rows that has these slopes by input."""
+        for source in self.propagation.sources:
+            parts = [
+                slopes[name] * (np.asarray(share)[self.point] if np.ndim(share) else share)
+                for name, share in source.shifts.items()
+                if name in slopes
+            ]
+            if parts:
+                yield source, sum(parts[1:], parts[0])
+
+    def effects(self, function: Callable[[Data], Array]) -> list[tuple[Source, Array]]:
+        base = function(self.values)
+        slopes = {name: np.nan_to_num((function(data) - base) / STEP) for name, data in self.shifted()}
+        return [(source, effect) for source, effect in self.effects_of(slopes) if effect.any()]
+
+
+def gather(propagation: Propagation, blocks: Sequence[Mapping[str, str]], label: str = "") -> Rows:
+    """Rows from results. Each block maps the variables to results, and gives a row for each point.
+
+    Results of stations have the shape (station, point), and give a row for each of their entries.
+    """
+    shapes = [propagation.full(quantity).shape for quantity in blocks[0].values()]
+    shape = np.broadcast_shapes(*shapes)
+
+    def flat(source: Data, variable: str) -> Array:
+        parts = [np.broadcast_to(source.get(block[variable], 0.0), shape).ravel() for block in blocks]
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+    slopes = {
+        name: {v: flat(by_result, v) for v in blocks[0] if any(block[v] in by_result for block in blocks)}
+        for name, by_result in propagation.slopes.items()
+    }
+    layer, point = np.divmod(np.arange(len(blocks) * int(np.prod(shape))), propagation.count)
+    label = "station" if len(shape) == 2 else label
+    return Rows(
+        propagation,
+        {variable: flat(propagation.values, variable) for variable in blocks[0]},
+        {name: by_variable for name, by_variable in slopes.items() if by_variable},
+        point,
+        {label: layer} if label else {},
+    )
