@@ -10,6 +10,8 @@ def read_bytes(path: Path, *, most: int | None = None) -> bytes:
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder, but a file is needed")
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path} is a device or a pipe, but a file is needed")
         if most is not None and path.stat().st_size > most:
             raise InputError(f"{path.name} is larger than {most / 1e6:g} MB. Is it the right file?")
         return path.read_bytes()
