@@ -36,7 +36,8 @@ def write_whole(
     Names are relative and may have subfolders. To write over one of `inputs` is an InputError, and so is a
     folder that cannot take the files; a `stale` name that is an input is left alone.
     """
-    folder = Path(folder)
+    # "new/.." does not exist until "new" is made, which would hide an input from the check below.
+    folder = Path(folder).resolve() if ".." in Path(folder).parts else Path(folder)
     sources = [Path(source) for source in inputs]
     try:
         targets = {_inside(folder, name): content for name, content in files.items()}

@@ -134,7 +134,11 @@ def _likeliest(findings: list[_Finding]) -> list[_Finding]:
             unions[keys][label].append(finding)
     chosen = {}
     for keys, tried in unions.items():
-        near = {label: len(found) for label, found in tried.items() if not found[0].is_wrong_type_at(keys)}
+        near = {
+            label: (any(f.error["type"] == "literal_error" for f in found), len(found))
+            for label, found in tried.items()
+            if not found[0].is_wrong_type_at(keys)
+        }
         if near:
             chosen[keys] = min(near, key=near.__getitem__)
     return [f for f in findings if all(chosen.get(keys, label) == label for keys, label in f.branches.items())]

@@ -16,19 +16,6 @@ _MOST_BYTES = 2_000_000
 _MOST_PROBLEMS = 30
 
 
-class Strict(BaseModel):
-    """A table of a user's file. It refuses unknown keys, nan and inf, and true or "1" for a number."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-    @classmethod
-    def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler, /) -> Any:
-        # pydantic's own strict mode would also refuse a TOML list for a tuple, and text for a path.
-        schema = handler(source)
-        _tighten(schema)
-        return schema
-
-
 def _tighten(schema: Any) -> None:
     if isinstance(schema, dict):
         kind = schema.get("type")
@@ -40,6 +27,19 @@ def _tighten(schema: Any) -> None:
     elif isinstance(schema, list | tuple):
         for part in schema:
             _tighten(part)
+
+
+class Strict(BaseModel):
+    """A table of a user's file. It refuses unknown keys, nan and inf, and true or "1" for a number."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler, /) -> Any:
+        # pydantic's own strict mode would also refuse a TOML list for a tuple, and text for a path.
+        schema = handler(source)
+        _tighten(schema)
+        return schema
 
 
 def load_toml(path: Path | str, model: type[_Model], *, format: int = 1) -> _Model:

@@ -56,6 +56,8 @@ def parse_constant(text: str | float) -> Constant:
         if spread and not rest:  # 1.24 ± 0.02 mm
             rest = split_number(_split_terms(spread[0])[0])[1]
             rest = "" if _SHARE.fullmatch(rest) else rest
+        if rest == "1":
+            raise InputError(f'"{written}" cannot be read. Write a pure number without anything after it')
         unit = parse_unit(rest)
     return Constant(reading, unit, tuple(term for part in spread for term in parse_uncertainty(part, unit)))
 

@@ -38,6 +38,8 @@ def join_words(text: str) -> str:
     """Tidy `text` with names such as `deg C` and `in H2O` made into single words."""
     text = _COLUMN_OF_LIQUID.sub(lambda match: match[1] + match[2].replace(".", ""), text)
     text = _DEGREES.sub(lambda match: " deg" + (match[1] or match[2] or match[3]).upper(), text)
+    text = re.sub(r"\b(hr?)(?=(?:ft|m)(?:\^?2|[ KCF]))", r"\1 ", text)  # Btu/hft2F
+    text = re.sub(r"^kg/cm\^?2(?= ?\(?[ga]?\)?$)", "kgf/cm2", text, flags=re.IGNORECASE)  # as on pressure gauges
     return text.replace("°", "deg").replace(" per ", "/").strip()
 
 
@@ -93,6 +95,8 @@ def split_number(text: str) -> tuple[float, str]:
         )
     if not math.isfinite(value):
         raise InputError(f'"{match[0]}" is not a finite number')
+    if value > 1e100:
+        raise InputError(f'"{match[0]}" is too large for a measured quantity')
     return -value if match["sign"] == "-" else value, text[match.end() :].strip()
 
 

@@ -146,6 +146,8 @@ def _parse(text: str, name: str) -> Unit:
             name, reference = plain + name[match.end() :], (temperature, _ATMOSPHERE)
             break
     scale, dimension = measure(name)
+    if gauge and dimension != measure("Pa").dimension:
+        raise InputError(f'"{text}" cannot be a gauge unit, as it is not a pressure')
     alone = name.strip("() ")
     offset = zero_of(alone) if WORD.fullmatch(alone) else 0.0
     if not offset and dimension == (("[temperature]", 1),) and any(map(zero_of, WORD.findall(name))):

@@ -4,6 +4,7 @@ pint alone would read `C` as coulomb, `Nm` as a yarn count and `cfm` as centifer
 So it sees only the expressions of this table, and spelled-out names such as `kilopascal`.
 """
 
+import re
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
@@ -41,7 +42,7 @@ _SPELLINGS = {
     "degR": "degR R rankine",
     "degree": "deg degree degrees",
     "radian": "rad radian radians",
-    "inch": 'inch "',
+    "inch": 'inch inches "',
     "foot": "feet foot",
     "second": "sec",
     "hour": "hr hrs hour",
@@ -89,12 +90,17 @@ _WORDS = {word: word for word in _AS_IN_PINT.split()} | {
     word: expression for expression, words in _SPELLINGS.items() for word in words.split()
 }
 _WORDS |= {"mohm": "milliohm", "Mohm": "megaohm"}
-# Below the fraction bar, engineers run words together: W/mK, kJ/kgK, kg/ms, Btu/hft2F.
+# Below the fraction bar, engineers run words together: W/mK, kJ/kgK, kg/ms.
 _RUN_TOGETHER = {
     first + second: f"{_WORDS[first]}*{_WORDS[second]}"
     for first in ("m", "kg", "g", "lb", "lbm", "ft")
     for second in ("K", "C", "F", "degC", "degF")
-} | {"ms": "m*s", "hft": "h*ft", "hrft": "h*ft", "hm": "h*m"}
+} | {"ms": "m*s"}
+# Not all of pint's names: its "ton" is the short ton, and its "mil" an angle.
+_SPELLED_OUT = re.compile(
+    r"((?:micro|milli|centi|deci|hecto|kilo|mega)?(?:meter|gram|second|liter|pascal|bar|watt|joule|newton|volt|ampere"
+    r"|ohm|hertz|kelvin|poise|stokes)|minute|hour|day|pound|gallon|tonne|micron|atmosphere|percent)s?"
+)
 _ZEROS = {"delta_degC": 273.15, "delta_degF": 459.67 * 5 / 9}
 _COMMON = ("L/min", "m3/h", "kg/s", "kg/h", "barg", "bara", "psig", "psia", "slpm", "sccm", "scfm", "Nm3/h")
 
@@ -128,11 +134,8 @@ def _expression(word: str, below: bool) -> str:
         if word[0] == "M" and word[1:] in _WORDS and known == "m" + word[1:]:
             raise InputError(f'"{word}" starts with M for mega. Did you mean "{known}"?')
         return expression
-    if len(word) > 3 and word.isascii() and word.isalpha():
-        for prefix, name, _ in _registry().parse_unit_name(word.lower()):
-            spelled_out = word.lower().replace("tre", "ter").removesuffix("s") in (prefix + name, prefix + name + "e")
-            if spelled_out and not name.startswith("degree"):
-                return str(prefix + name)
+    if spelled_out := _SPELLED_OUT.fullmatch(word.lower().replace("tre", "ter")):
+        return spelled_out[1]
     hint = suggest(word, [*_WORDS, *_COMMON])
     raise InputError(f'"{word}" is not a known unit.' + (hint if "Did you mean" in hint else ""))
 
