@@ -32,6 +32,19 @@ class State(NamedTuple):
         return self.viscosity * self.cp / self.conductivity
 
 
+class Saturation(NamedTuple):
+    """The saturation temperature (K) and latent heat (J/kg). A blend's is the mean of bubble and dew point."""
+
+    temperature: Array
+    latent_heat: Array
+
+
+def broadcast(a: Real, b: Real) -> tuple[Array, Array]:
+    """Both as float arrays of one shape."""
+    x, y = np.broadcast_arrays(np.asarray(a, dtype=float), np.asarray(b, dtype=float))
+    return x, y
+
+
 class Fluid(ABC):
     """Properties on whole arrays of temperature (K) and absolute pressure (Pa), which broadcast.
 
@@ -58,6 +71,14 @@ class Fluid(ABC):
     @abstractmethod
     def phase(self, t: Real, p: Real) -> Index:
         """A `Phase` for each state. Above the critical pressure it is SUPERCRITICAL at any temperature."""
+
+    def saturation(self, p: Real) -> Saturation:
+        """NaN where the fluid, or its model, has no saturated state."""
+        return Saturation(np.full(np.shape(p), np.nan), np.full(np.shape(p), np.nan))
+
+    def saturated_enthalpy(self, p: Real, quality: Real) -> Array:
+        """The enthalpy at a vapour mass fraction from 0 to 1, on the same scale as `enthalpy`."""
+        return np.full(np.broadcast(p, quality).shape, np.nan)
 
     def temperature(self, h: Real, p: Real, guess: Real) -> Array:
         """The temperature at enthalpy `h`, by Newton's method from a `guess` in the same phase."""
