@@ -1,7 +1,7 @@
 """Everything that processing a campaign yields."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
@@ -52,7 +52,9 @@ class Analysis:
     versions: Mapping[str, str]
     propagation: Propagation
     balance_limit: float = 0.1
-    stations: pd.DataFrame | None = field(default=None)
+    stations: pd.DataFrame | None = None
+    protected: tuple[Path, ...] = ()
+    """The data files that the campaign names. Results never replace them, even when other data was processed."""
 
     def budget(self, quantity: str) -> pd.DataFrame:
         """The standard uncertainty that each source adds to a measured quantity: a row a point, a column a source.

@@ -1,0 +1,49 @@
+"""The `labhx` command. Each command is a small file that imports what it needs when it runs."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from labhx.cli import demo, process
+from labhx.cli.output import complain
+from labhx.errors import InputError
+from labhx.version import __version__
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(demo.demo)
+app.command()(process.process)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"labhx {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Heat-exchanger tests from sensor to design correlation."""
+
+
+def main() -> None:
+    """Exit with status 2 for bad input and 1 for any other failure. LABHX_DEBUG=1 shows the traceback."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a redirected Windows console cannot encode ζ
+            stream.reconfigure(errors="labhx.spell")
+    try:
+        app(prog_name="labhx")
+    except Exception as error:
+        if os.environ.get("LABHX_DEBUG"):
+            raise
+        if isinstance(error, InputError):
+            complain(str(error))
+            sys.exit(2)
+        complain(f"labhx failed: {type(error).__name__}: {error}. Set LABHX_DEBUG=1 to see where.")
+        sys.exit(1)

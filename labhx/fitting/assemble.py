@@ -69,7 +69,8 @@ def _coefficients(estimate: Estimate) -> dict[str, Coefficient]:
             parts, (low, high) = parts * value, value * np.exp([-half[i], half[i]])
         else:
             low, high = value - half[i], value + half[i]
-        coefficients[name] = Coefficient(value, *parts.tolist(), low=float(low), high=float(high))
+        u, random, systematic = parts.tolist()
+        coefficients[name] = Coefficient(value, u, random, systematic, float(low), float(high))
     return coefficients
 
 

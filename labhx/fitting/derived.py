@@ -31,7 +31,9 @@ def derive(
     pulls = {name: pull[:, rows.point] for name, pull in estimate.pulls.items()}
     results = {}
     for quantity, value in values.items():
-        gradient = np.array([(moved[quantity] - value) / step for moved, step in zip(by_coefficient, steps, strict=True)])
+        gradient = np.array(
+            [(moved[quantity] - value) / step for moved, step in zip(by_coefficient, steps, strict=True)]
+        )
         variance = np.sum(gradient * (uncertainty.covariance @ gradient), axis=0)
         slopes = {name: np.nan_to_num((moved[quantity] - value) / STEP) for name, moved in by_input.items()}
         for source, effect in rows.effects_of(slopes):

@@ -37,7 +37,7 @@ def _unexplained(fit: Fit, estimate: Estimate, size: float) -> Iterator[str]:
         if chdtrc(freedom, freedom * (1 + (fit.tau / noise) ** 2)) < SIGNIFICANCE:
             yield (
                 f"The points scatter by {100 * fit.tau / size:.2g} % beyond their declared noise of "
-                f"{100 * noise / size:.2g} %. The intervals include it. Check the `random` terms, and that the law suits."
+                f"{100 * noise / size:.2g} %. The intervals include it. Check the `random` terms and the model."
             )
 
 

@@ -41,7 +41,7 @@ class Estimate:
 
 def resolve_fixed(problem: Problem, fix: Coefficients) -> dict[str, float]:
     """`fix` in the fit's own names. A value for one side wins over one for both."""
-    fixed = {}
+    fixed: dict[str, float] = {}
     for name, value in sorted(fix.items(), key=lambda item: item[0] not in problem.aliases):
         if name not in problem.start and name not in problem.aliases:
             raise InputError(f'fix names "{name}", which is no coefficient of this fit.' + suggest(name, problem.start))
@@ -93,7 +93,7 @@ def estimate(problem: Problem, rows: Rows, fixed: Coefficients, log_residuals: b
     gain = np.linalg.solve(weighted @ (jacobian / size).T, weighted) / size
     count = rows.propagation.count
     pulls = {
-        source.name: np.array([np.bincount(rows.point, row * effect, count) for row in gain])
+        source.name: np.array([np.bincount(rows.point, row * effect, count) for row in gain], dtype=float)
         for source, effect in effects
         if source.random
     }

@@ -66,7 +66,7 @@ class _Network:
         alphas = {side: self.alpha(data, coefficients, side) for side in SIDES}
         measured = 1 / data["UA"] - data["wall_resistance"]
         scale = sum(self.resistance(data, alphas[side], side) for side in SIDES) / measured
-        results = {}
+        results: dict[str, Array] = {}
         for side in self.names:
             alpha = scale * alphas[side]
             numbers = film_numbers(alpha / data[f"alpha_per_Nu_{side}"], data[f"Re_{side}"], data[f"Pr_{side}"])

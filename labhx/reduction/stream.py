@@ -84,7 +84,7 @@ def mean_state(stream: Stream, t_mean: Array, out: Reduced) -> State:
     return state
 
 
-def covered(fluid: Fluid, given: Array, result: Array, out: Reduced) -> None:
+def covered(fluid: Fluid, given: Real, result: Array, out: Reduced) -> None:
     """Flag the points at which a state was given but the property model had no answer."""
     reason = f"temperature or pressure lies outside the property model of {fluid.name}"
     out.flag("out-of-range", np.isnan(result) & ~np.isnan(given), reason)

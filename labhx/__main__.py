@@ -1,0 +1,5 @@
+"""`python -m labhx`."""
+
+from labhx.cli import main
+
+main()

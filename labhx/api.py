@@ -1,0 +1,95 @@
+"""`process`, and the result that it returns."""
+
+import json
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from labhx.campaign.analysis import Analysis
+from labhx.campaign.steps import analyse
+from labhx.errors import InputError
+from labhx.fitting.models import Model
+from labhx.quantities import describe
+from labhx.storage.output import csv_bytes, write_whole
+
+PathName = str | PathLike[str]
+FITS_FORMAT = 1
+
+
+@dataclass(frozen=True, repr=False)
+class Result(Analysis):
+    """A processed campaign: `.points`, `.fits`, `.failures`, `.warnings`, `.flagged`, and `.write(folder)`."""
+
+    def write(self, folder: PathName, *, report: bool = True, figures: Sequence[str] = ()) -> Path:
+        """Write the results into `folder`, whole or not at all. `figures` adds formats to SVG, such as "pdf"."""
+        folder = Path(folder)
+        fits = {
+            "format": FITS_FORMAT,
+            "title": self.title,
+            "simulated": self.simulated,
+            "fits": {name: fit.as_dict() for name, fit in self.fits.items()},
+            "failed": dict(self.failures),
+            "warnings": list(self.warnings),
+            "definitions": dict(self.definitions),
+            "inputs": [{"role": file.role, "name": file.name, "sha256": file.sha256} for file in self.inputs],
+            "versions": dict(self.versions),
+        }
+        files = {"points.csv": _table(self.points)}
+        if self.stations is not None:
+            files["stations.csv"] = _table(self.stations)
+        if report:
+            from labhx.report.page import render_report
+
+            files |= render_report(self, formats=tuple(figures))
+        earlier = _earlier_results(folder)
+        files["fits.json"] = json.dumps({**fits, "files": sorted(files)}, indent=2, allow_nan=False).encode() + b"\n"
+        for name in files.keys() & {"points.csv", "stations.csv"}:
+            _refuse_foreign(folder / name)
+        inputs = [*(file.path for file in self.inputs), *self.protected]
+        write_whole(folder, files, inputs=inputs, stale=[name for name in earlier if name not in files])
+        return folder
+
+
+def process(
+    campaign: PathName, *, data: PathName | Iterable[PathName] | None = None, models: Iterable[Model] = ()
+) -> Result:
+    """Reduce a campaign and fit its laws. Nothing is written.
+
+    `data` replaces the campaign's data files. `models` are laws of your own, which a `[[fit]]` names like a built-in
+    one. Bad input raises `InputError`. A fit that cannot be determined is in `.failures`, with what to do about it.
+    """
+    path = Path(campaign)
+    if (path / "campaign.toml").is_file():
+        path /= "campaign.toml"
+    names = [data] if isinstance(data, str | PathLike) else data or ()
+    return Result(**vars(analyse(path, [Path(name) for name in names], models)))
+
+
+def _table(frame: pd.DataFrame) -> bytes:
+    units = {name: quantity.unit for name in frame.columns if (quantity := describe(name)) and quantity.unit}
+    return csv_bytes(frame.rename(columns={name: f"{name} [{unit}]" for name, unit in units.items()}))
+
+
+def _refuse_foreign(path: Path) -> None:
+    """Data files are often called points.csv too, and need not belong to this campaign."""
+    try:
+        with path.open("rb") as file:
+            header = file.read(100)
+    except OSError:
+        return
+    words = "".join(filter(str.isalpha, header.decode("ascii", "ignore")))
+    if header and not words.startswith(("pointusedflags", "pointstationgroup")):
+        raise InputError(f"{path} was not written by labhx, and the results would replace it. Choose another folder.")
+
+
+def _earlier_results(folder: Path) -> list[str]:
+    """The files of an earlier result in `folder`, which must not be left beside new ones that they contradict."""
+    try:
+        names = json.loads((folder / "fits.json").read_bytes())["files"]
+        known = ("report.html", "stations.csv", "card.json")
+        return [name for name in names if name in known or Path(name).parent == Path("figures")]
+    except (OSError, ValueError, LookupError, TypeError):
+        return []

@@ -1,0 +1,132 @@
+"""The columns of a campaign's data files, joined to what `[columns]` says of them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from labhx.arrays import Array
+from labhx.campaign.schema import ColumnTable
+from labhx.errors import InputError, at, suggest
+from labhx.storage.table import Table
+from labhx.units import Unit, parse_unit
+
+
+@dataclass(frozen=True)
+class Column:
+    """Readings in their own unit, which is None if neither the campaign nor the header gives one."""
+
+    label: str
+    unit: Unit | None
+    readings: Array
+    spec: ColumnTable
+
+
+class Columns:
+    """The rows of all data files, one after the other. A column is read when it is first asked for."""
+
+    def __init__(self, tables: Sequence[Table], specs: Mapping[str, ColumnTable]) -> None:
+        self.tables = tables
+        self.count = sum(len(table) for table in tables)
+        self.warnings: list[str] = []
+        self._specs = specs
+        self._read: dict[int, Column] = {}
+
+    def has(self, name: str) -> bool:
+        return self.tables[0].has(name)
+
+    def get(self, name: str) -> Column:
+        """The column that `name` stands for; the same object under any of its names."""
+        index = self.tables[0].find(name)
+        if index not in self._read:
+            self._read[index] = self._load(name, index)
+        return self._read[index]
+
+    def texts(self, name: str) -> list[str]:
+        return [text for table in self.tables for text in table.texts(table.find(name))]
+
+    def origins(self) -> list[str]:
+        """Where each row stands, as file:line."""
+        return [
+            f"{name}:{line}" for table in self.tables for name in [table.path.name] for line in table.lines.tolist()
+        ]
+
+    def check_declared(self) -> None:
+        """A mistyped name in `[columns]` must not silently cost a column in use its uncertainty."""
+        bare = [column.label for column in self._read.values() if column.spec is _UNDECLARED]
+        for key in self._specs:
+            if not self.has(key):
+                problem = f'[columns] names "{key}", which {self.tables[0].path.name} does not have.'
+                if (hint := suggest(key, bare)).startswith(" Did you mean"):
+                    raise InputError(problem + hint)
+                self.warnings.append(f"{problem} The entry is not used.")
+
+    def _key(self, index: int) -> str | None:
+        first = self.tables[0]
+        keys = [key for key in self._specs if _index_of(first, key) == index]
+        if len(keys) > 1:
+            raise InputError(f'uses a column that [columns] has twice, as "{keys[0]}" and "{keys[1]}". Remove one.')
+        return keys[0] if keys else None
+
+    def _load(self, name: str, index: int) -> Column:
+        key = self._key(index)
+        spec, label = (self._specs[key], key) if key else (_UNDECLARED, name)
+        with at(f'uses the column "{label}"'):
+            declared = None if spec.unit is None else parse_unit(spec.unit)
+        parts, unit = [], declared
+        for table in self.tables:
+            position = table.find(name)
+            readings, stated = table.numbers(position), _header_unit(table, position)
+            if stated and declared and not spec.override:
+                self._compare(label, declared, stated, table)
+            elif stated and not declared:
+                unit = unit or stated
+                readings = _convert(readings, stated, unit, label, table)
+            parts.append(readings)
+        return Column(label, unit, parts[0] if len(parts) == 1 else np.concatenate(parts), spec)
+
+    def _compare(self, label: str, declared: Unit, stated: Unit, table: Table) -> None:
+        """A header's "bar" leaves room for "barg" in the campaign, and "m3/h" for "Nm3/h"; not the other way."""
+        refined = replace(
+            stated, gauge=stated.gauge or declared.gauge, reference=stated.reference or declared.reference
+        )
+        if declared.same_as(refined):
+            return
+        conflict = f'[columns] gives it the unit "{declared.text}", but {table.path.name} says "{stated.text}".'
+        advice = "Correct the unit, or add override = true if the header is wrong."
+        if any(declared.is_kind(kind) and stated.is_kind(other) for kind, other in _RIVALS):
+            raise InputError(f'uses the column "{label}": {conflict} {advice}')
+        self.warnings.append(f'Column "{label}": {conflict} The campaign\'s unit is used. {advice}')
+
+
+_UNDECLARED = ColumnTable()
+_FLOWS = ("mass flow", "volume flow")
+_KINDS = ("temperature", "pressure", "velocity", "length", "area", "time", "power", "voltage", "current")
+_RIVALS = [*((kind, kind) for kind in _KINDS), *((a, b) for a in _FLOWS for b in _FLOWS)]
+"""Kinds of unit whose conflict is a mistake. Other brackets may be labels, as in "T (in)", or name a raw signal."""
+
+
+def _index_of(table: Table, name: str) -> int | None:
+    try:
+        return table.find(name)
+    except InputError:
+        return None
+
+
+def _header_unit(table: Table, position: int) -> Unit | None:
+    try:
+        return parse_unit(text) if (text := table.unit(position)) else None
+    except InputError:
+        return None
+
+
+def _convert(readings: Array, stated: Unit, unit: Unit, label: str, table: Table) -> Array:
+    """Readings of a later file in the unit of the first."""
+    if stated.same_as(unit):
+        return readings
+    if not replace(stated, scale=unit.scale, offset=unit.offset).same_as(unit):
+        raise InputError(
+            f'uses the column "{label}", which is in "{stated.text}" in {table.path.name} but in "{unit.text}" in the '
+            "files before it. Process them as separate campaigns."
+        )
+    return np.asarray(unit.from_si(stated.to_si(readings)))

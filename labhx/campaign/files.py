@@ -1,0 +1,69 @@
+"""The files that a campaign names: finding them, and remembering them for the record."""
+
+import glob
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from labhx.campaign.analysis import InputFile
+from labhx.errors import InputError, suggest
+from labhx.storage.output import sha256
+
+
+class Files:
+    """Resolves names relative to a campaign file, and lists every file that was used."""
+
+    def __init__(self, campaign: Path) -> None:
+        self.folder = campaign.parent
+        self.used: dict[Path, InputFile] = {}
+        self.note("campaign", campaign)
+
+    def note(self, role: str, path: Path) -> Path:
+        if (real := path.resolve()) not in self.used:
+            try:
+                name = Path(os.path.relpath(real, self.folder.resolve())).as_posix()
+            except ValueError:  # on another drive
+                name = real.as_posix()
+            try:
+                self.used[real] = InputFile(role, name, real, sha256(real))
+            except OSError as error:
+                raise InputError(f"{name} cannot be read: {error.strerror}. Close it in other programs.") from None
+        return path
+
+    def one(self, name: str, role: str) -> Path:
+        found = find(self.folder, name)
+        if len(found) > 1:
+            raise InputError(f'"{name}" matches {len(found)} files. Name one.')
+        return self.note(role, found[0])
+
+
+def matches(folder: Path, pattern: str) -> list[Path]:
+    """The files that a name or pattern stands for, with run-2 before run-10."""
+    pattern = pattern.replace("\\", "/")
+    try:
+        if (folder / pattern).is_file():
+            return [folder / pattern]
+        names = glob.glob(pattern, root_dir=folder)  # noqa: PTH207 (Path.glob refuses absolute patterns)
+    except (OSError, ValueError):
+        return []
+    return [folder / name for name in sorted(names, key=_natural) if (folder / name).is_file()]
+
+
+def find(folder: Path, pattern: str) -> list[Path]:
+    if found := matches(folder, pattern):
+        return found
+    place = (folder / pattern.replace("\\", "/")).parent
+    near = [path.name for path in matches(place, "*")]
+    raise InputError(
+        f'there is no file "{pattern}" in {folder.resolve()}.{suggest(Path(pattern).name, near, listed=6)}'
+    )
+
+
+def find_all(folder: Path, patterns: Iterable[str]) -> list[Path]:
+    """Each file once, in the order of the patterns."""
+    return list({path.resolve(): path for pattern in patterns for path in find(folder, pattern)}.values())
+
+
+def _natural(name: str) -> list[str | int]:
+    return [int(part) if i % 2 else part.casefold() for i, part in enumerate(re.split(r"([0-9]{1,18})", name))]

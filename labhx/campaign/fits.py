@@ -1,0 +1,91 @@
+"""Running a campaign's fits on its reduced points."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from labhx.arrays import Array, Mask
+from labhx.campaign.binder import subject
+from labhx.campaign.columns import Columns
+from labhx.campaign.problems import pose
+from labhx.campaign.schema import CampaignFile, FitTable
+from labhx.campaign.selection import admitted, selected
+from labhx.errors import InputError
+from labhx.fitting.assemble import assemble
+from labhx.fitting.derived import derive
+from labhx.fitting.estimator import Estimate, estimate, resolve_fixed
+from labhx.fitting.models import Model
+from labhx.fitting.problem import Problem, UndeterminedError
+from labhx.fitting.result import Fit
+from labhx.fitting.rows import Rows, gather
+from labhx.reduction.reduced import Flag
+from labhx.uncertainty import Propagation
+
+
+@dataclass
+class Fitted:
+    """The fits, the points that they can take, and the results of the points that rest on them."""
+
+    used: Mask
+    fits: dict[str, Fit] = field(default_factory=dict)
+    failures: dict[str, str] = field(default_factory=dict)
+    flags: list[Flag] = field(default_factory=list)
+    derived: dict[str, tuple[Array, Array]] = field(default_factory=dict)
+
+
+def run_fits(
+    file: CampaignFile,
+    models: Mapping[str, Model],
+    propagation: Propagation,
+    flags: Sequence[Flag],
+    columns: Columns,
+    groups: Sequence[str] = (),
+) -> Fitted:
+    out = Fitted(np.zeros(propagation.count, dtype=bool))
+    claimed: dict[str, Mask] = {}
+    for number, table in enumerate(file.fit, 1):
+        name = table.name or table.model
+        with subject(f'[[fit]] {number} ("{name}")'):
+            if name in out.fits or name in out.failures:
+                raise InputError('has the name of an earlier fit. Give each its own "name".')
+            problem = pose(table, models, file.method, propagation.values)
+            fixed = resolve_fixed(problem, table.fix)
+            rows = gather(propagation, problem.blocks, "side" if len(problem.blocks) > 1 else "")
+            complete = rows.complete()
+            keep = complete & admitted(rows, flags, file.data.exclude) & selected(rows, table.select, columns, groups)
+        keep &= ~_not_positive(name, table, problem, rows, keep, out)
+        out.used[rows.point[keep]] = True
+        try:
+            solution = estimate(problem, rows.take(keep), fixed, table.residuals == "log")
+        except UndeterminedError as error:
+            out.failures[name] = f'The fit "{name}" cannot be determined. {error}'
+            continue
+        out.fits[name] = assemble(name, solution)
+        _add_derived(solution, rows, keep, claimed, out)
+    return out
+
+
+def _not_positive(name: str, table: FitTable, problem: Problem, rows: Rows, keep: Mask, out: Fitted) -> Mask:
+    """Flag the rows whose logarithm or power does not exist."""
+    positive = [problem.measured] * (table.residuals == "log") + ["x"] * (problem.model.name == "power")
+    refused = np.zeros(len(rows), dtype=bool)
+    for variable in positive:
+        if (bad := keep & (rows.values[variable] <= 0)).any():
+            where = np.bincount(rows.point[bad], minlength=rows.propagation.count) > 0
+            out.flags.append(Flag("not-positive", f'{variable} is not above zero, so the fit "{name}" omits it', where))
+            refused |= bad
+    return refused
+
+
+def _add_derived(solution: Estimate, rows: Rows, keep: Mask, claimed: dict[str, Mask], out: Fitted) -> None:
+    """A point's results come from the first fit that took it, or else from the first fit."""
+    function = solution.solver.problem.derive
+    if function is None:
+        return
+    for quantity, pair in derive(function, rows, solution).items():
+        if quantity in out.derived:
+            new = keep & ~claimed[quantity]
+            pair = np.where(new, pair[0], out.derived[quantity][0]), np.where(new, pair[1], out.derived[quantity][1])
+        out.derived[quantity] = pair
+        claimed[quantity] = claimed.get(quantity, keep) | keep
