@@ -26,7 +26,7 @@ class Shares(NamedTuple):
 
 
 def fit_shares(fit: Fit, most: int = 10) -> Shares:
-    """The `most` largest systematic sources, the sum of the others, and scatter. Each column adds up to one."""
+    """The `most` largest systematic sources, the sum of the others, and scatter. Shares under 0.5 % are left out."""
     laws = [f"{response_symbol(law)} {side}".strip() + " at mid range" for side, law in fit.laws.items()]
     table = _variance_shares(fit)
     sources = table.iloc[:-1]
@@ -34,15 +34,13 @@ def fit_shares(fit: Fit, most: int = 10) -> Shares:
     shown = sources.iloc[largest]
     shown = shown[shown.max(axis=1) >= 0.005].sort_values(0, ascending=False, kind="stable")
     rows = {str(source): row.tolist() for source, row in shown.iterrows()}
-    if len(shown) < len(sources):
+    if sources.drop(shown.index).sum().max() >= 0.005:
         rows[OTHERS] = sources.drop(shown.index).sum().tolist()
     return Shares([*laws, *fit.uncertainty.order], {**rows, SCATTER: table.iloc[-1].tolist()})
 
 
 def fit_advice(fit: Fit) -> str:
     """A sentence on what would narrow a fit's band the most."""
-    if not fit.uncertainty.order:
-        return "Every coefficient is fixed."
     shares = _variance_shares(fit).iloc[:, : len(fit.laws)].mean(axis=1)
     scatter, sources = shares.iloc[-1], shares.iloc[:-1].to_dict()
     if not any(sources.values()):

@@ -7,7 +7,7 @@ from labhx.quantities import split_side
 from labhx.report import text
 
 # What a reader looks for first. A table takes as many of these as it has room for.
-_BY_INTEREST = ("x", "y", "Re", "UA", "zeta", "balance", "Nu", "Q", "effectiveness", "Pr", "NTU", "St", "j", "flow")
+_BY_INTEREST = ("x", "y", "Re", "UA", "zeta", "balance", "Nu", "Q", "effectiveness", "Pr", "flow", "NTU", "St", "j")
 
 
 class Column(NamedTuple):

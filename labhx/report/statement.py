@@ -20,6 +20,7 @@ class StatedLaw(NamedTuple):
 
     side: str
     formula: str
+    unit: str
     range: str
     band: str
 
@@ -49,7 +50,10 @@ class Statement(NamedTuple):
 def state(fit: Fit) -> Statement:
     """Put a fit into words."""
     values = _rounded_values(fit)
-    laws = [StatedLaw(side, _fill(law, values), _range(law), _band(fit, side)) for side, law in fit.laws.items()]
+    laws = [
+        StatedLaw(side, _fill(law, values), response_unit(law), _range(law), _band(fit, side))
+        for side, law in fit.laws.items()
+    ]
     coefficients = [
         StatedCoefficient(name, values[name])
         if c.fixed
@@ -58,11 +62,11 @@ def state(fit: Fit) -> Statement:
             values[name],
             False,
             f"{text.to_uncertainty(c.low, c.u)} to {text.to_uncertainty(c.high, c.u)}",
-            *map(text.uncertainty, (c.u, c.u_random, c.u_systematic)),
+            *(text.alike(text.uncertainty(u), values[name]) for u in (c.u, c.u_random, c.u_systematic)),
         )
         for name, c in fit.coefficients.items()
     ]
-    scatter = text.percent(fit.scatter) if fit.log_residuals else text.number(fit.scatter, 2)
+    scatter = f"{text.number(fit.scatter * (100 if fit.log_residuals else 1), 2)} {residual_unit(fit)}".strip()
     basis = (f"model {fit.model}", _SIDES.get(fit.side), text.count(fit.points, "point"), f"scatter {scatter}")
     return Statement(fit.name, ", ".join(filter(None, basis)), laws, coefficients, fit.warnings)
 
@@ -96,6 +100,18 @@ def best_values(fit: Fit) -> dict[str, float]:
 def response_symbol(law: Law) -> str:
     """What a law gives, as a symbol."""
     return "1/UA" if law.response == "resistance" else text.symbol(law.response)
+
+
+def response_unit(law: Law) -> str:
+    """The unit of what a law gives; empty for a pure number."""
+    return "K/W" if law.response == "resistance" else text.unit(law.response)
+
+
+def residual_unit(fit: Fit) -> str:
+    """The unit in which a fit's residuals are shown."""
+    if fit.log_residuals:
+        return "%"
+    return "W/K" if "resistance_wall" in fit.data else response_unit(next(iter(fit.laws.values())))
 
 
 def _rounded_values(fit: Fit) -> dict[str, str]:

@@ -59,20 +59,21 @@ def render(panels: Sequence[Panel], formats: Sequence[str] = ("svg",), dpi: int 
     """Draw panels two abreast, at the width of a printed page, and return the file in each format."""
     across, down = min(len(panels), 2), math.ceil(len(panels) / 2)
     width, height = (3.55 if across == 2 else 4.4), 2.55  # inches a panel
-    left, right, bottom, top = 0.68, 0.14, 0.45, 0.27
+    right, bottom, top = 0.2, 0.45, 0.27
     with matplotlib.style.context(["default", RC]), warnings.catch_warnings():
         # An SVG file holds its text as text, so the viewer supplies what the bundled font lacks.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure = Figure(figsize=(across * width, down * height))
         for i, panel in enumerate(panels):
-            x, y = (i % 2) * width + left, (down - 1 - i // 2) * height + bottom
-            box = (x, y, width - left - right, height - bottom - top)
-            axes = figure.add_axes(tuple(box / np.tile(figure.get_size_inches(), 2)))
+            axes = figure.add_axes((0, 0, 1, 1))
             axes.set_title(letter(i, len(panels)) + text.printable(panel.title, 38))
             with np.errstate(all="ignore"):
                 panel.draw(axes)
             _ticks(axes.xaxis)
-            _ticks(axes.yaxis)
+            left = 0.32 + 0.072 * max(_ticks(axes.yaxis), 4)
+            x, y = (i % 2) * width + left, (down - 1 - i // 2) * height + bottom
+            box = (x, y, width - left - right, height - bottom - top)
+            axes.set_position(tuple(box / np.tile(figure.get_size_inches(), 2)))
         files = {}
         for kind in formats:
             figure.savefig(buffer := io.BytesIO(), format=kind, dpi=dpi, metadata=_METADATA[kind])
@@ -108,13 +109,13 @@ def markers(
         axes.plot(x[i], y[i], MARKERS.get(side, "o"), color=colour, mfc=face, mew=0.7, label=legend_entry, **look)
 
 
-def thin(y: Array) -> Index:
+def thin(y: Array, most: int = MOST_MARKERS) -> Index:
     """Which values to draw: all, or of many an even sample together with the highest and the lowest."""
-    if y.size <= MOST_MARKERS:
+    if y.size <= most:
         return np.arange(y.size)
     order = np.argsort(y)
     # Steps of the golden ratio cannot fall in time with a test plan that repeats.
-    sample = (np.arange(MOST_MARKERS - 20) * (math.sqrt(5) - 1) / 2 % 1 * y.size).astype(int)
+    sample = (np.arange(most - 20) * (math.sqrt(5) - 1) / 2 % 1 * y.size).astype(int)
     return np.unique(np.concatenate([sample, order[:10], order[-10:]]))
 
 
@@ -137,8 +138,8 @@ def legend(axes: Axes, **options: Any) -> None:
         axes.legend(**options)
 
 
-def _ticks(axis: Axis) -> None:
-    """A few round ticks in plain numbers."""
+def _ticks(axis: Axis) -> int:
+    """Set a few round ticks in plain numbers, and return the length of the longest."""
     low, high = sorted(axis.get_view_interval())
     locator = axis.get_major_locator()
     if axis.get_scale() == "log":
@@ -154,6 +155,9 @@ def _ticks(axis: Axis) -> None:
     elif isinstance(locator, MaxNLocator):
         locator.set_params(nbins=6, steps=[1, 2, 5, 10])
     tiny = 1e-9 * (high - low) if low <= 0 else 0.0
-    axis.set_major_formatter(
-        FuncFormatter(lambda tick, _: text.number(tick if abs(tick) > tiny else 0.0, 6).replace("-", "−"))
-    )
+
+    def write(tick: float, _position: int | None = None) -> str:
+        return text.number(tick if abs(tick) > tiny else 0.0, 6).replace("-", "−")
+
+    axis.set_major_formatter(FuncFormatter(write))
+    return max((len(write(tick)) for tick in axis.get_majorticklocs() if low <= tick <= high), default=0)

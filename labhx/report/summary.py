@@ -65,7 +65,8 @@ def _fit(fit: Statement, write: _Writer) -> Iterator[RenderableType]:
     yield Text()
     yield write(fit.name, "bold") + write(f" ({fit.basis})")
     for law in fit.laws:
-        yield _indented(write(f"{law.side}: " if law.side else "") + write(law.formula, "bold cyan"))
+        side, unit = f"{law.side}: " if law.side else "", f" in {law.unit}" if law.unit else ""
+        yield _indented(write(side) + write(law.formula, "bold cyan") + write(unit))
         yield _indented(write(f"for {law.range}; 95 % band at mid range: {law.band}"))
     table = _table()
     for heading in ("", "value", "95 % interval", "u", "random", "systematic"):

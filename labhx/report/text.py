@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from decimal import Decimal
 
 import numpy as np
 
@@ -33,11 +34,10 @@ def to_uncertainty(value: float, u: float, extra: int = 0) -> str:
 
     It keeps at least two digits and at most six (plus `extra`); four if there is no uncertainty.
     """
-    if not (math.isfinite(value) and math.isfinite(u) and u > 0):
-        return number(value, 4 + extra)
-    if value == 0:
-        return "0"
-    digits = min(max(_exponent(value, MOST_DIGITS) - _exponent(u, 2) + 2, 2), MOST_DIGITS) + extra
+    if value == 0 or not math.isfinite(value):
+        return number(value)
+    digits = _exponent(value, MOST_DIGITS) - _exponent(u, 2) + 2 if 0 < u < math.inf else 4
+    digits = min(max(digits, 2), MOST_DIGITS) + extra
     text, exponent = f"{value:.{digits - 1}e}", _exponent(value, digits)
     if -4 < exponent < 6:
         return f"{float(text):.{max(digits - 1 - exponent, 0)}f}"
@@ -47,6 +47,13 @@ def to_uncertainty(value: float, u: float, extra: int = 0) -> str:
 def uncertainty(u: float) -> str:
     """An uncertainty to two significant digits."""
     return to_uncertainty(u, u)
+
+
+def alike(shown: str, value: str) -> str:
+    """A number in the notation of the `value` that it goes with: 0.00065, not 6.5e-4, beside 0.1086."""
+    if "e" in value or "e" not in shown or not 1e-6 <= abs(float(shown)) < 1:
+        return shown
+    return f"{Decimal(shown):f}"
 
 
 def percent(fraction: float) -> str:

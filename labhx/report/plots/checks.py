@@ -12,7 +12,7 @@ from labhx.campaign.analysis import Analysis
 from labhx.fitting.result import Fit
 from labhx.quantities import SIDES, sided
 from labhx.report import budget, style, text
-from labhx.report.statement import response_symbol
+from labhx.report.statement import residual_unit, response_symbol
 from labhx.report.style import Panel
 
 
@@ -53,7 +53,7 @@ def _residuals(fit: Fit, axes: Axes) -> None:
     reach = max(map(abs, axes.get_ylim()))
     axes.set_ylim(-reach, reach)
     measured = "UA" if "resistance_wall" in data else response_symbol(law)
-    unit = "%" if fit.log_residuals else {"UA": "W/K", "1/UA": "K/W"}.get(measured, text.unit(law.response))
+    unit = residual_unit(fit)
     style.label_axes(axes, text.label(x), f"residual of {measured}" + (f" [{unit}]" if unit else ""))
     style.legend(axes)
 
@@ -75,7 +75,7 @@ def _balance(points: pd.DataFrame, x: str, limit: float, axes: Axes) -> None:
 
 def _point_budget(parts: pd.DataFrame, name: str, axes: Axes) -> None:
     total = 100 * np.sqrt(np.square(parts.to_numpy()).sum(axis=1))
-    shown = style.thin(total)
+    shown = style.thin(total, 100 if len(total) > style.MOST_MARKERS else len(total))
     x, lines = parts.index.to_numpy()[shown], "-" if len(parts) <= 60 else ""
     size = 2.8 if lines else 1.5
     axes.plot(x, total[shown], f"o{lines}", color=style.INK, ms=size, label="combined")

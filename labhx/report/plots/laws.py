@@ -47,10 +47,9 @@ def panels(analysis: Analysis) -> Iterator[Panel]:
     for x, y in _PLAIN:
         if y not in covered:
             found += _unfitted(points, x, y)
-    for x, y in (("flow_hot", "UA"), ("point", "UA"), ("point", "Nu"), ("point", "zeta")):
-        if not found or (y == "UA" and "Nu" not in covered and not any(p.title.startswith("UA") for p in found)):
-            found += _unfitted(points, x, y)
-    yield from found
+    if "Nu" not in covered:
+        found += [panel for side in SIDES for panel in _unfitted(points, f"flow_{side}", "UA")]
+    yield from found or [panel for y in ("UA", "Nu", "zeta") for panel in _unfitted(points, "point", y)]
 
 
 def draw(axes: Axes, series: list[Series], curves: list[Curve], x: str, y: str, *, log: bool = True) -> None:

@@ -32,7 +32,7 @@ def _of_flows(fit: Fit, u: Array) -> Iterator[Panel]:
     x = {side: fit.data[f"flow_{side}"].to_numpy() ** -m for side in SIDES}
     for side, other in _OTHER.items():
         y = total - fit[f"C_{other}"].value * x[other]
-        names = (f"(ṁ {side} [kg/s]) ^ {text.number(-m, 3)}", f"1/UA − {other} film")
+        names = (f"1 / (ṁ {side} [kg/s])^{text.number(m, 3)}", f"1/UA − {other} film")
         line = (fit["R0"].value, fit[f"C_{side}"].value)
         yield Panel(f"{side} side: {fit.name}", partial(_draw, side, x[side], y, u, line, names))
 
