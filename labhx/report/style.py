@@ -122,7 +122,8 @@ def thin(y: Array, most: int = MOST_MARKERS) -> Index:
 def label_axes(axes: Axes, x: str, y: str) -> None:
     """Name both axes."""
     axes.set_xlabel(text.printable(x, 52))
-    axes.set_ylabel(text.printable(y, 40))
+    upright: dict[str, Any] = {"rotation": 0, "ha": "right", "va": "center"} if len(y) <= 2 else {}
+    axes.set_ylabel(text.printable(y, 40), **upright)
 
 
 def logarithmic(axes: Axes, which: Literal["x", "y"], values: Array) -> None:
@@ -150,7 +151,7 @@ def _ticks(axis: Axis) -> int:
                 axis.set_major_locator(FixedLocator(ticks[:: math.ceil(len(ticks) / 7)]))
                 break
         else:
-            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+            axis.set_major_locator(MaxNLocator(6, min_n_ticks=4, steps=[1, 2, 5, 10]))
         axis.set_minor_locator(NullLocator())
     elif isinstance(locator, MaxNLocator):
         locator.set_params(nbins=6, steps=[1, 2, 5, 10])
