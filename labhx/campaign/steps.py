@@ -98,5 +98,7 @@ def _sound(flags: Sequence[Flag], exclude: Sequence[int | str], count: int) -> M
 
 @functools.cache
 def versions() -> dict[str, str]:
-    libraries = {name: metadata.version(name) for name in ("CoolProp", "lmfit", "numpy", "scipy", "pandas", "pint")}
+    libraries = {
+        name: metadata.version(name) for name in ("CoolProp", "lmfit", "numpy", "scipy", "pandas", "pint", "matplotlib")
+    }
     return {"labhx": __version__, "Python": platform.python_version(), **libraries}

@@ -26,6 +26,8 @@ def doubts(fit: Fit, estimate: Estimate) -> Iterator[str]:
             yield from _outliers(estimate, root, basis)
         yield from _curvature(fit, estimate, root, basis, size)
     yield from _width(fit)
+    if "R0" in fit.coefficients and fit["R0"].high < 0:
+        yield "R0 is negative, so it is no wall resistance: an exponent is too small, or the properties vary too much."
     if "station" in estimate.rows.labels and len(np.unique(estimate.rows.labels["station"])) == 1:
         yield "It rests on one station, so its interval cannot include the differences between stations."
 
