@@ -14,6 +14,7 @@ from labhx.report import text
 from labhx.report.statement import best_values, evaluate, middle, response_symbol
 
 SCATTER = "scatter of the points"
+STATIONS = "differences between stations"
 OTHERS = "all other sources"
 _MAIN_RESULTS = ("UA", "Nu", "zeta", "y")
 
@@ -29,29 +30,34 @@ def fit_shares(fit: Fit, most: int = 10) -> Shares:
     """The `most` largest systematic sources, the sum of the others, and scatter. Shares under 0.5 % are left out."""
     laws = [f"{response_symbol(law)} {side}".strip() + " at mid range" for side, law in fit.laws.items()]
     table = _variance_shares(fit)
-    sources = table.iloc[:-1]
+    sources = table.iloc[:-2]
     largest = np.argsort(-sources.max(axis=1).to_numpy(), kind="stable")[:most]
     shown = sources.iloc[largest]
     shown = shown[shown.max(axis=1) >= 0.005].sort_values(0, ascending=False, kind="stable")
     rows = {str(source): row.tolist() for source, row in shown.iterrows()}
     if sources.drop(shown.index).sum().max() >= 0.005:
         rows[OTHERS] = sources.drop(shown.index).sum().tolist()
+    if table.iloc[-2].max() >= 0.005:
+        rows[STATIONS] = table.iloc[-2].tolist()
     return Shares([*laws, *fit.uncertainty.order], {**rows, SCATTER: table.iloc[-1].tolist()})
 
 
 def fit_advice(fit: Fit) -> str:
     """A sentence on what would narrow a fit's band the most."""
     shares = _variance_shares(fit).iloc[:, : len(fit.laws)].mean(axis=1)
-    scatter, sources = shares.iloc[-1], shares.iloc[:-1].to_dict()
+    (stations, scatter), sources = shares.iloc[-2:], shares.iloc[:-2].to_dict()
     if not any(sources.values()):
         return "No declared systematic uncertainty reaches this fit: its intervals hold scatter alone, no sensor bias."
     subject = f"the variance of {response_symbol(next(iter(fit.laws.values())))} at mid range"
     sensor, share = _by_sensor(sources)[0]
-    if scatter > share:
+    then = f"Of the sensors, improve {sensor} first ({text.percent(share)})."
+    if stations > max(scatter, share):
         return (
-            f"Scatter makes {text.percent(scatter)} of {subject}: more or steadier points help most. "
-            f"Of the sensors, improve {sensor} first ({text.percent(share)})."
+            f"Differences between stations make {text.percent(stations)} of {subject}: "
+            f"more stations help most, and more points do not. {then}"
         )
+    if scatter > share:
+        return f"Scatter makes {text.percent(scatter)} of {subject}: more or steadier points help most. {then}"
     return _advice(sources, subject)
 
 
@@ -104,7 +110,7 @@ def _by_sensor(shares: Mapping[str, float]) -> list[tuple[str, float]]:
 
 
 def _variance_shares(fit: Fit) -> pd.DataFrame:
-    """A row a systematic source and a last for scatter; a column a law at mid range, then a free coefficient."""
+    """Rows: the systematic sources, stations, scatter. Columns: the laws at mid range, then the free coefficients."""
     errors = fit.uncertainty
 
     def at_middle(values: Mapping[str, float]) -> np.ndarray:
@@ -112,7 +118,8 @@ def _variance_shares(fit: Fit) -> pd.DataFrame:
         return np.array([evaluate(law, dict(values), place) for law, place in places])
 
     slopes = np.hstack([gradient(at_middle, best_values(fit), errors), np.eye(len(errors.order))])
-    scatter = np.maximum(np.einsum("ik,ij,jk->k", slopes, errors.random, slopes), 0.0)
-    variances = np.array([*((move @ slopes) ** 2 for move in errors.moves.values()), scatter])
+    parts = (errors.between_stations, errors.random - errors.between_stations)
+    random = (np.maximum(np.einsum("ik,ij,jk->k", slopes, part, slopes), 0.0) for part in parts)
+    variances = np.array([*((move @ slopes) ** 2 for move in errors.moves.values()), *random])
     total = variances.sum(axis=0)
-    return pd.DataFrame(variances / np.where(total > 0, total, 1.0), index=[*errors.moves, SCATTER])
+    return pd.DataFrame(variances / np.where(total > 0, total, 1.0), index=[*errors.moves, STATIONS, SCATTER])

@@ -6,10 +6,11 @@ from functools import cache
 from typing import NamedTuple
 
 import jinja2
+import pandas as pd
 
 from labhx.campaign.analysis import Analysis
 from labhx.errors import InputError, suggest
-from labhx.report import budget, points, style, text
+from labhx.report import budget, points, stations, style, text
 from labhx.report.plots import FIGURES, Plot
 from labhx.report.statement import state, typeset
 
@@ -39,7 +40,7 @@ def render_report(analysis: Analysis, formats: Sequence[str] = ()) -> dict[str, 
             drawn = style.render(panels, list(dict.fromkeys(("svg", *formats))))
             files |= {f"figures/{plot.name}.{kind}": content for kind, content in drawn.items()}
             source = "data:image/svg+xml;base64," + base64.b64encode(drawn["svg"]).decode("ascii")
-            caption = _caption(plot, panels, len(analysis.points))
+            caption = _caption(plot, panels, analysis)
             pictures.append(Picture(plot.name, plot.heading, caption, [panel.title for panel in panels], source))
     page = templates().get_template("report.html")
     html = page.render(
@@ -50,8 +51,10 @@ def render_report(analysis: Analysis, formats: Sequence[str] = ()) -> dict[str, 
         shares={name: budget.fit_shares(fit) for name, fit in analysis.fits.items()},
         pictures=pictures,
         reasons=points.reasons(analysis, MOST_REASONS),
-        rows=analysis.points.head(MOST_POINTS)[["point", "used", "flags"]].to_dict("records"),
-        columns=points.columns(analysis, MOST_POINTS, 10),
+        points=_listing(analysis.points),
+        stations=None if analysis.stations is None else _listing(analysis.stations),
+        overview=stations.overview(analysis),
+        offset=stations.OFFSET,
     )
     return {"report.html": html.encode("utf-8", "replace"), **files}
 
@@ -70,12 +73,18 @@ def templates() -> jinja2.Environment:
     return environment
 
 
-def _caption(plot: Plot, panels: list[style.Panel], points: int) -> str:
-    sentences = [plot.caption]
+def _listing(frame: pd.DataFrame) -> dict[str, object]:
+    keys = [key for key in ("point", "station") if key in frame]
+    rows = frame.head(MOST_POINTS)[[*keys, "used", "flags"]].to_dict("records")
+    return {"keys": keys, "rows": rows, "columns": points.columns(frame, MOST_POINTS, 11 - len(keys)), "of": len(frame)}
+
+
+def _caption(plot: Plot, panels: list[style.Panel], analysis: Analysis) -> str:
+    sentences = [plot.caption(analysis) if callable(plot.caption) else plot.caption]
     for i, panel in enumerate(panels):
         if panel.note:
             sentences.append(f"{style.letter(i, len(panels))}{panel.note}")
-    if points > style.MOST_MARKERS:
+    if len(analysis.points if analysis.stations is None else analysis.stations) > style.MOST_MARKERS:
         sentences.append(
             f"Thinned: a series shows at most {style.MOST_MARKERS} points, its highest and lowest among them. "
             "Thinning does not affect the results."

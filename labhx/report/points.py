@@ -2,12 +2,17 @@
 
 from typing import NamedTuple
 
+import pandas as pd
+
 from labhx.campaign.analysis import Analysis
 from labhx.quantities import split_side
 from labhx.report import text
 
 # What a reader looks for first. A table takes as many of these as it has room for.
-_BY_INTEREST = ("x", "y", "Re", "UA", "zeta", "balance", "Nu", "Q", "effectiveness", "Pr", "flow", "NTU", "St", "j")
+_BY_INTEREST = (
+    "x", "y", "Re", "UA", "zeta", "balance", "Nu", "Q", "fin_efficiency", "merit", "fan_power", "t_wall",
+    "t_adiabatic", "effectiveness", "Mach", "y_plus", "heat_flux", "Pr", "flow", "NTU", "St", "j", "alpha", "dp",
+)  # fmt: skip
 
 
 class Column(NamedTuple):
@@ -28,9 +33,9 @@ class Reason(NamedTuple):
     reason: str
 
 
-def columns(analysis: Analysis, rows: int, most: int) -> list[Column]:
-    """The first `rows` values of the `most` quantities of most interest, in the order of `points.csv`."""
-    points, chosen = analysis.points, list[str]()
+def columns(points: pd.DataFrame, rows: int, most: int) -> list[Column]:
+    """The first `rows` values of the `most` quantities of most interest, in the order of the points or stations."""
+    chosen = list[str]()
     for stem in _BY_INTEREST:
         names = [stem] if stem in points else [name for name in points if split_side(name)[0] == stem]
         names = [name for name in names if points[name].notna().any()]
@@ -55,7 +60,12 @@ def tally(analysis: Analysis) -> str:
     """Such as "16 points, 14 used, 3 flagged"."""
     points = analysis.points
     flagged = int((points["flags"] != "").sum())
-    return f"{text.count(len(points), 'point')}, {int(points['used'].sum())} used, {flagged or 'none'} flagged"
+    words = f"{text.count(len(points), 'point')}, {int(points['used'].sum())} used, {flagged or 'none'} flagged"
+    if (stations := analysis.stations) is not None:
+        words += f"; {text.count(stations['station'].nunique(), 'station')}"
+        if flagged := int((stations["flags"] != "").sum()):
+            words += f", {text.count(flagged, 'reading')} flagged"
+    return words
 
 
 def reasons(analysis: Analysis, most: int) -> list[Reason]:

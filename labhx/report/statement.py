@@ -67,7 +67,14 @@ def state(fit: Fit) -> Statement:
         for name, c in fit.coefficients.items()
     ]
     scatter = f"{text.number(fit.scatter * (100 if fit.log_residuals else 1), 2)} {residual_unit(fit)}".strip()
-    basis = (f"model {fit.model}", _SIDES.get(fit.side), text.count(fit.points, "point"), f"scatter {scatter}")
+    stations = text.count(fit.data["station"].nunique(), "station") if "station" in fit.data else ""
+    basis = (
+        f"model {fit.model}",
+        _SIDES.get(fit.side),
+        text.count(fit.points, "point"),
+        stations,
+        f"scatter {scatter}",
+    )
     return Statement(fit.name, ", ".join(filter(None, basis)), laws, coefficients, fit.warnings)
 
 

@@ -24,6 +24,7 @@ INK, GREY = "#1c2733", "#6b7785"
 PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00")
 COLOURS = {"hot": PALETTE[1], "cold": PALETTE[0], "": PALETTE[0]}
 MARKERS = {"hot": "o", "cold": "s", "": "o"}
+_SHAPES = "os^vDPX"
 COVERAGE = 1.96
 """Standard uncertainties in half of a 95 % error bar."""
 MOST_MARKERS = 300
@@ -87,12 +88,25 @@ def letter(index: int, panels: int) -> str:
 
 
 def markers(
-    axes: Axes, x: Array, y: Array, u: Array | None = None, *, used: Mask | None = None, side: str = "", name: str = ""
+    axes: Axes,
+    x: Array,
+    y: Array,
+    u: Array | None = None,
+    *,
+    used: Mask | None = None,
+    side: str = "",
+    name: str = "",
+    series: int | None = None,
 ) -> None:
-    """Points with 95 % error bars from their standard uncertainty `u`; hollow where not `used`; thinned if many."""
+    """Points with 95 % error bars from their standard uncertainty `u`; hollow where not `used`; thinned if many.
+
+    Colour and shape are those of the `side`, or of the numbered `series`.
+    """
     known = np.isfinite(x) & np.isfinite(y)
     used = known if used is None else used
-    colour = COLOURS.get(side, INK)
+    colour, shape = COLOURS.get(side, INK), MARKERS.get(side, "o")
+    if series is not None:
+        colour, shape = PALETTE[series % len(PALETTE)], _SHAPES[series % len(_SHAPES)]
     for chosen, face in ((known & used, colour), (known & ~used, "white")):
         i = np.flatnonzero(chosen)
         if not i.size:
@@ -104,9 +118,27 @@ def markers(
             ends = np.column_stack([low, high, np.full(i.size, np.nan)])  # one broken line draws far faster than many
             axes.plot(np.repeat(x[i], 3), ends.ravel(), color=colour, lw=0.4 if crowd else 0.7, alpha=0.75)
         role = f"{side} side" if side else "measured"
-        legend_entry = (name or role) if face != "white" else f"{side} not used".strip()
+        legend_entry = entry(name or role) if face != "white" else entry(f"{side or name} not used".strip())
         look: dict[str, Any] = {"ms": 2} if crowd else {}
-        axes.plot(x[i], y[i], MARKERS.get(side, "o"), color=colour, mfc=face, mew=0.7, label=legend_entry, **look)
+        axes.plot(x[i], y[i], shape, color=colour, mfc=face, mew=0.7, label=legend_entry, **look)
+
+
+def law_line(axes: Axes, x: Array, y: Array, name: str, index: int) -> None:
+    """One of several laws in a panel, told from the others by its dashes."""
+    axes.plot(x, y, ("-", "--", "-.", ":")[index % 4], color=INK, lw=0.9, label=entry(f"law: {name}"))
+
+
+def entry(name: str) -> str:
+    """A user's name for a legend. Matplotlib would drop one that starts with an underscore."""
+    return text.printable(f" {name}" if name.startswith("_") else name, 26)
+
+
+def keep_in_sight(axes: Axes, values: Array) -> None:
+    """Keep a band or bar that spans decades from squashing the points on a logarithmic y axis."""
+    if axes.get_yscale() == "log":
+        low, high = axes.get_ylim()
+        values = values[np.isfinite(values)]
+        axes.set_ylim(max(low, values.min() / 4), min(high, values.max() * 4))
 
 
 def thin(y: Array, most: int = MOST_MARKERS) -> Index:

@@ -9,7 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from labhx.campaign.analysis import Analysis
-from labhx.report import budget, points, text
+from labhx.report import budget, points, stations, text
 from labhx.report.statement import Statement, state
 
 MOST_POINTS = 20
@@ -47,6 +47,9 @@ class _Summary:
             yield write("Flagged points", "bold")
             for flag, numbers, reason in points.reasons(analysis, MOST_REASONS):
                 yield _indented(write(f"{numbers}: ") + write(flag, "yellow") + write(f": {reason}"))
+        if overview := stations.overview(analysis):
+            yield Text()
+            yield _stations(overview, write)
         yield Text()
         yield _points(analysis, options.max_width, write)
         if len(analysis.points) > MOST_POINTS:
@@ -77,11 +80,20 @@ def _fit(fit: Statement, write: _Writer) -> Iterator[RenderableType]:
     yield _indented(table)
 
 
+def _stations(overview: list[list[str]], write: _Writer) -> Table:
+    table = _table()
+    for heading in overview[0]:
+        table.add_column(write(heading), justify="right")
+    for row in overview[1:]:
+        table.add_row(*map(write, row))
+    return table
+
+
 def _points(analysis: Analysis, width: int, write: _Writer) -> Table:
     head = analysis.points.head(MOST_POINTS)
     for most in range(12, 0, -1):
         cells = [["point", "", *map(str, head["point"])], ["used", "", *("yes" if x else "no" for x in head["used"])]]
-        cells += [[column.symbol, column.unit, *column.values] for column in points.columns(analysis, len(head), most)]
+        cells += [[column.symbol, column.unit, *column.values] for column in points.columns(head, len(head), most)]
         if sum(max(len(write(cell)) for cell in column) + 2 for column in cells) - 2 <= width:
             break
     table, units = _table(), any(column[1] for column in cells)

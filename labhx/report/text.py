@@ -15,7 +15,7 @@ MOST_DIGITS = 6
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff\u202a-\u202e\u2066-\u2069]")
 _SPELLED = {
     "ζ": "zeta", "α": "alpha", "ε": "eps", "μ": "mu", "κ": "kappa", "Δ": "d", "ṁ": "m", "−": "-", "–": "-", "·": "*",
-    "±": "+/-", "…": "...", "°": "deg",
+    "±": "+/-", "…": "...", "°": "deg", "η": "eta", "φ": "phi",
 }  # fmt: skip
 
 
@@ -94,7 +94,7 @@ def symbol(name: str) -> str:
 def unit(name: str) -> str:
     """The SI unit of a column, typeset; empty for a pure number."""
     quantity = describe(name)
-    return quantity.unit.replace("^2", "²").replace("*", "·") if quantity else ""
+    return quantity.unit.replace("^2", "²").replace("^3", "³").replace("*", "·") if quantity else ""
 
 
 def label(name: str) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from labhx.campaign.analysis import Analysis
-from labhx.report.plots import checks, laws, wilson
+from labhx.report.plots import checks, friction, laws, stations, surface, wilson
 from labhx.report.style import Panel
 
 
@@ -15,10 +15,21 @@ class Plot(NamedTuple):
     """The stem of its files, in ASCII."""
     heading: str
     panels: Callable[[Analysis], Iterable[Panel]]
-    caption: str
+    caption: str | Callable[[Analysis], str]
+
+
+def _balance_caption(analysis: Analysis) -> str:
+    given, taken = ("heat that the hot stream gives", "cold stream")
+    if analysis.method == "heated-channel":
+        given, taken = ("heater's power, after any loss that the campaign gives,", "stream")
+    return (
+        f"The {given} less the heat that the {taken} takes up, over their mean, "
+        "with 95 % error bars. Points beyond the dashed limit are flagged. Hollow points are not used."
+    )
 
 
 FIGURES = (
+    Plot("stations", "Heat transfer at the stations", stations.panels, stations.CAPTION),
     Plot(
         "laws",
         "Measurements",
@@ -27,6 +38,8 @@ FIGURES = (
         "a point without a bar has no declared uncertainty, or one smaller than its marker. "
         "Hollow points are not used.",
     ),
+    Plot("friction", "Kind of flow", friction.panels, friction.CAPTION),
+    Plot("surface", "Performance of the surface", surface.panels, surface.CAPTION),
     Plot(
         "residuals",
         "Residuals",
@@ -34,13 +47,7 @@ FIGURES = (
         "Measured less fitted. The bars are the 95 % range of the scatter expected at each point. "
         "A curve or a trend means that the law does not suit the data; a sensor's bias does not show here.",
     ),
-    Plot(
-        "balance",
-        "Heat balance",
-        checks.balance,
-        "The heat that the hot stream gives less the heat that the cold stream takes up, over their mean, "
-        "with 95 % error bars. Points beyond the dashed limit are flagged. Hollow points are not used.",
-    ),
+    Plot("balance", "Heat balance", checks.balance, _balance_caption),
     Plot(
         "wilson",
         "Wilson plot",

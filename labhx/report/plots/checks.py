@@ -17,9 +17,11 @@ from labhx.report.style import Panel
 
 
 def residuals(analysis: Analysis) -> Iterator[Panel]:
-    """Each fit's residuals against its first variable."""
+    """Each fit's residuals against its first variable, and by station where it has any."""
     for fit in analysis.fits.values():
         yield Panel(fit.name, partial(_residuals, fit))
+        if "station" in fit.data and fit.data["station"].nunique() > 1:
+            yield Panel(f"By station: {fit.name}", partial(_residuals, fit, x="station"))
 
 
 def balance(analysis: Analysis) -> Iterator[Panel]:
@@ -38,21 +40,23 @@ def point_budget(analysis: Analysis) -> Iterator[Panel]:
             yield Panel(text.symbol(name), partial(_point_budget, parts, name))
 
 
-def _residuals(fit: Fit, axes: Axes) -> None:
+def _residuals(fit: Fit, axes: Axes, x: str = "") -> None:
     law, data = next(iter(fit.laws.values())), fit.data
     first = law.variables[0]
-    x = next((name for name in (first, sided(first, fit.side), sided(first, "hot")) if name in data), "point")
+    x = x or next((name for name in (first, sided(first, fit.side), sided(first, "hot")) if name in data), "point")
     scale = 100.0 if fit.log_residuals else 1.0
     axes.axhline(0, color=style.INK, lw=0.8)
     by_side = "side" in data and data["side"].isin(SIDES).all()
     for side, rows in data.groupby("side", sort=False) if by_side else [("", data)]:
         across, residual, sigma = (rows[name].to_numpy(dtype=float) for name in (x, "residual", "sigma"))
         style.markers(axes, across, scale * residual, scale * sigma, side=side)
-    if x != "point":
+    if x in ("point", "station"):
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    else:
         style.logarithmic(axes, "x", data[x].to_numpy(dtype=float))
     reach = max(map(abs, axes.get_ylim()))
     axes.set_ylim(-reach, reach)
-    measured = "UA" if "resistance_wall" in data else response_symbol(law)
+    measured = "UA" if "resistance_wall" in data else "ζ unsealed" if fit.model == "bypass" else response_symbol(law)
     unit = residual_unit(fit)
     style.label_axes(axes, text.label(x), f"residual of {measured}" + (f" [{unit}]" if unit else ""))
     style.legend(axes)
@@ -80,10 +84,8 @@ def _point_budget(parts: pd.DataFrame, name: str, axes: Axes) -> None:
     size = 2.8 if lines else 1.5
     axes.plot(x, total[shown], f"o{lines}", color=style.INK, ms=size, label="combined")
     for source, colour, marker in zip(parts.columns, style.PALETTE, "s^vDP", strict=False):
-        # Matplotlib drops a label that starts with an underscore.
-        entry = text.printable(f" {source}" if source.startswith("_") else source, 26)
         part = 100 * parts[source].to_numpy()[shown]
-        axes.plot(x, part, marker + lines, color=colour, ms=size, lw=0.7, label=entry)
+        axes.plot(x, part, marker + lines, color=colour, ms=size, lw=0.7, label=style.entry(source))
     axes.set_ylim(0, 1.45 * np.max(total, initial=1e-12, where=np.isfinite(total)))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     style.label_axes(axes, "point", f"u({text.symbol(name)}) [%]")

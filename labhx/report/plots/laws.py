@@ -13,6 +13,7 @@ from labhx.campaign.analysis import Analysis
 from labhx.fitting.result import Fit, Law
 from labhx.quantities import SIDES, sided
 from labhx.report import style, text
+from labhx.report.plots.wilson import film_resistances
 from labhx.report.statement import best_values, evaluate, middle
 from labhx.report.style import Panel
 
@@ -42,14 +43,20 @@ class Curve(NamedTuple):
 def panels(analysis: Analysis) -> Iterator[Panel]:
     """A panel for each fit, and one for each main result that no fit covers."""
     points = analysis.points
-    found = [panel for fit in analysis.fits.values() if (panel := _fitted(points, fit))]
+    found = [panel for fit in analysis.fits.values() if (panel := _fitted(analysis, fit))]
     covered = {law.response for fit in analysis.fits.values() for law in fit.laws.values()}
     for x, y in _PLAIN:
         if y not in covered:
-            found += _unfitted(points, x, y)
+            found += unfitted(points, x, y)
     if "Nu" not in covered:
-        found += [panel for side in SIDES for panel in _unfitted(points, f"flow_{side}", "UA")]
-    yield from found or [panel for y in ("UA", "Nu", "zeta") for panel in _unfitted(points, "point", y)]
+        found += [panel for side in SIDES for panel in unfitted(points, f"flow_{side}", "UA")]
+    yield from found or [panel for y in ("UA", "Nu", "zeta") for panel in unfitted(points, "point", y)]
+
+
+def among_stations(fit: Fit) -> bool:
+    """Whether the stations' own figure shows this law: one of Nu, with Pr so steady that no point needs scaling."""
+    law = next(iter(fit.laws.values()))
+    return "station" in fit.data and (law.response, law.variables) == ("Nu", ("Re", "Pr")) and not _varies(fit)
 
 
 def draw(axes: Axes, series: list[Series], curves: list[Curve], x: str, y: str, *, log: bool = True) -> None:
@@ -64,10 +71,7 @@ def draw(axes: Axes, series: list[Series], curves: list[Curve], x: str, y: str, 
         style.logarithmic(axes, "x", np.concatenate([one.x[np.isfinite(one.y)] for one in series]))
         values = np.concatenate([*(one.y for one in series), *(curve.value for curve in curves)])
         style.logarithmic(axes, "y", values)
-        if axes.get_yscale() == "log":  # a band or bar that spans decades must not squash the points
-            low, high = axes.get_ylim()
-            values = values[np.isfinite(values)]
-            axes.set_ylim(max(low, values.min() / 4), min(high, values.max() * 4))
+        style.keep_in_sight(axes, values)
     style.label_axes(axes, x, y)
     style.legend(axes)
 
@@ -87,22 +91,30 @@ def _series(points: pd.DataFrame, x: str, y: str, side: str) -> Series | None:
     return Series(side, across, up, np.zeros_like(up) if u is None else u, points["used"].to_numpy(dtype=bool))
 
 
-def _unfitted(points: pd.DataFrame, x: str, y: str) -> list[Panel]:
+def unfitted(points: pd.DataFrame, x: str, y: str) -> list[Panel]:
+    """A panel of `y` against `x` without a law, if any point has both."""
     series = [one for side in ("", *SIDES) if (one := _series(points, x, y, side))]
     paint = partial(draw, series=series, curves=[], x=text.label(x), y=text.label(y), log=x == "Re")
     return [Panel(f"{text.symbol(y)} against {text.symbol(x)}", paint)] if series else []
 
 
-def _fitted(points: pd.DataFrame, fit: Fit) -> Panel | None:
+def _varies(fit: Fit) -> bool:
+    """Whether any variable but the first changes by over 5 %."""
+    spans = (law.range[name] for law in fit.laws.values() for name in law.variables[1:])
+    return any(high - low > 0.05 * abs(low) for low, high in spans)
+
+
+def _fitted(analysis: Analysis, fit: Fit) -> Panel | None:
     """A law of several variables is drawn against the first, and the points are brought to one value of the others."""
     first = next(iter(fit.laws.values()))
-    if fit.model == "wilson":
+    if fit.model in ("wilson", "bypass") or among_stations(fit):  # each has a figure of its own
         return None
+    points = analysis.points
+    if "station" in fit.data and analysis.stations is not None:
+        points = analysis.stations[analysis.stations["station"].isin(fit.data["station"])]
     x, *others = first.variables
     response, values = first.response, best_values(fit)
-    varies = any(
-        high - low > 0.05 * abs(low) for law in fit.laws.values() for low, high in (law.range[name] for name in others)
-    )
+    varies = _varies(fit)
     by_prandtl = varies and fit.model == "nusselt"
 
     def divisor(law: Law) -> float:
@@ -154,13 +166,15 @@ def _measured(points: pd.DataFrame, fit: Fit, side: str) -> tuple[Series | None,
         variables = {name: data[name].to_numpy(dtype=float) for name in law.variables}
         y = data["measured"].to_numpy(dtype=float)
         return Series(side, variables[law.variables[0]], y, np.zeros_like(y), np.ones(y.size, dtype=bool)), variables
-    rows = pd.Index(points["point"]).get_indexer(data["point"])
+    keys = [key for key in ("point", "station") if key in data]
+    rows = pd.MultiIndex.from_frame(points[keys]).get_indexer(pd.MultiIndex.from_frame(data[keys]))
     one = one._replace(used=np.isin(np.arange(len(points)), rows))
     if "resistance_wall" in data:
         # The table's Nu rests on one fit. Another fit of the same points divides the resistance in its own way.
-        films = (data["resistance_hot"] + data["resistance_cold"]) / (1 / data["measured"] - data["resistance_wall"])
+        films = sum(film_resistances(fit).values())
+        films = films / (films + (1 / data["measured"] - 1 / data["fitted"]).to_numpy())
         own = np.full_like(one.y, np.nan)
-        own[rows] = evaluate(law, best_values(fit), variables)[rows] * films.to_numpy()
+        own[rows] = evaluate(law, best_values(fit), variables)[rows] * films
         if not np.allclose(own[rows], one.y[rows], rtol=1e-3, equal_nan=True):
             one = one._replace(y=own, u=one.u * own / one.y)
     return one, variables

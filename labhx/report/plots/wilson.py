@@ -27,27 +27,35 @@ def panels(analysis: Analysis) -> Iterator[Panel]:
             yield from (_of_flows if fit.model == "wilson" else _of_films)(fit, u)
 
 
+def film_resistances(fit: Fit) -> dict[str, Array]:
+    """The resistance of each side's film by a fit of Nu. It is zero for a side that the fit counts in R0."""
+    columns = fit.data.reindex(columns=[f"resistance_{side}" for side in SIDES], fill_value=0.0)
+    return dict(zip(SIDES, columns.to_numpy(dtype=float).T, strict=True))
+
+
 def _of_flows(fit: Fit, u: Array) -> Iterator[Panel]:
     m, total = fit["m"].value, fit.data["measured"].to_numpy()
-    x = {side: fit.data[f"flow_{side}"].to_numpy() ** -m for side in SIDES}
-    for side, other in _OTHER.items():
-        y = total - fit[f"C_{other}"].value * x[other]
-        names = (f"1 / (ṁ {side} [kg/s])^{text.number(m, 3)}", f"1/UA − {other} film")
+    sides = [side for side in SIDES if f"flow_{side}" in fit.data and f"C_{side}" in fit.coefficients]
+    x = {side: fit.data[f"flow_{side}"].to_numpy() ** -m for side in sides if fit[f"C_{side}"].value}
+    for side in x:
+        other = _OTHER[side]
+        y = total - fit[f"C_{other}"].value * x[other] if other in x else total
+        names = (f"1 / (ṁ {side} [kg/s])^{text.number(m, 3)}", "1/UA" + f" − {other} film" * (other in x))
         line = (fit["R0"].value, fit[f"C_{side}"].value)
         yield Panel(f"{side} side: {fit.name}", partial(_draw, side, x[side], y, u, line, names))
 
 
 def _of_films(fit: Fit, u: Array) -> Iterator[Panel]:
     data = fit.data
-    total, wall = 1 / data["measured"].to_numpy(), data["resistance_wall"].to_numpy()
-    films = {side: data[f"resistance_{side}"].to_numpy() for side in SIDES}
-    line = (float(np.mean(wall)), 1.0)
+    total, films = 1 / data["measured"].to_numpy(), film_resistances(fit)
+    rest = 1 / data["fitted"].to_numpy() - films["hot"] - films["cold"]  # the wall, and R0 where that is fitted
+    line = (float(np.mean(np.where(abs(rest) > 1e-12 * total, rest, 0.0))), 1.0)
     if fit.side == "both":
         names = ("both films by the law", "1/UA")
         yield Panel(fit.name, partial(_draw, "", films["hot"] + films["cold"], total, u, line, names, same_unit=True))
         return
     for side in SIDES if fit.side == "each" else (fit.side,):
-        names = (f"{side} film by the law", f"1/UA − {_OTHER[side]} film")
+        names = (f"{side} film by the law", "1/UA" + f" − {_OTHER[side]} film" * bool(films[_OTHER[side]].any()))
         paint = partial(_draw, side, films[side], total - films[_OTHER[side]], u, line, names, same_unit=True)
         yield Panel(f"{side} side: {fit.name}", paint)
 
