@@ -1,0 +1,64 @@
+"""Cross-corrugated plates (Kleemann's compact recuperator, 1979)."""
+
+import numpy as np
+from scipy.special import ellipe
+
+from labhx.arrays import Real
+from labhx.physics.geometry import Geometry
+from labhx.physics.surfaces.checks import TOUCHING, refuse, together
+
+
+def enlargement(wave_height: Real, wavelength: Real, developed_length: Real | None = None) -> Real:
+    """Φ = Λ/λ. Without Λ the wave is a sine: Φ = (2/π)·E(−(π·h/λ)²), with the elliptic integral E(m)."""
+    if developed_length is not None:
+        return developed_length / wavelength
+    return 2 / np.pi * ellipe(-((np.pi * wave_height / wavelength) ** 2))
+
+
+def corrugated_plates(
+    *,
+    wave_height: Real,
+    wavelength: Real,
+    thickness: Real,
+    developed_length: Real | None = None,
+    width: Real | None = None,
+    length: Real | None = None,
+    channels: int | None = None,
+    plates: int | None = None,
+) -> Geometry:
+    """One side of a stack in which each plate takes up `wave_height`: d_h = 2·(h/Φ − δ), at any crossing angle.
+
+    This side has `channels` channels, with a mean gap of h − Φ·δ. Heat passes through `plates` plates.
+    """
+    phi = enlargement(wave_height, wavelength, developed_length)
+    gap = wave_height - phi * thickness
+    flow_area = None if width is None or channels is None else channels * width * gap
+    area = None if width is None or length is None or plates is None else plates * width * length * phi
+    return Geometry(2 * gap / phi, flow_area, length, area)
+
+
+def check_plates(
+    *,
+    wave_height: Real,
+    wavelength: Real,
+    thickness: Real,
+    developed_length: Real | None = None,
+    width: Real | None = None,
+    length: Real | None = None,
+    channels: int | None = None,
+    plates: int | None = None,
+) -> None:
+    if developed_length is not None:
+        zigzag = np.hypot(wavelength, 2 * np.maximum(wave_height - thickness, 0))
+        message = "developed_length is {}, but no wave of this height and wavelength is shorter than {}."
+        refuse(developed_length * TOUCHING < zigzag, message, developed_length, zigzag)
+    most = wave_height / enlargement(wave_height, wavelength, developed_length)
+    message = "thickness is {}, which leaves no channel in a wave_height of {}. It must be below {}."
+    refuse(thickness >= most, message, thickness, wave_height, most)
+    together(width=width, channels=channels)
+    if plates is not None:
+        together(plates=plates, width=width, length=length)
+    if plates is not None and channels is not None:
+        least = max(2 * channels - 2, 1)
+        message = f"plates is {plates}, but {channels} channels exchange heat through {least} to {2 * channels} plates."
+        refuse(not least <= plates <= 2 * channels, f"{message} Count this side's channels, and no end plates.")
