@@ -183,7 +183,7 @@ def _ticks(axis: Axis) -> int:
                 axis.set_major_locator(FixedLocator(ticks[:: math.ceil(len(ticks) / 7)]))
                 break
         else:
-            axis.set_major_locator(MaxNLocator(6, min_n_ticks=4, steps=[1, 2, 5, 10]))
+            axis.set_major_locator(MaxNLocator(5, min_n_ticks=3, steps=[1, 2, 5, 10]))
         axis.set_minor_locator(NullLocator())
     elif isinstance(locator, MaxNLocator):
         locator.set_params(nbins=6, steps=[1, 2, 5, 10])

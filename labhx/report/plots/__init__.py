@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from labhx.campaign.analysis import Analysis
-from labhx.report.plots import checks, friction, laws, stations, surface, wilson
+from labhx.report.plots import checks, friction, laws, log, stations, surface, wilson
 from labhx.report.style import Panel
 
 
@@ -29,6 +29,7 @@ def _balance_caption(analysis: Analysis) -> str:
 
 
 FIGURES = (
+    Plot("log", "The log", log.panels, log.CAPTION),
     Plot("stations", "Heat transfer at the stations", stations.panels, stations.CAPTION),
     Plot(
         "laws",
@@ -45,7 +46,7 @@ FIGURES = (
         "Residuals",
         checks.residuals,
         "Measured less fitted. The bars are the 95 % range of the scatter expected at each point. "
-        "A curve or a trend means that the law does not suit the data; a sensor's bias does not show here.",
+        "A curve or a trend means that the law does not suit the data; a bias that all points share does not show here.",
     ),
     Plot("balance", "Heat balance", checks.balance, _balance_caption),
     Plot(

@@ -18,10 +18,12 @@ from labhx.report.style import Panel
 
 def residuals(analysis: Analysis) -> Iterator[Panel]:
     """Each fit's residuals against its first variable, and by station where it has any."""
+    note = "A station that keeps to one side has a film coefficient of its own, or a biased thermocouple."
     for fit in analysis.fits.values():
         yield Panel(fit.name, partial(_residuals, fit))
         if "station" in fit.data and fit.data["station"].nunique() > 1:
-            yield Panel(f"By station: {fit.name}", partial(_residuals, fit, x="station"))
+            yield Panel(f"By station: {fit.name}", partial(_residuals, fit, x="station"), note)
+            note = ""
 
 
 def balance(analysis: Analysis) -> Iterator[Panel]:

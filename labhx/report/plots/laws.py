@@ -13,7 +13,6 @@ from labhx.campaign.analysis import Analysis
 from labhx.fitting.result import Fit, Law
 from labhx.quantities import SIDES, sided
 from labhx.report import style, text
-from labhx.report.plots.wilson import film_resistances
 from labhx.report.statement import best_values, evaluate, middle
 from labhx.report.style import Panel
 
@@ -171,10 +170,9 @@ def _measured(points: pd.DataFrame, fit: Fit, side: str) -> tuple[Series | None,
     one = one._replace(used=np.isin(np.arange(len(points)), rows))
     if "resistance_wall" in data:
         # The table's Nu rests on one fit. Another fit of the same points divides the resistance in its own way.
-        films = sum(film_resistances(fit).values())
-        films = films / (films + (1 / data["measured"] - 1 / data["fitted"]).to_numpy())
+        films = (data["resistance_hot"] + data["resistance_cold"]) / (1 / data["measured"] - data["resistance_wall"])
         own = np.full_like(one.y, np.nan)
-        own[rows] = evaluate(law, best_values(fit), variables)[rows] * films
+        own[rows] = evaluate(law, best_values(fit), variables)[rows] * films.to_numpy()
         if not np.allclose(own[rows], one.y[rows], rtol=1e-3, equal_nan=True):
             one = one._replace(y=own, u=one.u * own / one.y)
     return one, variables

@@ -10,7 +10,7 @@ CAPTION = "Error bars are 95 % intervals that include the declared bias of the s
 _NOTES = {
     "fin_efficiency": "The heat that a fin passes, over what it would pass if it were all at its root's temperature.",
     "merit": "The higher St³/ζ, the less area a given duty needs at a given fan power.",
-    "fan_power": "Volume flow times pressure drop, without the fan's own losses.",
+    "fan_power": "Volume flow times pressure drop, over the fan's efficiency if the campaign gives one.",
 }
 
 

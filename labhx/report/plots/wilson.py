@@ -27,12 +27,6 @@ def panels(analysis: Analysis) -> Iterator[Panel]:
             yield from (_of_flows if fit.model == "wilson" else _of_films)(fit, u)
 
 
-def film_resistances(fit: Fit) -> dict[str, Array]:
-    """The resistance of each side's film by a fit of Nu. It is zero for a side that the fit counts in R0."""
-    columns = fit.data.reindex(columns=[f"resistance_{side}" for side in SIDES], fill_value=0.0)
-    return dict(zip(SIDES, columns.to_numpy(dtype=float).T, strict=True))
-
-
 def _of_flows(fit: Fit, u: Array) -> Iterator[Panel]:
     m, total = fit["m"].value, fit.data["measured"].to_numpy()
     sides = [side for side in SIDES if f"flow_{side}" in fit.data and f"C_{side}" in fit.coefficients]
@@ -47,9 +41,11 @@ def _of_flows(fit: Fit, u: Array) -> Iterator[Panel]:
 
 def _of_films(fit: Fit, u: Array) -> Iterator[Panel]:
     data = fit.data
-    total, films = 1 / data["measured"].to_numpy(), film_resistances(fit)
-    rest = 1 / data["fitted"].to_numpy() - films["hot"] - films["cold"]  # the wall, and R0 where that is fitted
-    line = (float(np.mean(np.where(abs(rest) > 1e-12 * total, rest, 0.0))), 1.0)
+    total, wall = 1 / data["measured"].to_numpy(), data["resistance_wall"].to_numpy()
+    films = {side: data[f"resistance_{side}"].to_numpy() for side in SIDES}
+    if "R0" in fit.coefficients and fit.side in _OTHER:  # the saturated side's constant resistance is in the intercept
+        wall, films[_OTHER[fit.side]] = wall + films[_OTHER[fit.side]], np.zeros_like(total)
+    line = (float(np.mean(wall)), 1.0)
     if fit.side == "both":
         names = ("both films by the law", "1/UA")
         yield Panel(fit.name, partial(_draw, "", films["hot"] + films["cold"], total, u, line, names, same_unit=True))
