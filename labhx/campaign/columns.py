@@ -8,6 +8,8 @@ import numpy as np
 from labhx.arrays import Array
 from labhx.campaign.schema import ColumnTable
 from labhx.errors import InputError, at, suggest
+from labhx.reduction.reduced import Flag
+from labhx.steady.view import LogView
 from labhx.storage.table import Table
 from labhx.units import Unit, parse_unit
 
@@ -20,6 +22,8 @@ class Column:
     unit: Unit | None
     readings: Array
     spec: ColumnTable
+    scatter: Array | None = None
+    """The standard uncertainty of each reading, in its own unit, where it is the mean of a stretch of a log."""
 
 
 class Columns:
@@ -29,6 +33,8 @@ class Columns:
         self.tables = tables
         self.count = sum(len(table) for table in tables)
         self.warnings: list[str] = []
+        self.flags: list[Flag] = []
+        self.definitions: dict[str, str] = {}
         self._specs = specs
         self._read: dict[int, Column] = {}
 
@@ -45,11 +51,13 @@ class Columns:
     def texts(self, name: str) -> list[str]:
         return [text for table in self.tables for text in table.texts(table.find(name))]
 
-    def origins(self) -> list[str]:
-        """Where each row stands, as file:line."""
-        return [
-            f"{name}:{line}" for table in self.tables for name in [table.path.name] for line in table.lines.tolist()
-        ]
+    def provenance(self) -> dict[str, object]:
+        """The last columns of `points.csv`, which say where each point comes from."""
+        places = ((table.path.name, table.lines.tolist()) for table in self.tables)
+        return {"origin": [f"{name}:{line}" for name, lines in places for line in lines]}
+
+    def log_view(self) -> LogView | None:
+        return None
 
     def check_declared(self) -> None:
         """A mistyped name in `[columns]` must not silently cost a column in use its uncertainty."""
@@ -67,6 +75,17 @@ class Columns:
         if len(keys) > 1:
             raise InputError(f'uses a column that [columns] has twice, as "{keys[0]}" and "{keys[1]}". Remove one.')
         return keys[0] if keys else None
+
+    def _unit_in(self, table: Table, name: str) -> Unit | None:
+        """The unit of a column in one file, for a column that is not read as numbers."""
+        key, stated = self._key(self.tables[0].find(name)), _header_unit(table, table.find(name))
+        if key is None or (text := self._specs[key].unit) is None:
+            return stated
+        with at(f'uses the column "{key}"'):
+            declared = parse_unit(text)
+        if stated and not self._specs[key].override:
+            self._compare(key, declared, stated, table)
+        return declared
 
     def _load(self, name: str, index: int) -> Column:
         key = self._key(index)

@@ -1,0 +1,29 @@
+"""A campaign's data files as columns with a row for each point."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from labhx.campaign.binder import subject
+from labhx.campaign.columns import Columns
+from labhx.campaign.files import Files, find_all
+from labhx.campaign.log_columns import LogColumns
+from labhx.campaign.schema import CampaignFile
+from labhx.errors import InputError
+from labhx.storage.read import read_table
+
+
+def read_points(file: CampaignFile, files: Files, data: Sequence[Path]) -> Columns:
+    """`data` replaces the campaign's own files."""
+    patterns = file.data.patterns
+    with subject("--data" if data else "[data] files"):
+        if not data and not patterns:
+            raise InputError('is missing. Name the data, as in files = ["points.csv"].')
+        paths = find_all(Path(), map(str, data)) if data else find_all(files.folder, patterns)
+    tables = [read_table(files.note("data", path)) for path in paths]
+    if not any(len(table) for table in tables):
+        raise InputError(f"{paths[0].name} has no rows of data.")
+    if file.data.kind != "points":
+        return LogColumns(tables, file)
+    if file.steady is not None:
+        raise InputError('[steady] is for logs. Add kind = "log" to [data], or remove [steady].')
+    return Columns(tables, file.columns)
