@@ -29,6 +29,17 @@ QUANTITIES = {
     "St": Quantity("", "St", "Stanton number"),
     "j": Quantity("", "j", "Colburn factor"),
     "zeta": Quantity("", "ζ", "Darcy friction factor"),
+    "merit": Quantity("", "St³/ζ", "figure of merit: heat transfer for the pumping power"),
+    "fin_efficiency": Quantity("", "η_fin", "fin efficiency"),
+    "fan_power": Quantity("W", "P_fan", "volume flow times Δp, over the fan's efficiency"),
+    "pack_share": Quantity("", "φ", "share of the flow that passes the pack"),
+    "Mach": Quantity("", "Ma", "Mach number; for a point, at the outlet"),
+    "y_plus": Quantity("", "y⁺", "height of the ribs in wall units"),
+    "heat_flux": Quantity("W/m^2", "q", "heat flux"),
+    "position": Quantity("m", "x", "distance from the pressure tap"),
+    "t_static": Quantity("K", "T", "static temperature"),
+    "t_adiabatic": Quantity("K", "T_aw", "adiabatic wall temperature"),
+    "t_wall": Quantity("K", "T_wall", "temperature of the surface"),
     "flow": Quantity("kg/s", "ṁ", "mass flow"),
     "t_in": Quantity("K", "T_in", "inlet temperature"),
     "t_out": Quantity("K", "T_out", "outlet temperature"),
@@ -47,6 +58,11 @@ def split_side(name: str) -> tuple[str, str]:
 def sided(stem: str, side: str) -> str:
     """The name of a quantity on one side; the stem itself if `side` is empty."""
     return f"{stem}_{side}" if side else stem
+
+
+def at_stations(name: str) -> str:
+    """The name under which a reduction yields a local quantity, in the shape (station, point)."""
+    return f"station.{name}"
 
 
 def describe(name: str) -> Quantity | None:

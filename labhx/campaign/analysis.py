@@ -1,13 +1,15 @@
 """Everything that processing a campaign yields."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 
+from labhx.fitting.bypass import Split
 from labhx.fitting.result import Fit
+from labhx.steady.view import LogView
 from labhx.uncertainty import Propagation
 
 
@@ -26,6 +28,14 @@ class InputFile(NamedTuple):
     name: str
     path: Path
     sha256: str
+
+
+class Bypass(NamedTuple):
+    """A bypass decomposition: the joint laws, and the fits of the unsealed and the sealed test."""
+
+    split: Split
+    gap: Fit
+    pack: Fit
 
 
 @dataclass(frozen=True, repr=False)
@@ -53,6 +63,11 @@ class Analysis:
     propagation: Propagation
     balance_limit: float = 0.1
     stations: pd.DataFrame | None = None
+    bypass: Mapping[str, Bypass] = field(default_factory=dict)
+    """By the name of the `bypass` fit, or of the stream that it corrects."""
+    uncorrected: "Analysis | None" = None
+    """The same campaign without its bypass correction."""
+    log: LogView | None = None
     protected: tuple[Path, ...] = ()
     """The data files that the campaign names. Results never replace them, even when other data was processed."""
 

@@ -3,18 +3,24 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from labhx.arrays import Array, Real
+from labhx.campaign.analysis import Analysis, Bypass
 from labhx.campaign.columns import Column, Columns
 from labhx.campaign.files import Files
-from labhx.campaign.schema import Amount, CampaignFile, ColumnTable, CommonTable, ValueSpec
+from labhx.campaign.schema import Amount, CampaignFile, ColumnTable, CommonTable, Traverse, ValueSpec
 from labhx.errors import InputError, at
 from labhx.reduction.reduced import Reduced, blank
 from labhx.uncertainty import Source
 from labhx.units import ONE, Constant, Term, Unit, looks_like_constant, parse_constant, parse_uncertainty
+
+if TYPE_CHECKING:
+    from labhx.campaign.sealed import Sealed
 
 Inputs = Mapping[str, Array]
 Getter = Callable[[Inputs], Array]
@@ -53,8 +59,12 @@ def subject(place: str) -> Iterator[None]:
 class Binder:
     """Collects the inputs of a reduction. A column or a named constant is one input, however often it is used."""
 
-    def __init__(self, file: CampaignFile, columns: Columns, files: Files) -> None:
-        self.file, self.columns, self.files = file, columns, files
+    def __init__(self, file: CampaignFile, columns: Columns, files: Files, load: Callable[[Path], Analysis]) -> None:
+        self.file, self.columns, self.files, self._load = file, columns, files, load
+        self.simulated = file.simulated
+        self.sealed: dict[int, Sealed] = {}
+        """By the number of the `bypass` fit."""
+        self.bypass: dict[str, Bypass] = {}
         self.inputs: dict[str, Array] = {}
         self.sources: list[Source] = []
         self.screening = Reduced()
@@ -67,12 +77,11 @@ class Binder:
     def value(self, spec: ValueSpec, place: str, *kinds: str, signed: bool = False) -> Value:
         """Bind `spec`, which must be of one of `kinds`; of any kind, or none, if there are no `kinds`."""
         with subject(place):
-            if not isinstance(spec, list):
+            if not isinstance(spec, list | Traverse):
                 return self._single(spec, place, kinds, signed)
-            if not spec:
-                raise InputError("is an empty list. Name at least one column.")
-            parts = [self._single(name, f"{place} {i}", kinds, signed) for i, name in enumerate(spec, 1)]
-            return mean_of(parts, [1.0] * len(parts))
+            names, weights = members(spec)
+            parts = [self._single(name, f"{place} {i}", kinds, signed) for i, name in enumerate(names, 1)]
+            return mean_of(parts, weights)
 
     def maybe(self, spec: ValueSpec | None, place: str, *kinds: str, signed: bool = False) -> Value | None:
         return None if spec is None else self.value(spec, place, *kinds, signed=signed)
@@ -97,12 +106,36 @@ class Binder:
                 self.add_source(f"{name} ({term.text})", {key: term.relative})
         return lambda inputs: inputs[key]
 
+    def campaign(self, name: str) -> Analysis:
+        """Process another campaign that this one rests on. Its files and warnings join this one's."""
+        folder = self.files.folder / name.replace("\\", "/")
+        other = self._load(self.files.one(f"{name}/campaign.toml" if folder.is_dir() else name, "campaign"))
+        for file in other.inputs:
+            self.files.note(file.role, file.path)
+        self.simulated |= other.simulated
+        doubts = (f'{name}, fit "{fit.name}": {warning}' for fit in other.fits.values() for warning in fit.warnings)
+        self.warnings += [doubt for doubt in doubts if doubt not in self.warnings]
+        return other
+
+    def extend_source(self, name: str, shifts: Mapping[str, Real]) -> bool:
+        """Let the source `name` act on more inputs, if there is one."""
+        for i, source in enumerate(self.sources):
+            if source.name == name:
+                self.sources[i] = replace(source, shifts={**source.shifts, **shifts})
+                return True
+        return False
+
     def add_source(
-        self, name: str, shifts: Mapping[str, Real], random: bool = False, rectangular: bool = False
+        self,
+        name: str,
+        shifts: Mapping[str, Real],
+        random: bool = False,
+        rectangular: bool = False,
+        freedom: float = math.inf,
     ) -> None:
         taken = {source.name for source in self.sources}
         unique = next(n for i in range(1, len(taken) + 2) if (n := f"{name} #{i}" if i > 1 else name) not in taken)
-        self.sources.append(Source(unique, shifts, random, rectangular))
+        self.sources.append(Source(unique, shifts, random, rectangular, freedom))
 
     def finish(self) -> None:
         """Add the sources that several columns share, once all values are bound."""
@@ -162,6 +195,8 @@ class Binder:
             tag = term.text if role == "systematic" else f"{role} {term.text}"
             self.add_source(f"{column.label} ({tag})", {key: shift}, role == "random", role == "limit")
             notes.append(f"{role} {term.text}")
+        if column.scatter is not None:
+            self.add_source(f"{column.label} (scatter in the log)", {key: column.scatter * unit.scale}, random=True)
         self.sensors[column.label] = "; ".join(notes)
 
     def _common(self, common: CommonTable) -> None:
@@ -176,6 +211,16 @@ class Binder:
         for (role, _, text), acting in shifts.items():
             tag = text if role == "systematic" else f"{role} {text}"
             self.add_source(f"{common.name} ({tag})", acting, role == "random", role == "limit")
+
+
+def members(spec: list[str] | Traverse) -> tuple[list[str], list[float]]:
+    """The columns of a mean, and their weights."""
+    names, weights = (spec, [1.0] * len(spec)) if isinstance(spec, list) else (spec.columns, spec.weights)
+    if not names:
+        raise InputError("is an empty list. Name at least one column.")
+    if len(weights) != len(names) or min(weights) <= 0:
+        raise InputError(f"needs a weight above zero for each of its {len(names)} columns.")
+    return names, weights
 
 
 def mean_of(parts: list[Value], weights: list[float]) -> Value:

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from labhx.arrays import Array, Mask
-from labhx.campaign.binder import subject
-from labhx.campaign.columns import Columns
+from labhx.campaign.analysis import Bypass
+from labhx.campaign.binder import Binder, subject
 from labhx.campaign.problems import pose
-from labhx.campaign.schema import CampaignFile, FitTable
+from labhx.campaign.schema import FitTable
 from labhx.campaign.selection import admitted, selected
 from labhx.errors import InputError
 from labhx.fitting.assemble import assemble
@@ -28,6 +28,8 @@ class Fitted:
     """The fits, the points that they can take, and the results of the points that rest on them."""
 
     used: Mask
+    used_stations: Mask
+    bypass: dict[str, Bypass] = field(default_factory=dict)
     fits: dict[str, Fit] = field(default_factory=dict)
     failures: dict[str, str] = field(default_factory=dict)
     flags: list[Flag] = field(default_factory=list)
@@ -35,27 +37,25 @@ class Fitted:
 
 
 def run_fits(
-    file: CampaignFile,
-    models: Mapping[str, Model],
-    propagation: Propagation,
-    flags: Sequence[Flag],
-    columns: Columns,
-    groups: Sequence[str] = (),
+    binder: Binder, models: Mapping[str, Model], propagation: Propagation, flags: Sequence[Flag], groups: Sequence[str]
 ) -> Fitted:
-    out = Fitted(np.zeros(propagation.count, dtype=bool))
+    file, columns = binder.file, binder.columns
+    out = Fitted(np.zeros(propagation.count, dtype=bool), np.zeros((len(groups), propagation.count), dtype=bool))
     claimed: dict[str, Mask] = {}
     for number, table in enumerate(file.fit, 1):
         name = table.name or table.model
         with subject(f'[[fit]] {number} ("{name}")'):
             if name in out.fits or name in out.failures:
                 raise InputError('has the name of an earlier fit. Give each its own "name".')
-            problem = pose(table, models, file.method, propagation.values)
+            problem = pose(table, models, file.method, propagation.values, binder.sealed.get(number))
             fixed = resolve_fixed(problem, table.fix)
             rows = gather(propagation, problem.blocks, "side" if len(problem.blocks) > 1 else "")
             complete = rows.complete()
             keep = complete & admitted(rows, flags, file.data.exclude) & selected(rows, table.select, columns, groups)
         keep &= ~_not_positive(name, table, problem, rows, keep, out)
         out.used[rows.point[keep]] = True
+        if "station" in rows.labels:
+            out.used_stations[rows.labels["station"][keep], rows.point[keep]] = True
         try:
             solution = estimate(problem, rows.take(keep), fixed, table.residuals == "log")
         except UndeterminedError as error:
@@ -63,6 +63,8 @@ def run_fits(
             continue
         out.fits[name] = assemble(name, solution)
         _add_derived(solution, rows, keep, claimed, out)
+        if number in binder.sealed:
+            out.bypass[name] = binder.sealed[number].conclude(out.fits[name], binder)
     return out
 
 

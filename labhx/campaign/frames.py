@@ -1,14 +1,16 @@
 """The table of points, and the list of flags."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from labhx.arrays import Array, Mask
 from labhx.campaign.analysis import Flagged
-from labhx.quantities import QUANTITIES, SIDES, sided
-from labhx.reduction.reduced import Flag
+from labhx.quantities import QUANTITIES, SIDES, at_stations, sided
+from labhx.reduction.reduced import FAULTS, Flag
 from labhx.uncertainty import Propagation
 
 _ORDER = [sided(stem, side) for stem in QUANTITIES for side in ("", *SIDES)]
@@ -34,7 +36,7 @@ def points_frame(
     derived: Mapping[str, tuple[Array, Array]],
     flags: Sequence[Flag],
     used: Mask,
-    origins: Sequence[str],
+    provenance: Mapping[str, object],
 ) -> pd.DataFrame:
     count = propagation.count
     texts = flag_texts([(flag.name, at_points(flag, count)) for flag in flags], count)
@@ -42,9 +44,33 @@ def points_frame(
     for name in _ORDER:
         if name in derived:
             columns[name], columns[f"u_{name}"] = derived[name]
-        elif name in propagation.values and propagation.values[name].ndim < 2:
+        elif name in propagation.values:
             columns[name], columns[f"u_{name}"] = propagation.full(name).copy(), propagation.u(name)
-    return pd.DataFrame({**columns, "origin": origins}, copy=False)
+    return pd.DataFrame({**columns, **provenance}, copy=False)
+
+
+def stations_frame(propagation: Propagation, groups: Sequence[str], flags: Sequence[Flag], used: Mask) -> pd.DataFrame:
+    """A row for each station of each point. A point's fault is repeated only at the stations that it empties."""
+    shape = len(groups), propagation.count
+
+    def flat(values: Array | Mask) -> NDArray[Any]:
+        return np.broadcast_to(values, shape).T.ravel()
+
+    empty = np.isnan(propagation.full(at_stations("alpha")))
+    masks = [(flag.name, flat(flag.where & empty if flag.name in FAULTS else flag.where)) for flag in flags]
+    point, station = np.divmod(np.arange(used.size), len(groups))
+    columns: dict[str, object] = {
+        "point": point + 1,
+        "station": station + 1,
+        "group": list(groups) * propagation.count,
+        "position": flat(propagation.full(at_stations("position"))),
+        "flags": flag_texts(masks, used.size),
+        "used": flat(used),
+    }
+    for name in QUANTITIES:
+        if (key := at_stations(name)) in propagation.values and name != "position":
+            columns[name], columns[f"u_{name}"] = flat(propagation.full(key)), flat(propagation.u(key))
+    return pd.DataFrame(columns, copy=False)
 
 
 def list_flags(flags: Sequence[Flag], count: int) -> tuple[Flagged, ...]:

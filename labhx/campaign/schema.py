@@ -4,17 +4,20 @@ from typing import Literal, TypeAlias
 
 from pydantic import Field
 
+from labhx.campaign.data_schema import DataTable, SteadyTable
 from labhx.storage.tomlfile import Strict
 
 Amount: TypeAlias = str | float
 """A constant with its unit, or an uncertainty."""
-ValueSpec: TypeAlias = str | float | list[str]
+
+
+class Traverse(Strict):
+    columns: list[str] = Field(min_length=1)
+    weights: list[float]
+
+
+ValueSpec: TypeAlias = str | float | list[str] | Traverse
 """A column, a constant, or columns to average."""
-
-
-class DataTable(Strict):
-    files: str | list[str] = Field(default_factory=list)
-    exclude: list[int | str] = Field(default_factory=list)
 
 
 class ColumnTable(Strict):
@@ -33,24 +36,6 @@ class CommonTable(Strict):
     limit: Amount | None = None
 
 
-class StreamTable(Strict):
-    fluid: str
-    property_uncertainty: dict[Literal["density", "cp", "viscosity", "conductivity"], str] = Field(default_factory=dict)
-    flow: ValueSpec | None = None
-    velocity: ValueSpec | None = None
-    meter_temperature: ValueSpec | None = None
-    meter_pressure: ValueSpec | None = None
-    t_in: ValueSpec | None = None
-    t_out: ValueSpec | None = None
-    pressure: ValueSpec = "1 atm"
-    ambient: ValueSpec | None = None
-    dp: ValueSpec | None = None
-    hydraulic_diameter: ValueSpec | None = None
-    flow_area: ValueSpec | None = None
-    length: ValueSpec | None = None
-    area: ValueSpec | None = None
-
-
 class FitTable(Strict):
     name: str | None = Field(default=None, min_length=1, max_length=100)
     model: str
@@ -58,6 +43,9 @@ class FitTable(Strict):
     fix: dict[str, float] = Field(default_factory=dict)
     select: dict[str, str | float | list[str | float]] = Field(default_factory=dict)
     residuals: Literal["log", "absolute"] = "log"
+    sealed: str | None = None
+    reynolds: Literal["branch", "total"] | None = None
+    same_sensors: bool = False
 
 
 class CampaignFile(Strict):
@@ -67,6 +55,7 @@ class CampaignFile(Strict):
     method: str
     simulated: bool = False
     data: DataTable = DataTable()
+    steady: SteadyTable | None = None
     columns: dict[str, ColumnTable] = Field(default_factory=dict)
     constants: dict[str, Amount] = Field(default_factory=dict)
     common: list[CommonTable] = Field(default_factory=list)

@@ -10,7 +10,7 @@ from labhx.arrays import Array, Mask
 from labhx.campaign.columns import Columns
 from labhx.errors import InputError, suggest
 from labhx.fitting.rows import Rows
-from labhx.quantities import SIDES, describe, sided
+from labhx.quantities import SIDES, at_stations, describe, sided
 from labhx.reduction.reduced import DOUBTS, FAULTS, Flag
 
 Criterion = str | float | list[str | float]
@@ -80,6 +80,8 @@ def _quantities(key: str, rows: Rows) -> list[Array]:
         return []
     if key in rows.values:
         return [rows.values[key]]
+    if "station" in rows.labels and at_stations(key) in results:
+        return [_at_rows(results[at_stations(key)], rows)]
     if key in results:
         return [_at_rows(results[key], rows)]
     sides = [name for side in SIDES if (name := sided(key, side)) in results]

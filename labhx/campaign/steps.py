@@ -3,6 +3,7 @@
 import functools
 import platform
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
 
@@ -10,18 +11,18 @@ import numpy as np
 
 from labhx.arrays import Mask
 from labhx.campaign.analysis import Analysis
-from labhx.campaign.binder import Binder, subject
-from labhx.campaign.columns import Columns
-from labhx.campaign.files import Files, find_all, matches
+from labhx.campaign.binder import Binder
+from labhx.campaign.data import read_points
+from labhx.campaign.files import Files, matches
 from labhx.campaign.fits import run_fits
-from labhx.campaign.frames import at_points, list_flags, points_frame
+from labhx.campaign.frames import at_points, list_flags, points_frame, stations_frame
 from labhx.campaign.methods import METHODS
 from labhx.campaign.schema import CampaignFile
 from labhx.campaign.selection import excluded_by_number
+from labhx.campaign.streams import HeatStreamTable
 from labhx.errors import InputError, at, suggest
 from labhx.fitting.models import MODELS, Model
 from labhx.reduction.reduced import FAULTS, Flag
-from labhx.storage.read import read_table
 from labhx.storage.tomlfile import read_toml, validate
 from labhx.uncertainty import propagate
 from labhx.version import __version__
@@ -36,22 +37,45 @@ def load_campaign(path: Path) -> CampaignFile:
     return validate(content, METHODS[method].file, path)
 
 
-def analyse(path: Path, data: Sequence[Path] = (), models: Iterable[Model] = ()) -> Analysis:
-    """Reduce and fit the campaign at `path`. `data` replaces its files; `models` adds to the built-in ones."""
-    file = load_campaign(path)
-    with at(path.name), np.errstate(all="ignore"):
-        files = Files(path)
-        patterns = [file.data.files] if isinstance(file.data.files, str) else file.data.files
-        columns = _read(file, files, patterns, data)
-        count = columns.count
-        binder = Binder(file, columns, files)
+def analyse(
+    path: Path, data: Sequence[Path] = (), models: Iterable[Model] = (), chain: Sequence[Path] = ()
+) -> Analysis:
+    """Reduce and fit the campaign at `path`. `data` replaces its files; `models` adds to the built-in ones.
+
+    `chain` holds the campaigns that wait for this one.
+    """
+    if path.resolve() in chain:
+        circle = " → ".join(f"{step.parent.name}/{step.name}" for step in (*chain, path.resolve()))
+        raise InputError(f"the campaigns name each other in a circle: {circle}. The sealed test names none.")
+    file, files, own = load_campaign(path), Files(path), list(models)
+    label = f"{path.resolve().parent.name}/{path.name}" if chain else path.name
+
+    def load(other: Path) -> Analysis:
+        return analyse(other, (), own, (*chain, path.resolve()))
+
+    with at(label):
+        columns = read_points(file, files, data)
+        analysis = evaluate(path, Binder(file, columns, files, load), own)
+        streams = {key: table for key, table in file if isinstance(table, HeatStreamTable) and table.bypass}
+        if not streams:
+            return analysis
+        plain = file.model_copy(
+            update={key: table.model_copy(update={"bypass": None}) for key, table in streams.items()}
+        )
+        return replace(analysis, uncorrected=evaluate(path, Binder(plain, columns, files, load), own))
+
+
+def evaluate(path: Path, binder: Binder, models: Sequence[Model]) -> Analysis:
+    """From the readings of the points to the results."""
+    file, columns, files, count = binder.file, binder.columns, binder.files, binder.columns.count
+    with np.errstate(all="ignore"):
         bound = METHODS[file.method].bind(file, binder)
         binder.finish()
         reduced = bound.reduce(binder.inputs)
         binder.screening.flag("excluded", excluded_by_number(file.data.exclude, count), "[data] exclude names it")
-        flags = binder.screening.flags + reduced.flags
+        flags = columns.flags + binder.screening.flags + reduced.flags
         propagation = propagate(lambda x: bound.reduce(x).values, binder.inputs, binder.sources, count, reduced.values)
-        fitted = run_fits(file, MODELS | {model.name: model for model in models}, propagation, flags, columns)
+        fitted = run_fits(binder, MODELS | {m.name: m for m in models}, propagation, flags, bound.groups)
     flags += fitted.flags
     used = fitted.used if file.fit else _sound(flags, file.data.exclude, count)
     if fitted.fits and file.method != "table" and all(source.random for source in binder.sources):
@@ -63,31 +87,23 @@ def analyse(path: Path, data: Sequence[Path] = (), models: Iterable[Model] = ())
         title=file.title or path.resolve().parent.name,
         method=file.method,
         path=path,
-        simulated=file.simulated,
-        points=points_frame(propagation, fitted.derived, flags, used, columns.origins()),
+        simulated=binder.simulated,
+        points=points_frame(propagation, fitted.derived, flags, used, columns.provenance()),
         fits=fitted.fits,
         failures=fitted.failures,
         flagged=list_flags(flags, count),
         warnings=tuple(binder.warnings),
-        definitions=binder.definitions,
+        definitions=binder.definitions | columns.definitions,
         sensors=binder.sensors,
         inputs=tuple(files.used.values()),
         versions=versions(),
         propagation=propagation,
+        stations=stations_frame(propagation, bound.groups, flags, fitted.used_stations) if bound.groups else None,
+        bypass=fitted.bypass | binder.bypass,
+        log=columns.log_view(),
         balance_limit=bound.balance_limit,
-        protected=tuple(found for pattern in patterns for found in matches(files.folder, pattern)),
+        protected=tuple(found for pattern in file.data.patterns for found in matches(files.folder, pattern)),
     )
-
-
-def _read(file: CampaignFile, files: Files, patterns: Sequence[str], data: Sequence[Path]) -> Columns:
-    with subject("--data" if data else "[data] files"):
-        if not data and not patterns:
-            raise InputError('is missing. Name the data, as in files = ["points.csv"].')
-        paths = find_all(Path(), map(str, data)) if data else find_all(files.folder, patterns)
-    tables = [read_table(files.note("data", path)) for path in paths]
-    if not any(len(table) for table in tables):
-        raise InputError(f"{paths[0].name} has no rows of data.")
-    return Columns(tables, file.columns)
 
 
 def _sound(flags: Sequence[Flag], exclude: Sequence[int | str], count: int) -> Mask:

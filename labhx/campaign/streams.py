@@ -1,106 +1,139 @@
 """A stream's table, bound to the `Stream` that reductions take."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from labhx.arrays import Array
-from labhx.campaign.binder import Binder, Getter, Inputs, Value, optional
-from labhx.campaign.fluids import bind_fluid
-from labhx.campaign.schema import StreamTable, ValueSpec
+import numpy as np
+
+from labhx.campaign.binder import Binder, Getter, Inputs, optional
+from labhx.campaign.flows import FlowKeys, bind_flow
+from labhx.campaign.fluids import FluidKeys, bind_fluid
+from labhx.campaign.pressures import absolute_pressure
+from labhx.campaign.schema import ValueSpec
+from labhx.campaign.surfaces import SurfaceTable, bind_surface
+from labhx.campaign.temperatures import TemperatureSpec, bind_temperature
+from labhx.campaign.unsealed import bind_bypass
 from labhx.errors import InputError
 from labhx.physics.fluids import Fluid
+from labhx.physics.geometry import Geometry
 from labhx.reduction.reduced import Reduced
-from labhx.reduction.stream import Channel, Stream, covered
+from labhx.reduction.stream import Stream
 
-_GEOMETRY = {"hydraulic_diameter": "length", "flow_area": "area", "length": "length", "area": "area"}
+_GEOMETRY = {
+    "hydraulic_diameter": ("length", "mm", 1e3),
+    "flow_area": ("area", "cm²", 1e4),
+    "length": ("length", "mm", 1e3),
+    "area": ("area", "m²", 1.0),
+    "face_area": ("area", "m²", 1.0),
+    "rib_height": ("length", "mm", 1e3),
+}
+
+
+class StreamTable(FluidKeys, FlowKeys):
+    t_in: TemperatureSpec | None = None
+    t_out: TemperatureSpec | None = None
+    pressure: ValueSpec = "1 atm"
+    dp: ValueSpec | None = None
+    entry_loss: ValueSpec | None = None
+    exit_loss: ValueSpec | None = None
+    height: ValueSpec | None = None
+    surface: SurfaceTable | None = None
+    hydraulic_diameter: ValueSpec | None = None
+    flow_area: ValueSpec | None = None
+    length: ValueSpec | None = None
+    area: ValueSpec | None = None
+    face_area: ValueSpec | None = None
+    rib_height: ValueSpec | None = None
+
+
+class HeatStreamTable(StreamTable):
+    bypass: str | None = None
 
 
 @dataclass(frozen=True)
 class BoundStream:
-    """Builds the stream from the inputs, and flags in `out` what goes wrong on the way."""
+    """`build` makes the stream from the inputs, and flags in `out` what goes wrong on the way."""
 
     build: Callable[[Inputs, Reduced], Stream]
-    area: Value | None
+    fluid: Fluid
+    pressure: Getter
+    geometry: Callable[[Inputs], Geometry]
+
+    def area(self, nominal: Inputs) -> Getter | None:
+        """The heat-transfer area, if it is known."""
+        return None if self.geometry(nominal).area is None else lambda inputs: np.asarray(self.geometry(inputs).area)
 
 
-def bind_stream(table: StreamTable, name: str, binder: Binder, area: Value | None = None) -> BoundStream:
-    """Bind the table `[name]`. `area` is its heat-transfer area unless it has its own."""
+def bind_stream(
+    table: StreamTable, name: str, binder: Binder, area: Getter | None = None, *, saturated: bool = False
+) -> BoundStream:
+    """Bind the table `[name]`. `area` is its heat-transfer area unless it has its own.
+
+    A `saturated` stream is at its saturation temperature unless the table gives another.
+    """
     place, label = f"[{name}]", "" if name == "stream" else f", {name} side"
-    if table.t_in is None:
+    if table.t_in is None and not saturated:
         raise InputError(f'{place} needs the key "t_in".')
     plain, fluid = bind_fluid(table, place, binder)
     binder.definitions[f"Fluid{label}"] = plain.description
-    t_in = binder.value(table.t_in, f"{place} t_in", "temperature")
-    t_out = binder.maybe(table.t_out, f"{place} t_out", "temperature")
+    pressure = absolute_pressure(table.pressure, f"{place} pressure", table.ambient, place, binder)
+    given, t_out = (
+        None if spec is None else bind_temperature(spec, f"{place} {key}", binder, plain, pressure)
+        for key, spec in (("t_in", table.t_in), ("t_out", table.t_out))
+    )
+    t_in = given or (lambda inputs: plain.saturation(pressure(inputs)).temperature)
     dp = binder.maybe(table.dp, f"{place} dp", "pressure")
-    pressure = absolute_pressure(table.pressure, f"{place} pressure", table, place, binder)
-    geometry = {key: binder.maybe(getattr(table, key), f"{place} {key}", kind) for key, kind in _GEOMETRY.items()}
-    geometry["area"] = geometry["area"] or area
-    stated = [f"{key.replace('_', ' ')} {value.text}" for key, value in geometry.items() if value]
-    if stated:
-        binder.definitions[f"Geometry{label}"] = "; ".join(stated)
-    flow = _bind_flow(table, place, binder, t_in, pressure)
+    kinds = {"entry_loss": "number", "exit_loss": "number", "height": "length"}
+    losses = {
+        key: binder.value(spec, f"{place} {key}", kind, signed=True)
+        for key, kind in kinds.items()
+        if (spec := getattr(table, key)) is not None
+    }
+    if losses:
+        stated = "; ".join(f"{key.replace('_', ' ')} {value.text}" for key, value in losses.items())
+        binder.definitions[f"Taken out of Δp{label}"] = stated
+    geometry = _bind_geometry(table, place, label, binder, area)
+    flow = bind_flow(table, place, binder, t_in, pressure)
+    unsealed = table.bypass if isinstance(table, HeatStreamTable) else None
+    share = None if unsealed is None else bind_bypass(unsealed, name, geometry(binder.inputs), binder)
 
     def build(inputs: Inputs, out: Reduced) -> Stream:
-        medium = fluid(inputs)
-        channel = Channel(**{key: optional(value, inputs) for key, value in geometry.items()})
+        p, t, channel = pressure(inputs), t_in(inputs), geometry(inputs)
+        p = out.reject(p, "impossible", p <= 0, f"{place} pressure is not above zero absolute")
+        medium = fluid(inputs, t, p, out)
         mass_flow, mass_flux = flow(inputs, medium, channel, out)
-        p = pressure(inputs)
-        return Stream(
-            fluid=medium,
-            t_in=t_in(inputs),
-            t_out=optional(t_out, inputs),
-            pressure=out.reject(p, "impossible", p <= 0, f"{place} pressure is not above zero absolute"),
-            flow=mass_flow,
-            mass_flux=mass_flux,
-            dp=optional(dp, inputs),
-            channel=channel,
-        )
+        entry, exit_, height = (losses[key](inputs) if key in losses else 0.0 for key in kinds)
+        measured = medium, t, p, optional(t_out, inputs), mass_flow, mass_flux, optional(dp, inputs), channel
+        return Stream(*measured, entry, exit_, height, share(inputs) if share else None, saturated)
 
-    return BoundStream(build, geometry["area"])
+    return BoundStream(build, plain, pressure, geometry)
 
 
-def absolute_pressure(spec: ValueSpec, key: str, table: StreamTable, place: str, binder: Binder) -> Getter:
-    value = binder.value(spec, key, "pressure")
-    if not value.unit.gauge:
-        if value(binder.inputs).ndim == 0 and value(binder.inputs) <= 0:
-            raise InputError(f"{key} must be above zero. For a gauge pressure, write a unit such as barg.")
-        return value
-    if table.ambient is None:
-        raise InputError(
-            f'{key} is a gauge pressure ({value.unit.text}). Add the barometer\'s reading, as in ambient = "0.98 bar".'
-        )
-    ambient = binder.value(table.ambient, f"{place} ambient", "pressure")
-    if ambient.unit.gauge:
-        raise InputError(f'{place} ambient must be an absolute pressure, such as "0.98 bar".')
-    return lambda inputs: value(inputs) + ambient(inputs)
+def _bind_geometry(
+    table: StreamTable, place: str, label: str, binder: Binder, area: Getter | None
+) -> Callable[[Inputs], Geometry]:
+    """The surface's geometry, with whatever the stream states itself in its place."""
+    surface: Callable[[Inputs], Geometry] = lambda inputs: Geometry()  # noqa: E731
+    if table.surface is not None:
+        surface, binder.definitions[f"Surface{label}"] = bind_surface(table.surface, f"{place[:-1]}.surface]", binder)
+    stated = {
+        key: binder.value(spec, f"{place} {key}", kind)
+        for key, (kind, _, _) in _GEOMETRY.items()
+        if (spec := getattr(table, key)) is not None
+    }
+    own = surface(binder.inputs)
+    if "area" in stated and own.fin_area is not None:
+        raise InputError(f'{place} has "area", but its finned surface gives the areas of tubes and fins. Remove it.')
+    getters: dict[str, Getter] = {**({"area": area} if area and own.area is None else {}), **stated}
 
+    def geometry(inputs: Inputs) -> Geometry:
+        return replace(surface(inputs), **{key: value(inputs) for key, value in getters.items()})
 
-_Flow = Callable[[Inputs, Fluid, Channel, Reduced], tuple[Array | None, Array | None]]
-
-
-def _bind_flow(table: StreamTable, place: str, binder: Binder, t_in: Getter, pressure: Getter) -> _Flow:
-    """Mass flow and mass flux, whichever are known, from the one flow key that is given."""
-    keys = [key for key in ("flow", "velocity") if getattr(table, key) is not None]
-    if len(keys) > 1:
-        raise InputError(f'{place} has both "{keys[0]}" and "{keys[1]}". Keep one.')
-    if not keys:
-        return lambda *_: (None, None)
-    kinds = ("mass flow", "volume flow") if keys[0] == "flow" else ("velocity",)
-    value = binder.value(getattr(table, keys[0]), f"{place} {keys[0]}", *kinds)
-    if value.kind == "mass flow":
-        return lambda inputs, *_: (value(inputs), None)
-    t_meter = binder.maybe(table.meter_temperature, f"{place} meter_temperature", "temperature") or t_in
-    if table.meter_pressure is not None:
-        pressure = absolute_pressure(table.meter_pressure, f"{place} meter_pressure", table, place, binder)
-
-    def flow(inputs: Inputs, fluid: Fluid, channel: Channel, out: Reduced) -> tuple[Array | None, Array | None]:
-        t, p = value.unit.reference or (t_meter(inputs), pressure(inputs))
-        density = fluid.density(t, p)
-        covered(fluid, t + p, density, out)
-        rate = value(inputs) * density
-        if value.kind == "volume flow":
-            return rate, None
-        return (None if channel.flow_area is None else rate * channel.flow_area), rate
-
-    return flow
+    words = [
+        f"{key.replace('_', ' ')} {stated[key].text if key in stated else f'{np.nanmean(value) * scale:.5g} {unit}'}"
+        for key, (_, unit, scale) in _GEOMETRY.items()
+        if (value := getattr(geometry(binder.inputs), key)) is not None
+    ]
+    if words:
+        binder.definitions[f"Geometry{label}"] = "; ".join(words)
+    return geometry

@@ -33,6 +33,8 @@ def assemble(name: str, estimate: Estimate) -> Fit:
         for side, part in problem.parts.items()
     }
     ranges = {v: span([m for part in problem.parts.values() for m in part.spans[v]]) for v in model.variables}
+    if problem.ranges:
+        ranges = {variable: span(members) for variable, members in problem.ranges.items()}
     if len(laws) > 1:
         ranges |= {f"{v}_{side}": bounds for side, law in laws.items() for v, bounds in law.range.items()}
     freedom = len(rows) - len(estimate.uncertainty.order)

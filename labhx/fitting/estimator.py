@@ -109,6 +109,7 @@ def estimate(problem: Problem, rows: Rows, fixed: Coefficients, log_residuals: b
         moves={source.name: gain @ effect for source, effect in effects if not source.random},
         freedom=scatter.freedom,
         station_freedom=scatter.station_freedom,
+        estimated={s.name: s.freedom for s, _ in effects if not s.random and np.isfinite(s.freedom)},
     )
     for name, variance in zip(free, np.diag(uncertainty.covariance), strict=True):
         if not np.isfinite(variance) or (name in problem.logarithms and variance > 20**2):

@@ -2,11 +2,11 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from labhx.arrays import Array
+from labhx.arrays import Array, Real
 from labhx.errors import InputError
 
 Data = Mapping[str, Array]
@@ -59,7 +59,7 @@ def friction(Re: Array, C_R: float, kappa: float) -> Array:
     return C_R * Re**-kappa
 
 
-def two_term(Re: Array, a: float, b: float) -> Array:
+def two_term(Re: Array, a: Real, b: Real) -> Array:
     return a / Re + b
 
 
@@ -75,9 +75,17 @@ def _guess_two_term(data: Data) -> dict[str, float]:
     return {"a": float(np.median(data["zeta"] * data["Re"])) / 2, "b": float(np.median(data["zeta"])) / 2}
 
 
+def wilson_hot(flow_hot: Array, R0: float, C_hot: float, m: float) -> Array:
+    return R0 + C_hot * flow_hot**-m
+
+
+def wilson_cold(flow_cold: Array, R0: float, C_cold: float, m: float) -> Array:
+    return R0 + C_cold * flow_cold**-m
+
+
 def _guess_wilson(data: Data) -> dict[str, float]:
-    third = data["resistance"] / 3
-    sides = {f"C_{side}": float(np.median(third * data[f"flow_{side}"] ** 0.8)) for side in ("hot", "cold")}
+    third, flows = data["resistance"] / 3, [name for name in data if name.startswith("flow_")]
+    sides = {name.replace("flow", "C"): float(np.median(third * data[name] ** 0.8)) for name in flows}
     return {"R0": float(np.median(third)), **sides}
 
 
@@ -117,4 +125,16 @@ WILSON = Model(
     formula="1/UA = {R0} + {C_hot}·ṁ_hot^−{m} + {C_cold}·ṁ_cold^−{m}",
     guess=_guess_wilson,
 )
-MODELS = {model.name: model for model in (NUSSELT, WILSON, FRICTION, TWO_TERM, POWER)}
+WILSON_OF_ONE = {
+    side: replace(
+        WILSON,
+        function=function,
+        start={"R0": 1e-4, f"C_{side}": 1e-4, "m": 0.8},
+        logarithms=(f"C_{side}",),
+        formula=f"1/UA = {{R0}} + {{C_{side}}}·ṁ_{side}^−{{m}}",
+    )
+    for side, function in (("hot", wilson_hot), ("cold", wilson_cold))
+}
+"""For the one side that has a flow, while the other condenses or evaporates."""
+BYPASS = replace(TWO_TERM, name="bypass", response="zeta_gap", formula="ζ_gap = {a}/Re + {b}")
+MODELS = {model.name: model for model in (NUSSELT, WILSON, FRICTION, TWO_TERM, BYPASS, POWER)}

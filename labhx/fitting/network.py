@@ -3,12 +3,16 @@
 1/UA = 1/(α A)_hot + R_wall + 1/(α A)_cold
 """
 
+from collections.abc import Collection
 from dataclasses import replace
 from operator import itemgetter
 
-from labhx.arrays import Array
+import numpy as np
+
+from labhx.arrays import Array, Real
 from labhx.fitting.models import WILSON, Data, Model
 from labhx.fitting.problem import Coefficients, Need, Part, Problem, direct, exponent_need
+from labhx.physics.fins import fin_efficiency
 from labhx.quantities import SIDES, sided
 from labhx.reduction.stream import film_numbers
 
@@ -38,7 +42,10 @@ def wilson_problem() -> Problem:
 
 
 class _Network:
-    """The film coefficients of both sides: by the model where `names` has the side, else as they are known."""
+    """The film coefficients of both sides: by the model where `names` has the side, else as they are known.
+
+    A saturated side whose α is not known is a constant resistance, the coefficient R0.
+    """
 
     def __init__(self, model: Model, names: dict[str, dict[str, str]]) -> None:
         self.function, self.variables, self.names = model.function, model.variables, names
@@ -51,10 +58,19 @@ class _Network:
         return self.function(**variables, **own) * data[f"alpha_per_Nu_{side}"]
 
     def resistance(self, data: Data, alpha: Array, side: str) -> Array:
-        return 1 / (alpha * data[f"area_{side}"])
+        area = data[f"area_{side}"]
+        if f"fin_area_{side}" in data:
+            area = area - (1 - fin_efficiency(alpha, data[f"fin_factor_{side}"])) * data[f"fin_area_{side}"]
+        return 1 / (alpha * area)
 
-    def resistances(self, data: Data, coefficients: Coefficients) -> Data:
-        films = {f"resistance_{s}": self.resistance(data, self.alpha(data, coefficients, s), s) for s in SIDES}
+    def resistances(self, data: Data, coefficients: Coefficients, scale: Real = 1.0) -> Data:
+        """With all film coefficients multiplied by `scale`."""
+        films = {
+            f"resistance_{side}": self.resistance(data, scale * self.alpha(data, coefficients, side), side)
+            if f"area_{side}" in data
+            else np.full_like(data["UA"], coefficients["R0"]) / scale
+            for side in SIDES
+        }
         return {**films, "resistance_wall": data["wall_resistance"]}
 
     def conductance(self, data: Data, coefficients: Coefficients) -> Array:
@@ -63,26 +79,38 @@ class _Network:
 
     def films(self, data: Data, coefficients: Coefficients) -> Data:
         """The laws' film coefficients, scaled to the point's measured resistance less the wall's."""
-        alphas = {side: self.alpha(data, coefficients, side) for side in SIDES}
-        measured = 1 / data["UA"] - data["wall_resistance"]
-        scale = sum(self.resistance(data, alphas[side], side) for side in SIDES) / measured
+        measured, scale = 1 / data["UA"] - data["wall_resistance"], np.ones(())
+        finned = [side for side in SIDES if f"fin_area_{side}" in data]
+        for _ in range(60 if finned else 1):  # the fins' efficiency falls as α rises
+            hot, cold, _wall = self.resistances(data, coefficients, scale).values()
+            misfit = (hot + cold) / measured
+            scale = scale * misfit
+            if not np.any(np.abs(misfit - 1) > 1e-12):
+                break
         results: dict[str, Array] = {}
         for side in self.names:
-            alpha = scale * alphas[side]
+            alpha = scale * self.alpha(data, coefficients, side)
+            if side in finned:
+                results[f"fin_efficiency_{side}"] = fin_efficiency(alpha, data[f"fin_factor_{side}"])
             numbers = film_numbers(alpha / data[f"alpha_per_Nu_{side}"], data[f"Re_{side}"], data[f"Pr_{side}"])
             results |= {sided(name, side): value for name, value in {"alpha": alpha, **numbers}.items()}
         return results
 
 
-def network_problem(model: Model, side: str) -> Problem:
+def network_problem(model: Model, side: str, results: Collection[str]) -> Problem:
     """A law for Nu on "both" sides, one for "each", or one for "hot" or "cold" with the other side's α known."""
     fitted = SIDES if side in ("both", "each") else (side,)
     names = {s: {own: sided(own, s if side == "each" else "") for own in model.start} for s in fitted}
     network = _Network(model, names)
     variables = ["UA", "wall_resistance"]
+    constant = {}
     for s in SIDES:
+        if f"saturated_{s}" in results and f"known_alpha_{s}" not in results:
+            constant["R0"] = 1e-4
+            continue
         stems = ("Re", "Pr", *model.variables, "alpha_per_Nu", "flow") if s in fitted else ("known_alpha",)
-        variables += [sided(stem, s) for stem in (*stems, "area")]
+        fins = ("fin_area", "fin_factor") if f"fin_area_{s}" in results else ()
+        variables += [sided(stem, s) for stem in (*stems, "area", *fins)]
 
     groups = {s: (s,) for s in SIDES} if side == "each" else {"": fitted}
     parts, needs = {}, []
@@ -97,11 +125,12 @@ def network_problem(model: Model, side: str) -> Problem:
         [{name: name for name in variables}],
         "UA",
         network.conductance,
-        {name: model.start[own] for s in fitted for own, name in names[s].items()},
+        {name: model.start[own] for s in fitted for own, name in names[s].items()} | constant,
         tuple(dict.fromkeys(names[s][own] for s in fitted for own in model.logarithms)),
         parts,
         side,
         needs,
+        guess=(lambda data: {"R0": 0.1 / float(data["UA"].max())}) if constant else None,
         derive=network.films,
         details=network.resistances,
         aliases={own: tuple(names[s][own] for s in SIDES) for own in model.start} if side == "each" else {},

@@ -56,6 +56,8 @@ class Problem:
     """More columns for the table of residuals."""
     aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """Names in `fix` that stand for several coefficients."""
+    ranges: Mapping[str, Sequence[str]] | None = None
+    """The variables that span the fit's range, if they are not those of its laws."""
 
 
 def direct(model: Model, side: str = "") -> Problem:

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
-from labhx.arrays import Array, Real
+from labhx.arrays import Array, Mask, Real
 from labhx.errors import InputError
 
 
@@ -65,6 +65,8 @@ class Uncertainty:
     """How far each systematic source, one standard uncertainty high, moves the coefficients."""
     freedom: int
     station_freedom: int
+    estimated: Mapping[str, float] = field(default_factory=dict)
+    """The degrees of freedom of those systematic sources whose size is itself an estimate."""
 
     @property
     def covariance(self) -> Array:
@@ -76,9 +78,12 @@ class Uncertainty:
             np.maximum(np.einsum("i...,ij,j...->...", gradient, matrix, gradient), 0.0)
             for matrix in (self.covariance, self.random, self.between_stations)
         )
-        with np.errstate(all="ignore"):  # Welch and Satterthwaite; systematic sources count as exactly known
+        with np.errstate(all="ignore"):  # Welch and Satterthwaite; other systematic sources count as exactly known
             share = ((random - stations) / total) ** 2 / max(self.freedom, 1)
             share = share + (stations / total) ** 2 / max(self.station_freedom, 1)
+            for count in set(self.estimated.values()):
+                moves = (move for name, move in self.moves.items() if self.estimated.get(name) == count)
+                share = share + (sum(np.tensordot(move, gradient, 1) ** 2 for move in moves) / total) ** 2 / count
             freedom = np.where(share > 1e-9, 1 / share, 1e9)
         return np.sqrt(total), np.sqrt(total) * stdtrit(freedom, 0.975)
 
@@ -194,9 +199,13 @@ class RangeWarning(UserWarning):
     """A law was evaluated outside the range in which it is known to hold."""
 
 
+def outside(value: Real, low: float, high: float) -> Mask:
+    """Where `value` leaves the range by more than 1 %."""
+    return np.asarray((value < low - 0.01 * abs(low)) | (value > high + 0.01 * abs(high)))
+
+
 def warn_outside(subject: str, ranges: Mapping[str, tuple[float, float]], given: Mapping[str, Real]) -> None:
-    """Warn of each variable that leaves its range by more than 1 %."""
     for name, value in given.items():
         low, high = ranges.get(name, (-np.inf, np.inf))
-        if np.any((value < low - 0.01 * abs(low)) | (value > high + 0.01 * abs(high))):
+        if outside(value, low, high).any():
             warnings.warn(f"{subject} holds for {name} from {low:.4g} to {high:.4g}.", RangeWarning, stacklevel=3)

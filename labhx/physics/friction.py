@@ -16,3 +16,8 @@ def darcy_factor(dp: Real, mass_flux: Real, rho_in: Real, rho_mean: Real, rho_ou
     (Casal and Waggott, KFK 806, 1968). Fanning's factor is a quarter of it.
     """
     return (2 * rho_mean * dp / mass_flux**2 - 2 * np.log(rho_in / rho_out)) / slenderness
+
+
+def rib_reynolds(relative_height: Real, reynolds: Array, zeta: Array) -> Array:
+    """The height h of a roughness in wall units: y⁺ = (h/d_h) Re √(ζ/8)."""
+    return relative_height * reynolds * np.sqrt(zeta / 8)

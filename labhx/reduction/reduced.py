@@ -10,7 +10,19 @@ from labhx.quantities import sided
 
 FAULTS = ("missing", "no-flow", "temperature-cross", "phase-change", "impossible", "out-of-range")
 """Flags that leave empty whatever depends on them."""
-DOUBTS = ("heat-balance", "variable-cp", "mach", "not-positive", "excluded")
+DOUBTS = (
+    "heat-balance",
+    "variable-cp",
+    "mach",
+    "not-positive",
+    "excluded",
+    "drift",
+    "spikes",
+    "meter-range",
+    "condensation",
+    "boiling",
+    "extrapolated",
+)
 """Flags that leave the results in place."""
 
 

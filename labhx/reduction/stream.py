@@ -1,23 +1,19 @@
 """A stream as it was measured, and the steps that all reductions of one share."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from labhx.arrays import Array, Real
+from labhx.arrays import Array, Mask, Real
 from labhx.physics.fluids import Fluid, Phase, State
-from labhx.physics.friction import MACH_VERIFIED, darcy_factor
+from labhx.physics.friction import GRAVITY, MACH_VERIFIED, darcy_factor, rib_reynolds
+from labhx.physics.geometry import Geometry
 from labhx.reduction.reduced import Reduced, blank
 
-
-@dataclass(frozen=True)
-class Channel:
-    """The geometry of one side, as far as it is known."""
-
-    hydraulic_diameter: Real | None = None
-    flow_area: Real | None = None
-    length: Real | None = None
-    area: Real | None = None
+Share = Callable[[Array, Reduced], Array]
+"""The share of the flow that passes the pack, at the total flow's Re."""
+CHOKED = "the channel is choked: the outlet would be supersonic"
 
 
 @dataclass(frozen=True)
@@ -31,7 +27,13 @@ class Stream:
     flow: Array | None = None
     mass_flux: Array | None = None
     dp: Array | None = None
-    channel: Channel = Channel()
+    channel: Geometry = field(default_factory=Geometry)
+    entry_loss: Real = 0.0
+    exit_loss: Real = 0.0
+    height: Real = 0.0
+    """How far the outlet tap lies above the inlet tap."""
+    share: Share | None = None
+    saturated: bool = False
 
     @property
     def p_out(self) -> Array:
@@ -57,6 +59,7 @@ def screen(stream: Stream, out: Reduced) -> Stream:
         for value in (stream.flow, stream.mass_flux)
     )
     pressure = out.reject(stream.pressure, "impossible", stream.p_out <= 0, "Δp is above the absolute pressure")
+    out.put(flow=flow, dp=stream.dp, **vars(stream.channel))
     return replace(stream, flow=flow, mass_flux=flux, pressure=pressure)
 
 
@@ -67,7 +70,53 @@ def single_phase(stream: Stream, t_out: Array, out: Reduced) -> Stream:
     saturated = (first == Phase.SATURATED) | (last == Phase.SATURATED)
     out.flag("phase-change", boils, "inlet and outlet lie on different sides of saturation")
     out.flag("phase-change", saturated, "an end lies on the saturation line, where T and p do not fix the state")
-    return replace(stream, pressure=blank(stream.pressure, boils | saturated))
+    dew = stream.fluid.dew_point(stream.pressure)
+    wet = False if dew is None else np.fmin(stream.t_in, t_out) < dew
+    out.flag("phase-change", wet, "the air is below its dew point, so it cannot be reduced as dry")
+    return replace(stream, pressure=blank(stream.pressure, boils | saturated | wet))
+
+
+def wall_phase(fluid: Fluid, t: Array, wall: Array, pressure: Array, out: Reduced, *, known: bool = False) -> Mask:
+    """Flag a wall on which a fluid at `t` may boil or condense. Returns where humid air wets a `known` wall."""
+    dew = fluid.dew_point(pressure)
+    if dew is not None:
+        if known:
+            out.flag("phase-change", wall < dew, "the wall is below the air's dew point, so it is wet")
+        else:
+            out.flag("condensation", wall < dew, "a wall may be below the air's dew point, and wet")
+        return (wall < dew) & known
+    bulk, surface = fluid.phase(t, pressure), fluid.phase(wall, pressure)
+    out.flag("boiling", (bulk == Phase.LIQUID) & (surface == Phase.GAS), "the wall is above the boiling point")
+    out.flag("condensation", (bulk == Phase.GAS) & (surface == Phase.LIQUID), "the wall is below saturation")
+    return np.zeros((), dtype=bool)
+
+
+def outlet_from_gain(stream: Stream, gain: Array, out: Reduced) -> Array:
+    """The outlet temperature of a stream that takes up the heat `gain`."""
+    assert stream.flow is not None
+    return _outlet_at(stream, stream.fluid.enthalpy(stream.t_in, stream.pressure) + gain / stream.flow, out)
+
+
+def _outlet_at(stream: Stream, enthalpy: Array, out: Reduced) -> Array:
+    t_out = stream.fluid.temperature(enthalpy, stream.p_out, stream.t_in)
+    covered(stream.fluid, stream.t_in + stream.pressure, stream.fluid.density(stream.t_in, stream.pressure), out)
+    reason = "no single-phase outlet state within the property model has the enthalpy that the duty demands"
+    out.flag("phase-change", np.isnan(t_out) & ~np.isnan(enthalpy), reason)
+    return t_out
+
+
+def through_pack(stream: Stream, t_out: Array, out: Reduced) -> tuple[Stream, Array]:
+    """The part of the stream that passes the pack, and its outlet temperature. The gap's flow keeps its enthalpy."""
+    if stream.share is None or stream.flow is None:
+        return stream, t_out
+    total = Reduced()
+    mean_state(stream, (stream.t_in + t_out) / 2, total)
+    out.flags += total.flags
+    share = stream.share(total.values["Re"], out)
+    h_in = stream.fluid.enthalpy(stream.t_in, stream.pressure)
+    t_pack = _outlet_at(stream, h_in + (stream.fluid.enthalpy(t_out, stream.p_out) - h_in) / share, out)
+    out.put(pack_share=share, flow=stream.flow * share)
+    return single_phase(replace(stream, flow=stream.flow * share), t_pack, out), t_pack
 
 
 def mean_state(stream: Stream, t_mean: Array, out: Reduced) -> State:
@@ -109,15 +158,21 @@ def friction(stream: Stream, t_first: Array, t_last: Array, rho_mean: Array, out
     if stream.dp is None or flux is None or channel.hydraulic_diameter is None or channel.length is None:
         return
     rho_in, rho_out = fluid.density(t_first, stream.pressure), fluid.density(t_last, stream.p_out)
-    zeta = darcy_factor(stream.dp, flux, rho_in, rho_mean, rho_out, channel.length / channel.hydraulic_diameter)
+    ends = flux**2 / 2 * (stream.entry_loss / rho_in + stream.exit_loss / rho_out)
+    dp = stream.dp - ends - rho_mean * GRAVITY * stream.height
+    zeta = darcy_factor(dp, flux, rho_in, rho_mean, rho_out, channel.length / channel.hydraulic_diameter)
     speed = flux / rho_out
     if np.any(speed > 20):  # no single-phase fluid is near Mach 0.4 below this
         mach = speed / fluid.sound_speed(t_last, stream.p_out)
-        zeta = out.reject(zeta, "impossible", mach >= 1, "the channel is choked: the outlet would be supersonic")
+        zeta = out.reject(zeta, "impossible", mach >= 1, CHOKED)
         reason = f"the outlet is above Mach {MACH_VERIFIED}, beyond which the formula for ζ is not verified"
         out.flag("mach", (mach > MACH_VERIFIED) & (mach < 1), reason)
     reason = "Δp leaves nothing for friction: check its sign and the cell's zero"
     out.put(zeta=out.reject(zeta, "impossible", zeta <= 0, reason))
+    if channel.rib_height is not None:
+        out.put(
+            y_plus=rib_reynolds(channel.rib_height / channel.hydraulic_diameter, out.values["Re"], out.values["zeta"])
+        )
 
 
 def heat_balance(given: Array, taken: Array, limit: float, out: Reduced) -> None:

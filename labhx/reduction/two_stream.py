@@ -7,7 +7,18 @@ import numpy as np
 from labhx.arrays import Array, Real
 from labhx.physics.exchanger import mean_difference
 from labhx.reduction.reduced import Reduced, blank
-from labhx.reduction.stream import Stream, enthalpy_rise, friction, heat_balance, mean_state, screen, single_phase
+from labhx.reduction.stream import (
+    Stream,
+    enthalpy_rise,
+    friction,
+    heat_balance,
+    mean_state,
+    outlet_from_gain,
+    screen,
+    single_phase,
+    through_pack,
+    wall_phase,
+)
 
 
 @dataclass(frozen=True)
@@ -34,11 +45,13 @@ class _Side:
 def reduce(hot: Stream, cold: Stream, exchanger: Exchanger) -> Reduced:
     """UA = Q/(F·LMTD). One side may lack its flow or its outlet temperature, which the other's duty then gives."""
     if _measures_duty(hot):
-        first = _side(hot)
-        second = _side(cold, first.gain)
+        first = _side(hot, -1)
+        second = _side(cold, 1, first.gain)
     else:
-        second = _side(cold)
-        first = _side(hot, second.gain)
+        second = _side(cold, 1)
+        first = _side(hot, -1, second.gain)
+    if hot.fluid.dew_point(hot.pressure) is not None:
+        wall_phase(hot.fluid, hot.t_in, second.t_in, hot.pressure, first.reduced)
     out = Reduced()
     out.add_side("hot", first.reduced)
     out.add_side("cold", second.reduced)
@@ -54,7 +67,7 @@ def reduce(hot: Stream, cold: Stream, exchanger: Exchanger) -> Reduced:
 
     with np.errstate(divide="ignore", invalid="ignore"):
         rates = [np.abs((duty if s.gain is None else s.gain) / (s.t_out - s.t_in)) for s in (first, second)]
-        least = np.minimum(*rates)
+        least = rates[0] if cold.saturated else rates[1] if hot.saturated else np.minimum(*rates)
         least = blank(least, np.isnan(conductance) | (least == 0))
         effectiveness = duty / (least * (first.t_in - second.t_in))
     reason = "the wall resistance is above the whole measured resistance"
@@ -76,7 +89,7 @@ def reduce(hot: Stream, cold: Stream, exchanger: Exchanger) -> Reduced:
 
 
 def _measures_duty(stream: Stream) -> bool:
-    return stream.flow is not None and stream.t_out is not None
+    return stream.flow is not None and (stream.t_out is not None or stream.saturated)
 
 
 def _duty(given: Array | None, taken: Array | None, exchanger: Exchanger, out: Reduced) -> Array:
@@ -92,35 +105,48 @@ def _duty(given: Array | None, taken: Array | None, exchanger: Exchanger, out: R
     return weight * given + (1 - weight) * taken
 
 
-def _side(stream: Stream, other_gain: Array | None = None) -> _Side:
+def _side(stream: Stream, sign: int, other_gain: Array | None = None) -> _Side:
+    """`sign` is that of the heat which this side takes up."""
     out = Reduced()
     measured = _measures_duty(stream)
     stream = screen(stream, out)
+    if stream.saturated:
+        return _saturated_side(stream, sign, out)
     t_out = stream.t_out
     if t_out is None:
-        assert stream.flow is not None
         assert other_gain is not None
-        h_out = stream.fluid.enthalpy(stream.t_in, stream.pressure) - other_gain / stream.flow
-        t_out = stream.fluid.temperature(h_out, stream.p_out, stream.t_in)
-        reason = "no single-phase outlet state matches the other side's duty"
-        out.flag("phase-change", np.isnan(t_out) & ~np.isnan(h_out), reason)
+        t_out = outlet_from_gain(stream, -other_gain, out)
     before = np.isnan(stream.pressure)
     stream = single_phase(stream, t_out, out)
+    if stream.flow is None and other_gain is not None:
+        enthalpy = stream.fluid.enthalpy
+        flow = -other_gain / (enthalpy(t_out, stream.p_out) - enthalpy(stream.t_in, stream.pressure))
+        stream = replace(stream, flow=blank(flow, (flow <= 0) | np.isinf(flow)))
+        out.put(flow=stream.flow)
+    stream, t_out = through_pack(stream, t_out, out)
     state = mean_state(stream, (stream.t_in + t_out) / 2, out)
     rise = enthalpy_rise(stream, t_out, state, out)
-    if stream.flow is None and other_gain is not None:
-        flow = -other_gain / blank(rise, rise == 0)
-        stream = replace(stream, flow=blank(flow, flow <= 0))
-        mean_state(stream, (stream.t_in + t_out) / 2, out)
     friction(stream, stream.t_in, t_out, state.density, out)
     diameter = stream.channel.hydraulic_diameter
-    out.put(
-        flow=stream.flow,
-        t_in=stream.t_in,
-        t_out=t_out,
-        dp=stream.dp,
-        area=stream.channel.area,
-        alpha_per_Nu=None if diameter is None else state.conductivity / diameter,
-    )
+    out.put(t_in=stream.t_in, t_out=t_out, alpha_per_Nu=None if diameter is None else state.conductivity / diameter)
     gain = stream.flow * rise if measured and stream.flow is not None else None
     return _Side(stream.t_in, blank(t_out, np.isnan(stream.pressure) & ~before), gain, out)
+
+
+def _saturated_side(stream: Stream, sign: int, out: Reduced) -> _Side:
+    """A side that condenses or evaporates wholly. Superheat and subcooling count in its duty, not in the log mean."""
+    fluid, pressure = stream.fluid, stream.p_mean
+    t = fluid.saturation(pressure).temperature
+    reason = f"{fluid.name} has no saturation temperature at this pressure"
+    out.flag("out-of-range", np.isnan(t) & ~np.isnan(pressure), reason)
+    out.put(t_in=t, t_out=t, saturated=1.0)
+    if stream.flow is None:
+        return _Side(t, t, None, out)
+
+    def enthalpy(measured: Array | None, direction: int) -> Array:
+        saturated = fluid.saturated_enthalpy(pressure, float(direction > 0))
+        if measured is None:
+            return saturated
+        return np.where(direction * (measured - t) <= 0.1, saturated, fluid.enthalpy(measured, pressure))
+
+    return _Side(t, t, stream.flow * (enthalpy(stream.t_out, sign) - enthalpy(stream.t_in, -sign)), out)

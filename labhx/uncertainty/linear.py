@@ -5,7 +5,7 @@ at once gives all its derivatives in a single call, however many sources act on 
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -77,7 +77,7 @@ def propagate(
         acting = (name for name in source.shifts if name in sigma)
         return {n: np.nan_to_num(source.shifts[n]) / np.where(sigma[n] > 0, sigma[n], 1.0) for n in acting}
 
-    scaled = [Source(source.name, shares(source), source.random, source.rectangular) for source in sources]
+    scaled = [replace(source, shifts=shares(source)) for source in sources]
     return Propagation(count, values, slopes, scaled)
 
 

@@ -1,5 +1,6 @@
 """A source of error."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -18,3 +19,5 @@ class Source:
     """How far each input moves, with its sign, when the source is one standard uncertainty high."""
     random: bool = False
     rectangular: bool = False
+    freedom: float = math.inf
+    """The degrees of freedom behind its size, if that was estimated from a few readings."""

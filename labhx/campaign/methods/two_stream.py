@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 
 from labhx.arrays import Array, Real
-from labhx.campaign.binder import Binder, Getter, Inputs, Value, optional
-from labhx.campaign.methods.method import DARCY, MEAN_PROPERTIES, NUMBERS, Bound, Method
-from labhx.campaign.schema import Amount, CampaignFile, StreamTable, ValueSpec
-from labhx.campaign.streams import bind_stream
+from labhx.campaign.binder import Binder, Getter, Inputs, optional
+from labhx.campaign.methods.method import DARCY, MEAN_PROPERTIES, NUMBERS, Bound, Method, balance_limit, bind_resistance
+from labhx.campaign.schema import Amount, CampaignFile, ValueSpec
+from labhx.campaign.streams import BoundStream, HeatStreamTable, bind_stream
 from labhx.errors import InputError, suggest
 from labhx.physics.exchanger import ARRANGEMENTS
 from labhx.reduction import two_stream
@@ -26,7 +26,8 @@ class ExchangerTable(Strict):
     balance_limit: Amount = "10 %"
 
 
-class SideTable(StreamTable):
+class SideTable(HeatStreamTable):
+    saturated: bool = False
     alpha: ValueSpec | None = None
 
 
@@ -49,24 +50,24 @@ def bind(file: TwoStreamFile, binder: Binder) -> Bound:
     if table.arrangement not in ARRANGEMENTS:
         hint = suggest(table.arrangement, ARRANGEMENTS)
         raise InputError(f'[exchanger] arrangement cannot be "{table.arrangement}".{hint}')
-    area = binder.maybe(table.area, "[exchanger] area", "area")
-    hot, cold = bind_stream(file.hot, "hot", binder, area), bind_stream(file.cold, "cold", binder, area)
-    area = area or hot.area or cold.area
-    wall = _bind_wall(table, area, binder)
+    stated = binder.maybe(table.area, "[exchanger] area", "area")
+    if file.hot.saturated and file.cold.saturated:
+        raise InputError("[hot] and [cold] are both saturated. One side must be a single phase.")
+    hot, cold = _bind_side(file.hot, "hot", stated, binder), _bind_side(file.cold, "cold", stated, binder)
+    areas = {stated.text if stated else "": stated, "the hot side's": hot.area(binder.inputs)}
+    areas["the cold side's"] = cold.area(binder.inputs)
+    area_name, area = next(((name, area) for name, area in areas.items() if area), ("", None))
+    wall = bind_resistance(table.wall_resistance, "[exchanger] wall_resistance", area, binder)
     known = {
         f"known_alpha_{side}": binder.value(stream.alpha, f"[{side}] alpha", "film coefficient")
         for side, stream in (("hot", file.hot), ("cold", file.cold))
         if stream.alpha is not None
     }
-    limit = binder.constant(table.balance_limit, "[exchanger] balance_limit", "number")
-    if not 0 < limit <= 2:
-        raise InputError('[exchanger] balance_limit must be a share between 0 and 200 %, such as "5 %".')
+    limit = balance_limit(table.balance_limit, "[exchanger]", binder)
 
     def reduce(inputs: Inputs, hot_weight: Real) -> Reduced:
         early = Reduced()
-        exchanger = two_stream.Exchanger(
-            table.arrangement, optional(area, inputs), 0.0 if wall is None else wall(inputs), hot_weight, limit
-        )
+        exchanger = two_stream.Exchanger(table.arrangement, optional(area, inputs), wall(inputs), hot_weight, limit)
         out = two_stream.reduce(hot.build(inputs, early), cold.build(inputs, early), exchanger)
         out.flags[:0] = early.flags
         out.put(**{name: value(inputs) for name, value in known.items()})
@@ -77,33 +78,36 @@ def bind(file: TwoStreamFile, binder: Binder) -> Bound:
     weight = _weighted(reduce, binder) if duty == "weighted" else {"mean": 0.5, "hot": 1.0, "cold": 0.0}[duty]
     binder.definitions |= {"Arrangement": ARRANGEMENTS[table.arrangement].description, "Duty": _DUTIES[duty]}
     if area:
-        binder.definitions["Area of U"] = area.text
+        binder.definitions["Area of U"] = area_name
     binder.definitions |= {"Properties": MEAN_PROPERTIES, "Numbers": NUMBERS}
     if file.hot.dp is not None or file.cold.dp is not None:
         binder.definitions["Friction"] = DARCY
     return Bound(lambda inputs: reduce(inputs, weight), limit)
 
 
-def _bind_wall(table: ExchangerTable, area: Value | None, binder: Binder) -> Getter | None:
-    place = "[exchanger] wall_resistance"
-    wall = binder.maybe(table.wall_resistance, place, "thermal resistance", "area resistance", signed=True)
-    binder.definitions["Wall resistance"] = wall.text if wall else "neglected"
-    if wall and np.any(wall(binder.inputs) < 0):
-        raise InputError(f"{place} cannot be negative.")
-    if wall is None or wall.kind == "thermal resistance":
-        return wall
-    if area is None:
-        raise InputError(f'{place} is per area, but no area is given. Add "area", or give the resistance in K/W.')
-    return lambda inputs: wall(inputs) / area(inputs)
+def _bind_side(table: SideTable, side: str, area: Getter | None, binder: Binder) -> BoundStream:
+    if table.saturated:
+        if "pressure" not in table.model_fields_set:
+            raise InputError(f'[{side}] is saturated, and needs the "pressure" that gives its temperature.')
+        if table.flow is not None and table.meter_temperature is None and table.t_in is None:
+            _require_mass_flow(table.flow, side, binder)
+        binder.definitions[f"Temperature, {side} side"] = "the saturation temperature at its mean pressure"
+    return bind_stream(table, side, binder, area, saturated=table.saturated)
+
+
+def _require_mass_flow(spec: object, side: str, binder: Binder) -> None:
+    """On the saturation line, a volume could be liquid or vapour."""
+    if not isinstance(spec, str | list) or binder.value(spec, f"[{side}] flow").unit.is_kind("volume flow"):
+        raise InputError(f'[{side}] is saturated: give its flow as a mass flow, or add "meter_temperature".')
 
 
 def _measured_duty(file: TwoStreamFile, has_flow: list[bool]) -> str:
     """How the duty is formed, given what was measured."""
     sides = dict(zip(("hot", "cold"), zip(has_flow, (file.hot, file.cold), strict=True), strict=True))
     for side, (flow, table) in sides.items():
-        if not flow and table.t_out is None:
+        if not flow and table.t_out is None and not table.saturated:
             raise InputError(f'[{side}] needs "t_out", or a "flow" from which the other side\'s duty gives it.')
-    complete = [side for side, (flow, table) in sides.items() if flow and table.t_out is not None]
+    complete = [side for side, (flow, table) in sides.items() if flow and (table.t_out is not None or table.saturated)]
     if not complete:
         raise InputError('[hot] or [cold] needs both "t_out" and a "flow" (or a "velocity" and its "flow_area").')
     if len(complete) == 2:
