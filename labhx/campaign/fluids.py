@@ -1,17 +1,22 @@
-"""The fluid of a stream: a CoolProp name or the user's own table, with the uncertainty of its properties."""
+"""The fluid of a stream: a CoolProp name, humid air or the user's own table, with the uncertainty of its properties."""
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
+from pydantic import Field
 
 from labhx.arrays import Array
 from labhx.campaign.binder import Binder, Inputs, subject
 from labhx.campaign.files import Files, matches
-from labhx.campaign.schema import StreamTable
+from labhx.campaign.humidity import MEASURES, bind_humidity
+from labhx.campaign.schema import ValueSpec
 from labhx.errors import InputError, at
 from labhx.physics.fluids import Fluid, Scaled, TableFluid, coolprop_fluid
+from labhx.reduction.reduced import Reduced
 from labhx.storage.read import read_table
+from labhx.storage.tomlfile import Strict
 from labhx.units import parse_unit
 
 _TABLE = {
@@ -24,6 +29,18 @@ _TABLE = {
 _TABLE_SUFFIXES = (".csv", ".txt", ".tsv", ".dat", ".xlsx", ".xls", ".ods")
 
 
+class FluidKeys(Strict):
+    fluid: str
+    humidity: ValueSpec | None = None
+    dew_point: ValueSpec | None = None
+    humidity_ratio: ValueSpec | None = None
+    property_uncertainty: dict[Literal["density", "cp", "viscosity", "conductivity"], str] = Field(default_factory=dict)
+
+
+Medium = Callable[[Inputs, Array, Array, Reduced], Fluid]
+"""The fluid for given inputs, inlet temperature and inlet pressure."""
+
+
 def load_fluid(name: str, files: Files) -> Fluid:
     """The fluid that a user's file names."""
     if Path(name).suffix.lower() in _TABLE_SUFFIXES or ("." in name and matches(files.folder, name)):
@@ -31,17 +48,33 @@ def load_fluid(name: str, files: Files) -> Fluid:
     return coolprop_fluid(name)
 
 
-def bind_fluid(table: StreamTable, place: str, binder: Binder) -> tuple[Fluid, Callable[[Inputs], Fluid]]:
-    """The fluid, and the fluid as the sources of its property model move it."""
+def bind_fluid(table: FluidKeys, place: str, binder: Binder) -> tuple[Fluid, Medium]:
+    """The fluid, and the fluid as its humidity and the sources of its property model move it.
+
+    For humid air, the first has the description of the humid air but the properties of dry air.
+    """
+    humid = "".join(filter(str.isalpha, table.fluid)).casefold() in ("humidair", "moistair")
     with subject(f"{place} fluid"):
-        fluid = load_fluid(table.fluid, binder.files)
+        fluid = load_fluid("Air" if humid else table.fluid, binder.files)
+    medium: Medium = lambda *_: fluid  # noqa: E731
+    keys = [key for key in MEASURES if getattr(table, key) is not None]
+    if len(keys) > 1:
+        raise InputError(f'{place} has both "{keys[0]}" and "{keys[1]}". Keep one.')
+    if keys:
+        if fluid.name != "Air":
+            raise InputError(f'{place} has "{keys[0]}", which is only for fluid = "Air". Remove it.')
+        medium, fluid.description = bind_humidity(keys[0], getattr(table, keys[0]), place, binder)
+    elif humid:
+        raise InputError(f'{place} needs "humidity", "dew_point" or "humidity_ratio" for humid air.')
     factors = {
         str(name): binder.factor(f"{name} of {fluid.name}", text, f"{place} property_uncertainty.{name}")
         for name, text in table.property_uncertainty.items()
     }
-    if not factors:
-        return fluid, lambda inputs: fluid
-    return fluid, lambda inputs: Scaled(fluid, **{name: float(factor(inputs)) for name, factor in factors.items()})
+
+    def scaled(inputs: Inputs, t: Array, p: Array, out: Reduced) -> Fluid:
+        return Scaled(medium(inputs, t, p, out), **{name: float(factor(inputs)) for name, factor in factors.items()})
+
+    return fluid, scaled if factors else medium
 
 
 def _read_table_fluid(path: Path) -> Fluid:

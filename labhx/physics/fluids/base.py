@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from labhx.arrays import Array, Index, Real
+from labhx.arrays import Array, Index, Mask, Real
 
 
 class Phase(IntEnum):
@@ -55,6 +55,11 @@ class Fluid(ABC):
     description: str
     """For results: what the fluid is, the basis of a concentration, and where the properties come from."""
 
+    @property
+    def defined(self) -> Mask:
+        """False at the points whose composition is unknown, such as humid air without its humidity."""
+        return np.asarray(True)
+
     @abstractmethod
     def state(self, t: Real, p: Real) -> State: ...
 
@@ -79,6 +84,10 @@ class Fluid(ABC):
     def saturated_enthalpy(self, p: Real, quality: Real) -> Array:
         """The enthalpy at a vapour mass fraction from 0 to 1, on the same scale as `enthalpy`."""
         return np.full(np.broadcast(p, quality).shape, np.nan)
+
+    def dew_point(self, p: Real) -> Array | None:
+        """The temperature below which humid air sheds water; None for any other fluid."""
+        return None
 
     def temperature(self, h: Real, p: Real, guess: Real) -> Array:
         """The temperature at enthalpy `h`, by Newton's method from a `guess` in the same phase."""

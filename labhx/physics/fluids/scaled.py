@@ -1,6 +1,6 @@
 """A fluid with its properties multiplied, by which the property model's uncertainty is applied."""
 
-from labhx.arrays import Array, Index, Real
+from labhx.arrays import Array, Index, Mask, Real
 from labhx.physics.fluids.base import Fluid, Saturation, State
 
 
@@ -13,6 +13,13 @@ class Scaled(Fluid):
         self.name, self.description = fluid.name, fluid.description
         self._fluid = fluid
         self._density, self._cp, self._viscosity, self._conductivity = density, cp, viscosity, conductivity
+
+    @property
+    def defined(self) -> Mask:
+        return self._fluid.defined
+
+    def dew_point(self, p: Real) -> Array | None:
+        return self._fluid.dew_point(p)
 
     def state(self, t: Real, p: Real) -> State:
         plain = self._fluid.state(t, p)
