@@ -174,6 +174,7 @@ def _calibrated(table: MeterTable, place: str, binder: Binder) -> tuple[Meter, s
     def flow(inputs: Inputs, state: Upstream, out: Reduced) -> Array:
         reading, drop = _throttled(dp, inputs, state, place, out)
         beta = bore(inputs) / pipe(inputs) if pipe else 0.0
+        epsilon: Array
         if epsilon_error:
             error = epsilon_error(inputs) * meters.expansibility_uncertainty(drop, state.kappa)
             epsilon = meters.orifice_expansibility(drop, beta, state.kappa) * (1 + error)
