@@ -10,8 +10,9 @@ from labhx.report import text
 
 # What a reader looks for first. A table takes as many of these as it has room for.
 _BY_INTEREST = (
-    "x", "y", "Re", "UA", "zeta", "balance", "Nu", "Q", "fin_efficiency", "merit", "fan_power", "t_wall",
-    "t_adiabatic", "effectiveness", "Mach", "y_plus", "heat_flux", "Pr", "flow", "NTU", "St", "j", "alpha", "dp",
+    "x", "y", "Re", "UA", "zeta", "balance", "Nu", "Q", "pack_share", "fin_efficiency", "merit", "fan_power",
+    "t_wall", "t_adiabatic", "effectiveness", "Mach", "y_plus", "heat_flux", "Pr", "flow", "NTU", "St",
+    "alpha", "j", "dp",
 )  # fmt: skip
 
 

@@ -106,7 +106,7 @@ def best_values(fit: Fit) -> dict[str, float]:
 
 def response_symbol(law: Law) -> str:
     """What a law gives, as a symbol."""
-    return "1/UA" if law.response == "resistance" else text.symbol(law.response)
+    return {"resistance": "1/UA", "zeta_gap": "ζ_gap"}.get(law.response) or text.symbol(law.response)
 
 
 def response_unit(law: Law) -> str:

@@ -14,18 +14,26 @@ def overview(analysis: Analysis) -> list[list[str]]:
     if analysis.stations is None:
         return []
     quantity = "Nu" if "Nu" in analysis.stations else "alpha"
-    offsets = _offsets(analysis)
-    table = [["station", "group", "position [m]", "used", text.label(quantity), "fit", "offset"]]
+    offsets, flags = _offsets(analysis), _own_flags(analysis.stations)
+    table = [["station", "group", "position [m]", "used", text.label(quantity), "fit", "offset", "own flags"]]
     for station, rows in analysis.stations.groupby("station"):
         first = rows.iloc[0]
         place = [str(station), str(first["group"]), text.number(first["position"])]
         used = f"{rows['used'].sum()} of {len(rows)}"
-        table.append([*place, used, _span(rows[quantity]), *offsets.get(str(station), ("", ""))])
+        own = " ".join(dict.fromkeys(flags[flags["station"] == station]["flags"]))
+        table.append([*place, used, _span(rows[quantity]), *offsets.get(str(station), ("", "")), own])
     return [list(row) for row in zip(*(column for column in zip(*table, strict=True) if any(column[1:])), strict=True)]
 
 
 def _span(values: pd.Series) -> str:
     return " to ".join(dict.fromkeys(text.number(end, 3) for end in (values.min(), values.max())))
+
+
+def _own_flags(stations: pd.DataFrame) -> pd.DataFrame:
+    """A row for each flag that only some of a point's stations have."""
+    flagged = stations.loc[stations["flags"] != "", ["point", "station", "flags"]]
+    flags = flagged.assign(flags=[cell.split() for cell in flagged["flags"]]).explode("flags", ignore_index=True)
+    return flags[flags.groupby(["point", "flags"])["station"].transform("size") < stations["station"].nunique()]
 
 
 def _offsets(analysis: Analysis) -> dict[str, tuple[str, str]]:

@@ -6,6 +6,7 @@ from functools import cache
 
 import browser
 import numpy as np
+import pandas as pd
 import pytest
 from building import example, fit, process
 from CoolProp.CoolProp import PropsSI
@@ -16,7 +17,7 @@ import labhx
 from labhx.bundled import examples
 from labhx.report import budget
 from labhx.report.page import render_report
-from labhx.report.plots import checks, friction, laws, stations, wilson
+from labhx.report.plots import checks, friction, laws, stations, surface, wilson
 from labhx.report.stations import overview
 from labhx.report.summary import summary
 
@@ -172,3 +173,26 @@ flow_area = "1 cm^2"
     assert x == pytest.approx(1e3 / (alpha * 0.05), rel=5e-3)
     assert y == pytest.approx(3 + x, rel=2e-3)
     assert {"figures/laws.svg", "figures/residuals.svg"} <= set(render_report(result))
+
+
+def test_the_overview_names_the_station_that_a_flag_belongs_to(tmp_path):
+    path = example("rod-bundle-heated", tmp_path)
+    rows = pd.read_csv(tmp_path / "points.csv")
+    rows.loc[0, "m"], rows.loc[1, "W2"] = 0, 20
+    rows.to_csv(tmp_path / "points.csv", index=False)
+    _, *table = overview(labhx.process(path))
+    assert [row[-1] for row in table] == ["", "impossible", *[""] * 7]
+
+
+def test_a_coils_figure_of_merit_and_fan_power_are_drawn_against_re():
+    result = labhx.process(examples("campaigns") / "karmo-coil")
+    points = result.points
+    expected = (
+        points["St"],
+        points["j"],
+        points["fin_efficiency"],
+        points["St"] ** 3 / points["zeta"],
+        points["fan_power"],
+    )
+    for panel, values in zip(surface.panels(result), expected, strict=True):
+        assert drawn(panel)["measured"] == pytest.approx(np.array([points["Re"], values]))

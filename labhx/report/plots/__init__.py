@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from labhx.campaign.analysis import Analysis
-from labhx.report.plots import checks, friction, laws, log, stations, surface, wilson
+from labhx.report.plots import bypass, checks, friction, laws, log, stations, surface, wilson
 from labhx.report.style import Panel
 
 
@@ -39,6 +39,7 @@ FIGURES = (
         "a point without a bar has no declared uncertainty, or one smaller than its marker. "
         "Hollow points are not used.",
     ),
+    Plot("bypass", "Bypass", bypass.panels, bypass.CAPTION),
     Plot("friction", "Kind of flow", friction.panels, friction.CAPTION),
     Plot("surface", "Performance of the surface", surface.panels, surface.CAPTION),
     Plot(
@@ -46,7 +47,7 @@ FIGURES = (
         "Residuals",
         checks.residuals,
         "Measured less fitted. The bars are the 95 % range of the scatter expected at each point. "
-        "A curve or a trend means that the law does not suit the data; a bias that all points share does not show here.",
+        "A curve or a trend means that the law does not suit the data; a bias common to all does not show here.",
     ),
     Plot("balance", "Heat balance", checks.balance, _balance_caption),
     Plot(

@@ -55,7 +55,8 @@ def _against_reynolds(stations: pd.DataFrame, fits: list[Fit], name: str, axes: 
     style.logarithmic(axes, "y", values)
     style.keep_in_sight(axes, values)
     style.label_axes(axes, "Re", name)
-    style.legend(axes)
+    if name == "Nu":  # St has the same series, and no free corner
+        style.legend(axes)
 
 
 def _along(stations: pd.DataFrame, point: int, axes: Axes) -> None:
