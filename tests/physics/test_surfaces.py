@@ -90,7 +90,7 @@ def test_a_ribbed_rod_is_a_stack_of_wide_and_narrow_discs():
     assert found == pytest.approx((4 * volume / (rods + pi * 42 * 4), volume / 4, rods))
 
 
-def test_karmos_coil_follows_his_void_share():
+def test_karmos_coil_follows_the_published_void_share():
     coil = surface("finned-tubes")
     void = 1 - 0.2 / 3.2 - pi * 15.4**2 * 3 / (4 * 40 * 35 * 3.2)
     face, area = 280 * 198.4, 28 * 62 * (pi * 15.4 * 3 + 2 * (1400 - pi * 7.7**2))
