@@ -69,7 +69,8 @@ class Clock:
             raise InputError('needs a start and an end, as in ["10 min", "14 min"].')
         texts = [str(end).strip() for end in ends]
         (start, daily), (end, daily_end) = map(self._seconds, texts)
-        if daily:
+        backwards = daily and daily_end and (end - start) % _DAY > max(_DAY / 2, self.time[-1])
+        if daily and not backwards:
             length = (end - start) % _DAY if daily_end else 0
             days = np.arange(start - _DAY, self.time[-1], _DAY)
             days = days[days + length >= 0]
@@ -78,7 +79,7 @@ class Clock:
             start = float(days[0]) if days.size else start
         if daily_end:
             end = start + (end - start) % _DAY
-        if end <= start or (daily and daily_end and end - start > max(_DAY / 2, self.time[-1])):
+        if end <= start or backwards:
             raise InputError(f'ends at "{texts[1]}", which is not after its start, "{texts[0]}".')
         first, stop = np.searchsorted(self.time, [start - 1e-6, end + 1e-6]).tolist()
         extent = f"the log, which runs from {self.show(0)} to {self.show(-1)}"

@@ -41,7 +41,8 @@ def find_stretches(clock: Clock, length: float, judged: Callable[[], Iterable[Si
         np.maximum(worst, found.excess, out=worst)
         sound &= ~(found.gap | found.frozen)
     if (steady := sound & (worst <= 1)).any():
-        return windows.stretches(steady)
+        cleaned = ((s.screened.clean(s.column.readings), s.tolerance or Tolerance()) for s in judged())
+        return windows.stretches(steady, cleaned)
     candidates = np.flatnonzero(windows.whole)
     row = int(candidates[worst[candidates].argmin()])
     findings = [

@@ -41,15 +41,16 @@ class Trend(NamedTuple):
         """Whether the drift stands out from noise and rounding.
 
         It must be three times the deviation about the line, and either significant at 0.1 % by Student's test with
-        the effective number of samples, or ten times the usual step between samples, as a settling curve is.
+        the effective number of samples, or 25 times the usual step between samples, as a settling curve is.
         """
         size, deviation, n = abs(self.drift), self.scatter / 2, len(self.residuals)
         if n < 4 or size <= 3 * deviation:
             return False
         u = mean_uncertainty(self.residuals)
-        if not u or size > 10 * np.abs(np.diff(self.residuals)).mean():
+        if not u or size > 25 * np.abs(np.diff(self.residuals)).mean():
             return True
-        return bool(size > stdtrit(max((deviation / u) ** 2 - 2, 1), 1 - 0.0005) * math.sqrt(12) * u)
+        freedom = max((deviation / u) ** 2 / 4, 1)  # u rests on a sum over lags, so it has far fewer than n_eff
+        return bool(size > stdtrit(freedom, 1 - 0.0005) * math.sqrt(12) * u)
 
 
 def trend(time: Array, x: Array) -> Trend:

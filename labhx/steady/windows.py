@@ -1,6 +1,6 @@
 """The verdict on every window of a log, and the stretches that the steady ones form."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -82,15 +82,27 @@ class Windows:
         drift, scatter, allowed = lines
         return Findings(drift, scatter, allowed, self._any(screened.evident, 0), gap | np.isnan(scatter))
 
-    def stretches(self, steady: Mask) -> Index:
-        """The first row, and the row after the last, of each union of steady windows that do more than touch."""
+    def stretches(self, steady: Mask, judged: Iterable[tuple[Array, Tolerance]] = ()) -> Index:
+        """The first row, and the row after the last, of each union of steady windows that do more than touch.
+
+        A window stays steady with a few samples from beyond a small step, so those on either side of it overlap.
+        They too stay apart, without the shared rows, if a `judged` column's means differ by over its tolerance.
+        """
         ends = np.flatnonzero(steady)
         if not ends.size:
             return np.zeros((0, 2), dtype=int)
-        apart = np.flatnonzero(self.first[ends[1:]] >= ends[:-1])
-        starts, stops = self.first[ends[np.append(0, apart + 1)]], ends[np.append(apart, -1)] + 1
-        starts[1:] = np.maximum(starts[1:], stops[:-1])
-        return np.column_stack([starts, stops])
+        firsts = self.first[ends]
+        apart = firsts[1:] >= ends[:-1]
+        stepped = np.zeros_like(apart)
+        slight = np.flatnonzero(~apart & (self.time[ends[:-1]] - self.time[firsts[1:]] < self.length / 2))
+        for values, tolerance in judged if slight.size else ():
+            for i in slight:
+                before, after = (np.nanmean(values[firsts[k] : ends[k] + 1]) for k in (i, i + 1))
+                stepped[i] |= abs(after - before) > tolerance.around(before)
+        cuts = np.flatnonzero(apart | stepped)
+        starts = np.append(firsts[0], np.maximum(firsts[cuts + 1], ends[cuts] + 1))
+        stops = np.append(np.where(stepped[cuts], firsts[cuts + 1], ends[cuts] + 1), ends[-1] + 1)
+        return np.column_stack([starts, stops])[stops - starts >= FEWEST - 1]
 
     def _any(self, rows: Index, skip: int) -> Mask:
         """Whether a window holds one of `rows`, not counting its first `skip`."""

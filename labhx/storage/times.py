@@ -27,9 +27,12 @@ def read_times(table: Table, column: int | str, unit: Unit | None) -> Times:
     """Read ISO 8601 dates with times, or elapsed numbers in `unit`. Time that runs backwards is refused."""
     index = table.find(column) if isinstance(column, str) else column
     name = table.names[index].strip()
+    numbers = table.numbers(index)
+    if unit is not None and unit.is_kind("time") and np.all(np.diff(numbers, prepend=numbers[0]) >= 0):
+        return Times(numbers * unit.scale, None)
     texts = pd.Series(table.texts(index), dtype="string[pyarrow]")
     dated = texts.str.match(r"\d{4}-\d\d-\d\d").any()
-    times = _dates(table, texts) if dated else Times(table.numbers(index), None)
+    times = _dates(table, texts) if dated else Times(numbers, None)
     unread = np.isnan(times.seconds)
     written = np.flatnonzero(unread & (texts != "").to_numpy(dtype=bool))
     if unread.all() or len(written) > max(1, len(table) // 100):
