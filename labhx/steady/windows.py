@@ -98,7 +98,7 @@ class Windows:
         for values, tolerance in judged if slight.size else ():
             for i in slight:
                 before, after = (np.nanmean(values[firsts[k] : ends[k] + 1]) for k in (i, i + 1))
-                stepped[i] |= abs(after - before) > tolerance.around(before)
+                stepped[i] |= abs(after - before) > tolerance.around(np.asarray(before))
         cuts = np.flatnonzero(apart | stepped)
         starts = np.append(firsts[0], np.maximum(firsts[cuts + 1], ends[cuts] + 1))
         stops = np.append(np.where(stepped[cuts], firsts[cuts + 1], ends[cuts] + 1), ends[-1] + 1)
