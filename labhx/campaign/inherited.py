@@ -30,7 +30,8 @@ def inherit(
     for name, move in uncertainty.moves.items():
         shifts = dict(zip(keys, move.tolist(), strict=True))
         if not (shared(name) and binder.extend_source(name, shifts)):
-            binder.add_source(f"{label}: {name}", shifts, freedom=uncertainty.estimated.get(name, np.inf))
+            own_name = name if " test: " in name else f"{label}: {name}"
+            binder.add_source(own_name, shifts, freedom=uncertainty.estimated.get(name, np.inf))
     strengths, directions = np.linalg.eigh(uncertainty.random)
     for number, move in enumerate((directions * np.sqrt(np.maximum(strengths, 0.0))).T[::-1], 1):
         shifts = dict(zip(keys, move.tolist(), strict=True))

@@ -22,9 +22,10 @@ from labhx.campaign.selection import excluded_by_number
 from labhx.campaign.streams import HeatStreamTable
 from labhx.errors import InputError, at, suggest
 from labhx.fitting.models import MODELS, Model
+from labhx.quantities import at_stations
 from labhx.reduction.reduced import FAULTS, Flag
 from labhx.storage.tomlfile import read_toml, validate
-from labhx.uncertainty import propagate
+from labhx.uncertainty import Source, propagate
 from labhx.version import __version__
 
 
@@ -78,7 +79,12 @@ def evaluate(path: Path, binder: Binder, models: Sequence[Model]) -> Analysis:
         fitted = run_fits(binder, MODELS | {m.name: m for m in models}, propagation, flags, bound.groups)
     flags += fitted.flags
     used = fitted.used if file.fit else _sound(flags, file.data.exclude, count)
-    if fitted.fits and file.method != "table" and all(source.random for source in binder.sources):
+    if bound.groups and not file.fit:
+        named = [flag for flag in flags if flag.name not in FAULTS]
+        fitted.used_stations = _sound(named, file.data.exclude, count) & ~np.isnan(
+            propagation.full(at_stations("alpha"))
+        )
+    if fitted.fits and file.method != "table" and not any(map(_is_sensor_bias, binder.sources)):
         binder.warnings.append(
             "No sensor has a `systematic` uncertainty or a `limit` under [columns], so the intervals show the scatter "
             "alone and are too narrow."
@@ -104,6 +110,10 @@ def evaluate(path: Path, binder: Binder, models: Sequence[Model]) -> Analysis:
         balance_limit=bound.balance_limit,
         protected=tuple(found for pattern in file.data.patterns for found in matches(files.folder, pattern)),
     )
+
+
+def _is_sensor_bias(source: Source) -> bool:
+    return not source.random and any(name.startswith("column ") for name in source.shifts)
 
 
 def _sound(flags: Sequence[Flag], exclude: Sequence[int | str], count: int) -> Mask:

@@ -27,7 +27,7 @@ def bind_bypass(name: str, side: str, geometry: Geometry, binder: Binder) -> Cal
     bypass = next(iter(analysis.bypass.values()))
     binder.bypass[side] = bypass
     split, key = bypass.split, f"bypass {side}"
-    coefficients = inherit(binder, key, "bypass test", split.values, split.uncertainty)
+    coefficients = inherit(binder, key, "unsealed test", split.values, split.uncertainty)
     binder.definitions["Bypass" if side == "stream" else f"Bypass, {side} side"] = (
         f"corrected by {name}: the outlet temperature, flow, Re, Nu, ζ and UA are the pack's"
     )

@@ -9,7 +9,7 @@ from labhx.physics.fluids import Phase
 from labhx.physics.friction import rib_reynolds
 from labhx.quantities import at_stations
 from labhx.reduction.compressible import along_channel, static_temperature
-from labhx.reduction.reduced import Reduced
+from labhx.reduction.reduced import Reduced, blank
 from labhx.reduction.stream import Stream, covered, film_numbers, heat_balance, screen, wall_phase
 
 
@@ -82,7 +82,8 @@ def _local(stream: Stream, stations: Stations, enthalpy: Array, pressure: Array,
     local |= {"alpha": alpha, "Pr": state.prandtl}
     if flux is not None and diameter is not None:
         reynolds = flux * diameter / state.viscosity
-        local |= {"Re": reynolds, "Mach": speed / fluid.sound_speed(t, pressure)}
+        mach = speed / fluid.sound_speed(t, pressure)
+        local |= {"Re": reynolds, "Mach": blank(mach, mach == 0)}
         local |= film_numbers(alpha * diameter / state.conductivity, reynolds, state.prandtl)
         if stream.channel.rib_height is not None and "zeta" in out.values:
             local["y_plus"] = rib_reynolds(stream.channel.rib_height / diameter, reynolds, out.values["zeta"])

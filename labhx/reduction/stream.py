@@ -136,7 +136,7 @@ def mean_state(stream: Stream, t_mean: Array, out: Reduced) -> State:
 def covered(fluid: Fluid, given: Real, result: Array, out: Reduced) -> None:
     """Flag the points at which a state was given but the property model had no answer."""
     reason = f"temperature or pressure lies outside the property model of {fluid.name}"
-    out.flag("out-of-range", np.isnan(result) & ~np.isnan(given), reason)
+    out.flag("out-of-range", np.isnan(result) & ~np.isnan(given) & fluid.defined, reason)
 
 
 def enthalpy_rise(stream: Stream, t_out: Array, mean: State, out: Reduced) -> Array:

@@ -20,6 +20,9 @@ from labhx.reduction.stream import (
     wall_phase,
 )
 
+_WRONG_SIDE = 5.0
+"""In K. It leaves room for sensor errors and for the fall of the saturation temperature with pressure."""
+
 
 @dataclass(frozen=True)
 class Exchanger:
@@ -139,6 +142,10 @@ def _saturated_side(stream: Stream, sign: int, out: Reduced) -> _Side:
     t = fluid.saturation(pressure).temperature
     reason = f"{fluid.name} has no saturation temperature at this pressure"
     out.flag("out-of-range", np.isnan(t) & ~np.isnan(pressure), reason)
+    for measured, direction in ((stream.t_in, -sign), (stream.t_out, sign)):
+        if measured is not None:
+            reason = f"an end is over {_WRONG_SIDE:g} K on the wrong side of saturation for a complete change of phase"
+            t = out.reject(t, "phase-change", direction * (measured - t) < -_WRONG_SIDE, reason)
     out.put(t_in=t, t_out=t, saturated=1.0)
     if stream.flow is None:
         return _Side(t, t, None, out)

@@ -42,6 +42,11 @@ def reduce(stream: Stream, wall: Wall, duty: Array | None = None, fan_efficiency
         duty = out.reject(duty, "impossible", duty <= 0, "the duty is not above zero: give its magnitude")
     if t_out is None:
         assert duty is not None
+        enthalpy = stream.fluid.enthalpy
+        most = flow * np.abs(enthalpy(wall.temperature, stream.p_out) - enthalpy(stream.t_in, stream.pressure))
+        duty = out.reject(
+            duty, "temperature-cross", duty >= most, "the duty would take the stream past the wall's temperature"
+        )
         t_out = outlet_from_gain(stream, sign * duty, out)
     wet = wall_phase(stream.fluid, stream.t_in, wall.temperature, stream.pressure, out, known=True)
     stream = single_phase(replace(stream, pressure=blank(stream.pressure, wet)), t_out, out)

@@ -129,7 +129,7 @@ def parse_unit(text: str) -> Unit:
     name, at_sign, state = tidy(text).partition("@")
     if not at_sign and name in ("", "-", "1"):
         return ONE
-    unit = _parse(text.strip(), join_words(name))
+    unit = _parse(text.strip(), join_words(re.sub(r"(?i)^% ?r\.?[hf]\.?$", "%", name.strip())))
     if not at_sign:
         return unit
     if not unit.reference:

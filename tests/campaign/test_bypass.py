@@ -72,8 +72,8 @@ def test_a_bias_of_the_sealed_test_reaches_the_heat_test_as_its_budget_says(test
     apart = labhx.process(tests["heat"]).fits["heat"]
     save(tests["sealed"], rows.assign(dp=rows["dp"] * 1.003))
     moved = abs(labhx.process(tests["heat"]).fits["heat"]["C_Nu"].value - apart["C_Nu"].value)
-    assert apart.budget["C_Nu"]["bypass test: sealed test: dp (0.3 %)"] == pytest.approx(moved, rel=0.05)
-    assert budget.budget["C_Nu"]["bypass test: dp (0.3 %)"] < 0.01 * moved
+    assert apart.budget["C_Nu"]["sealed test: dp (0.3 %)"] == pytest.approx(moved, rel=0.05)
+    assert budget.budget["C_Nu"]["unsealed test: dp (0.3 %)"] < 0.01 * moved
 
 
 def test_an_unsealed_zeta_above_the_sealed_one_is_flagged_and_gives_no_share(tests):

@@ -29,6 +29,7 @@ class Method(NamedTuple):
 
 MEAN_PROPERTIES = "at the mean of inlet and outlet temperature, and the mean pressure"
 DARCY = "ζ is the Darcy factor (four times Fanning's) on the hydraulic diameter, without the pressure for acceleration"
+FINNED = "α on A_tube + η_fin·A_fin, with Schmidt's fin efficiency"
 NUMBERS = "Re = G·d_h/η with G = ṁ/A_flow; Nu = α·d_h/λ; St = Nu/(Re·Pr); j = St·Pr^(2/3)"
 
 
@@ -42,7 +43,7 @@ def balance_limit(spec: Amount, place: str, binder: Binder) -> float:
 def bind_resistance(spec: ValueSpec | None, place: str, area: Getter | None, binder: Binder) -> Getter:
     """A wall's resistance in K/W, from one in K/W or one per `area`."""
     wall = binder.maybe(spec, place, "thermal resistance", "area resistance", signed=True)
-    binder.definitions["Wall resistance"] = wall.text if wall else "neglected"
+    binder.definitions["Wall resistance"] = wall.text if wall else "not given"
     if wall is None:
         return lambda inputs: np.zeros(())
     if np.any(wall(binder.inputs) < 0):

@@ -7,7 +7,16 @@ import numpy as np
 
 from labhx.arrays import Array, Real
 from labhx.campaign.binder import Binder, Getter, Inputs, optional
-from labhx.campaign.methods.method import DARCY, MEAN_PROPERTIES, NUMBERS, Bound, Method, balance_limit, bind_resistance
+from labhx.campaign.methods.method import (
+    DARCY,
+    FINNED,
+    MEAN_PROPERTIES,
+    NUMBERS,
+    Bound,
+    Method,
+    balance_limit,
+    bind_resistance,
+)
 from labhx.campaign.schema import Amount, CampaignFile, ValueSpec
 from labhx.campaign.streams import BoundStream, HeatStreamTable, bind_stream
 from labhx.errors import InputError, suggest
@@ -92,7 +101,14 @@ def _bind_side(table: SideTable, side: str, area: Getter | None, binder: Binder)
         if table.flow is not None and table.meter_temperature is None and table.t_in is None:
             _require_mass_flow(table.flow, side, binder)
         binder.definitions[f"Temperature, {side} side"] = "the saturation temperature at its mean pressure"
-    return bind_stream(table, side, binder, area, saturated=table.saturated)
+        if table.alpha is None:
+            binder.definitions["R0"] = (
+                f"in K/W: the {side} side's film and any wall resistance that is not given, taken as constant"
+            )
+    stream = bind_stream(table, side, binder, area, saturated=table.saturated)
+    if stream.geometry(binder.inputs).fin_area is not None:
+        binder.definitions[f"Film coefficient, {side} side"] = FINNED
+    return stream
 
 
 def _require_mass_flow(spec: object, side: str, binder: Binder) -> None:

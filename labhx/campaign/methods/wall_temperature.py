@@ -4,7 +4,7 @@ import numpy as np
 
 from labhx.campaign.binder import Binder, Getter, Inputs, optional, subject
 from labhx.campaign.fluids import load_fluid
-from labhx.campaign.methods.method import MEAN_PROPERTIES, Bound, Method, balance_limit, bind_resistance
+from labhx.campaign.methods.method import FINNED, MEAN_PROPERTIES, Bound, Method, balance_limit, bind_resistance
 from labhx.campaign.methods.single import bind_single, with_stream
 from labhx.campaign.pressures import absolute_pressure
 from labhx.campaign.schema import Amount, CampaignFile, ValueSpec
@@ -48,7 +48,7 @@ def bind(file: WallTemperatureFile, binder: Binder) -> Bound:
     resistance = bind_resistance(file.wall.resistance, "[wall] resistance", stream.area(binder.inputs), binder)
     limit = balance_limit(file.wall.balance_limit, "[wall]", binder)
     if stream.geometry(binder.inputs).fin_area is not None:
-        binder.definitions["Film coefficient"] = "α on A_tube + η_fin·A_fin, with Schmidt's fin efficiency"
+        binder.definitions["Film coefficient"] = FINNED
 
     def reduce(measured: Stream, inputs: Inputs) -> Reduced:
         wall = wall_temperature.Wall(temperature(inputs), resistance(inputs), limit)
