@@ -1,0 +1,1 @@
+"""The rig file, the recorder and its alarms."""

@@ -1,0 +1,33 @@
+"""What stands between a simulated rig and the servers that pose as its instruments."""
+
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from labhx.arrays import Array
+from labhx.instruments.clock import Clock
+from labhx.instruments.protocol import Request
+
+
+class Bench(Protocol):
+    """The signals at the instruments' terminals. Servers call it from their own threads."""
+
+    clock: Clock
+
+    def signal(self, channel: str, times: Array) -> Array:
+        """The raw signal that the channel's request asks for, at `times` on the clock. An open circuit is +inf."""
+        ...
+
+
+@dataclass
+class Server:
+    """A running server. `settings` are the instrument's, with the address changed to the server's."""
+
+    settings: Any
+    faults: set[str] = field(default_factory=set)
+    """Switched on and off while it runs. Every server knows "silent" (no answers) and "dead" (no connections)."""
+
+
+Serve = Callable[[Any, Sequence[Request], Bench], AbstractContextManager[Server]]
+"""Starts a server for an instrument's settings and channels on a free port of 127.0.0.1, and stops it on exit."""

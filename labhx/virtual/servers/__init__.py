@@ -1,0 +1,1 @@
+"""A module for each driver, whose `serve` poses as that instrument."""
