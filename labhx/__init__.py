@@ -13,21 +13,33 @@ from labhx.errors import InputError
 from labhx.version import __version__
 
 if TYPE_CHECKING:
-    from labhx.api import Result, process
-    from labhx.fitting.models import Model
-    from labhx.fitting.result import Fit, RangeWarning
-    from labhx.showcase import demo
-
-__all__ = ["Fit", "InputError", "Model", "RangeWarning", "Result", "__version__", "demo", "process"]
+    from labhx.api import Result as Result
+    from labhx.api import process as process
+    from labhx.calibrating import calibrate as calibrate
+    from labhx.checking import check as check
+    from labhx.exporting import export as export
+    from labhx.fitting.models import Model as Model
+    from labhx.fitting.result import Fit as Fit
+    from labhx.fitting.result import RangeWarning as RangeWarning
+    from labhx.recording import record as record
+    from labhx.recording import recorder as recorder
+    from labhx.showcase import demo as demo
 
 _HOMES = {
     "Fit": "fitting.result",
     "Model": "fitting.models",
     "RangeWarning": "fitting.result",
     "Result": "api",
+    "calibrate": "calibrating",
+    "check": "checking",
     "demo": "showcase",
+    "export": "exporting",
     "process": "api",
+    "record": "recording",
+    "recorder": "recording",
 }
+__all__ = ["InputError", "__version__"]
+__all__ += _HOMES
 
 
 def __getattr__(name: str) -> Any:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from labhx.cli import demo, process
+from labhx.cli import check, demo, process, record
 from labhx.cli.output import complain
 from labhx.errors import InputError
 from labhx.version import __version__
@@ -15,6 +15,8 @@ from labhx.version import __version__
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(demo.demo)
 app.command()(process.process)
+app.command()(check.check)
+app.command()(record.record)
 
 
 def _print_version(wanted: bool) -> None:

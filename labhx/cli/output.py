@@ -25,9 +25,17 @@ def _spell(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("labhx.spell", _spell)
 
 
-def complain(message: str) -> None:
+def _printable(message: str) -> str:
     """Control characters from a user's file do not reach the terminal."""
-    print("".join(c if c.isprintable() or c == "\n" else " " for c in message), file=sys.stderr)
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in message)
+
+
+def say(message: str) -> None:
+    print(_printable(message))
+
+
+def complain(message: str) -> None:
+    print(_printable(message), file=sys.stderr)
 
 
 def show(result: "Result", folder: Path) -> None:

@@ -1,0 +1,221 @@
+"""The present state of a rig: calibrated values, alarms, zeroing and steadiness, from the samples as they come."""
+
+import math
+import threading
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from labhx.acquisition.rig import Rig
+from labhx.arrays import Array
+from labhx.errors import InputError, suggest
+from labhx.instruments.clock import Clock
+from labhx.instruments.protocol import Block
+from labhx.signals import Status, Statuses
+from labhx.steady import Finding, latest
+from labhx.units import Unit
+
+PATIENCE = 2.0
+"""Real seconds, beyond three periods, after which a silent channel counts as missing."""
+TREND = 600
+"""Values kept for each channel's trend, one a second."""
+
+
+class Reading(NamedTuple):
+    """A channel's newest sample, in its own unit. `finding` is there for a judged channel once its window is full."""
+
+    value: float
+    unit: Unit
+    status: Status
+    alarm: str
+    judged: bool
+    finding: Finding | None
+
+
+class Snapshot(NamedTuple):
+    time: float
+    readings: dict[str, Reading]
+    steady: bool
+    """False if the rig has no [steady] table."""
+
+    @property
+    def waiting_for(self) -> list[str]:
+        """The judged channels that are not steady."""
+        return [name for name, r in self.readings.items() if r.judged and not (r.finding and r.finding.steady)]
+
+    @property
+    def alarms(self) -> dict[str, str]:
+        return {name: reading.alarm for name, reading in self.readings.items() if reading.alarm}
+
+
+@dataclass
+class _Zeroing:
+    start: float
+    end: float
+    total: float = 0.0
+    count: int = 0
+
+
+@dataclass
+class _Channel:
+    """Values are in SI, less the zero. `recent` holds (times, values) of a judged channel."""
+
+    patience: float
+    time: float = 0.0
+    value: float = math.nan
+    status: Status = Status.MISSING
+    zero: float = 0.0
+    zeroing: _Zeroing | None = None
+    alarm: str = ""
+    calm_since: float = math.inf
+    recent: deque[tuple[Array, Array]] = field(default_factory=deque)
+    trend: deque[tuple[float, float]] = field(default_factory=lambda: deque(maxlen=TREND))
+
+
+class Live:
+    """One thread calls `take` and `check_silence`; any may call the rest."""
+
+    def __init__(self, rig: Rig, clock: Clock, event: Callable[..., None]) -> None:
+        self.rig, self.clock, self._event = rig, clock, event
+        self._lock = threading.Lock()
+        self._channels = {
+            request.name: _Channel(3 / instrument.rate + PATIENCE * clock.speed, time=clock.now())
+            for instrument in rig.instruments.values()
+            for request in instrument.requests
+        }
+        self._rows = {}
+        for name, instrument in rig.instruments.items():
+            rows = {request.name: row for row, request in enumerate(instrument.requests)}
+            self._rows[name] = {channel: rows[channel] for channel in rig.chains if channel in rows}
+        self._findings: tuple[float, dict[str, Finding]] = -math.inf, {}
+
+    def take(self, instrument: str, block: Block) -> None:
+        converted: dict[str, Array] = {}
+        for name, row in self._rows[instrument].items():
+            chain, junction = self.rig.chains[name], None
+            if chain.junction is not None:
+                other = self._channels[chain.junction]
+                if (
+                    chain.junction not in converted
+                    and not other.trend
+                    and block.times[-1] < other.time + other.patience
+                ):
+                    continue  # its junction, on another instrument, is yet to give its first sample
+                junction = converted.get(chain.junction, np.full(len(block.times), other.value))
+            values, status = chain.convert(block.values[row], block.status[row], junction)
+            converted[name] = values
+            with self._lock:
+                self._update(name, block.times, values, status)
+
+    def check_silence(self) -> None:
+        """An instrument that hangs sends nothing, and its last reading must not pass for the present one."""
+        now = self.clock.now()
+        with self._lock:
+            for name, channel in self._channels.items():
+                if now - channel.time > channel.patience:
+                    channel.value, channel.status = math.nan, Status.MISSING
+                    self._watch(name, now, np.array([math.nan]), np.array([Status.MISSING], dtype=np.uint8))
+
+    def zero(self, name: str, duration: float) -> None:
+        """Take the mean of the next `duration` seconds as the channel's zero."""
+        if name not in self.rig.zero_limits:
+            if name not in self._channels:
+                raise InputError(f'The rig has no channel "{name}".{suggest(name, self._channels)}')
+            raise InputError(f'"{name}" cannot be zeroed. Give it a zero_limit in the rig file, its largest offset.')
+        now = self.clock.now()
+        with self._lock:
+            self._channels[name].zeroing = _Zeroing(now, now + max(duration, 3 / self.rig.instrument_of(name).rate))
+
+    def snapshot(self) -> Snapshot:
+        findings = self._judge()
+        with self._lock:
+            readings = {}
+            for name in self.rig.sensing:
+                channel, unit = self._channels[name], self.rig.chains[name].unit
+                finding = findings.get(name)
+                if finding and channel.status != Status.OK:
+                    finding = finding._replace(gap=True)
+                value, judged = float(unit.from_si(channel.value)), name in self.rig.tolerances
+                readings[name] = Reading(value, unit, channel.status, channel.alarm, judged, finding)
+        snapshot = Snapshot(self.clock.now(), readings, False)
+        return snapshot._replace(steady=bool(self.rig.tolerances) and not snapshot.waiting_for)
+
+    def trend(self, name: str) -> list[tuple[float, float]]:
+        """Times and values in the channel's unit, NaN where it had failed."""
+        with self._lock:
+            samples = list(self._channels[name].trend)
+        unit = self.rig.chains[name].unit
+        return [(time, float(unit.from_si(value))) for time, value in samples]
+
+    def _update(self, name: str, times: Array, values: Array, status: Statuses) -> None:
+        channel = self._channels[name]
+        before = channel.zero
+        if (zeroing := channel.zeroing) is not None:
+            self._continue_zeroing(name, zeroing, times, values)
+            values = values - np.where(times < zeroing.end, before, channel.zero)
+        elif before:
+            values = values - before
+        channel.time, channel.value, channel.status = float(times[-1]), float(values[-1]), Status(int(status[-1]))
+        if not channel.trend or channel.time - channel.trend[-1][0] >= 0.99:
+            channel.trend.append((channel.time, channel.value))
+        if name in self.rig.tolerances and self.rig.window:
+            channel.recent.append((times, values))
+            while channel.recent[0][0][-1] < channel.time - 3 * self.rig.window:
+                channel.recent.popleft()
+        self._watch(name, channel.time, values, status)
+
+    def _continue_zeroing(self, name: str, zeroing: _Zeroing, times: Array, values: Array) -> None:
+        inside = values[(times >= zeroing.start) & (times <= zeroing.end)]
+        zeroing.total, zeroing.count = zeroing.total + float(inside.sum()), zeroing.count + len(inside)
+        if times[-1] < zeroing.end:
+            return
+        channel, unit = self._channels[name], self.rig.chains[name].unit
+        channel.zeroing, offset = None, zeroing.total / zeroing.count if zeroing.count else math.nan
+        if abs(offset) <= self.rig.zero_limits[name]:
+            channel.zero = offset
+            text = f"{name} is zeroed: it read {offset / unit.scale:.4g} {unit.text}"
+            self._event("zero", channel=name, start=zeroing.start, end=zeroing.end, text=text)
+        elif math.isnan(offset):
+            self._event("zero-refused", channel=name, text=f"{name} is not zeroed: it gave no valid reading")
+        else:
+            text = f"{name} is not zeroed: {offset / unit.scale:.4g} {unit.text} is above its zero_limit. Stop the flow"
+            self._event("zero-refused", channel=name, text=text)
+
+    def _watch(self, name: str, time: float, values: Array, status: Statuses) -> None:
+        """Any one sample trips an alarm. It clears after a second without cause, so that it does not chatter."""
+        if name not in self.rig.alarms:
+            return
+        channel, unit, (low, high) = self._channels[name], self.rig.chains[name].unit, self.rig.alarms[name]
+        if status.any():
+            cause = f"the sensor has failed ({Status(int(status.max())).label})"
+        elif values.max() > high:
+            cause = f"above {unit.from_si(high):.6g} {unit.text}"
+        elif values.min() < low:
+            cause = f"below {unit.from_si(low):.6g} {unit.text}"
+        else:
+            cause = ""
+        channel.calm_since = math.inf if cause else min(channel.calm_since, time)
+        if cause and cause != channel.alarm:
+            channel.alarm = cause
+            self._event("alarm", channel=name, text=cause)
+        elif channel.alarm and time - channel.calm_since >= 1.0:
+            self._event("alarm-cleared", channel=name, text=channel.alarm)
+            channel.alarm = ""
+
+    def _judge(self) -> dict[str, Finding]:
+        """Judged at most four times a real second, and outside the lock, so that a display never delays an alarm."""
+        now = self.clock.now()
+        if self.rig.window and now - self._findings[0] > min(0.25 * self.clock.speed, self.rig.window / 10):
+            findings: dict[str, Finding] = {}
+            for name, tolerance in self.rig.tolerances.items():
+                with self._lock:
+                    recent = list(self._channels[name].recent)
+                if recent:
+                    times, values = (np.concatenate(part) for part in zip(*recent, strict=True))
+                    readings = np.asarray(self.rig.chains[name].unit.from_si(values))
+                    findings |= latest(times, {name: readings}, {name: tolerance}, self.rig.window).columns
+            self._findings = now, findings
+        return self._findings[1]

@@ -1,0 +1,121 @@
+"""One instrument on a thread of its own, so that a slow or dead one holds up no other."""
+
+import math
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from labhx.errors import InputError
+from labhx.instruments.protocol import Block, Driver, InstrumentError
+from labhx.signals import Status
+
+CLOCKED_PAUSE = 0.1
+"""Real seconds between reads of an instrument that buffers its samples."""
+LONGEST_RETRY = 2.0
+LATE = 5
+"""A scan that comes this many periods after the last leaves a gap."""
+
+
+class Poller(threading.Thread):
+    """Connects, waits for `begin`, and then reads until `finish`, reconnecting after every error."""
+
+    def __init__(
+        self, name: str, driver: Driver, deliver: Callable[[str, Block], None], event: Callable[..., None]
+    ) -> None:
+        super().__init__(name=f"labhx {name}", daemon=True)
+        self.instrument, self.driver, self.clock = name, driver, driver.clock
+        self.identity = ""
+        self.problem = ""
+        """Why the instrument is not being read; empty while it is."""
+        self.tried = threading.Event()
+        """Set once the first connection has been made, or has failed."""
+        self._deliver, self._event = deliver, event
+        self._begun, self._finished = threading.Event(), threading.Event()
+        self._last = -math.inf
+        self._last_good = 0.0
+        self._outage = ""
+
+    def begin(self) -> None:
+        self._begun.set()
+
+    def finish(self) -> None:
+        self._finished.set()
+        self._begun.set()
+
+    def run(self) -> None:
+        connected = self._attempt(self._connect)
+        self.tried.set()
+        self._begun.wait()
+        recording = connected and not self._finished.is_set()
+        self._last_good, pause = self.clock.now(), 0.05
+        while recording and not self._finished.is_set():
+            if connected:
+                self._event("connected", instrument=self.instrument, identity=self.identity)
+                before = self._last_good
+                if self._attempt(self._read_until_finished):
+                    break
+                self._mark_missing()
+                pause = 0.05 if self._last_good > before else pause
+            self._close()
+            if not self._finished.wait(pause):
+                pause = min(2 * pause, LONGEST_RETRY)
+                connected = self._attempt(self._connect)
+        if recording:
+            self._end_gap(self.clock.now())
+        self._close()
+
+    def _attempt(self, action: Callable[[], None]) -> bool:
+        """A fault in another package's driver must not end the recording either."""
+        try:
+            action()
+        except Exception as error:
+            known = isinstance(error, InstrumentError | InputError)
+            self.problem = str(error) if known else f"the driver failed: {type(error).__name__}: {error}"
+            self._outage = self._outage or self.problem
+            return False
+        return True
+
+    def _connect(self) -> None:
+        self.identity = self.driver.open()
+
+    def _close(self) -> None:
+        with suppress(Exception):
+            self.driver.close()
+
+    def _read_until_finished(self) -> None:
+        period, due = 1 / self.driver.rate, self.clock.now()
+        while True:
+            self._take(self.driver.read())
+            now = self.clock.now()
+            due += period
+            due = due if due > now - period else now  # after a delay, do not rush to catch up
+            if self._finished.wait(CLOCKED_PAUSE if self.driver.clocked else max(due - now, 0.0) / self.clock.speed):
+                break
+        if self.driver.clocked:
+            self._take(self.driver.read())
+
+    def _take(self, block: Block) -> None:
+        if len(block.times) and block.times[0] <= self._last:
+            new = block.times > self._last
+            block = Block(block.times[new], block.values[:, new], block.status[:, new])
+        if not len(block.times):
+            return
+        if not self.driver.clocked and self._last > 0 and block.times[0] - self._last > LATE / self.driver.rate:
+            self._outage = self._outage or "the scan came late"
+        self._end_gap(float(block.times[0]))
+        self.problem = ""
+        self._last = self._last_good = float(block.times[-1])
+        self._deliver(self.instrument, block)
+
+    def _mark_missing(self) -> None:
+        shape = len(self.driver.requests), 1
+        self._last = max(self.clock.now(), self._last + 1e-6)
+        missing = Block(np.array([self._last]), np.full(shape, np.nan), np.full(shape, Status.MISSING, dtype=np.uint8))
+        self._deliver(self.instrument, missing)
+
+    def _end_gap(self, end: float) -> None:
+        if self._outage:
+            self._event("gap", instrument=self.instrument, start=self._last_good, end=end, reason=self._outage)
+            self._outage = ""

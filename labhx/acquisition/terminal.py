@@ -1,0 +1,103 @@
+"""The live table in the terminal."""
+
+import math
+from collections import deque
+from contextlib import suppress
+
+from rich.console import Console, Group, RenderableType
+from rich.live import Live as Display
+from rich.table import Table
+from rich.text import Text
+
+from labhx.acquisition import commands
+from labhx.acquisition.keyboard import keyboard
+from labhx.acquisition.live import Reading, Snapshot
+from labhx.acquisition.recorder import Event, Recorder
+from labhx.signals import Status
+
+
+def plain(text: str, style: str = "") -> Text:
+    """Neither markup nor control characters in a name or a note take effect."""
+    return Text("".join(letter if letter.isprintable() else " " for letter in text), style)
+
+
+def steadiness(reading: Reading) -> str:
+    finding = reading.finding
+    if not reading.judged:
+        return ""
+    if finding is None:
+        return "filling the window"
+    if finding.steady:
+        return "steady"
+    if finding.gap or finding.frozen:
+        return "gap" if finding.gap else "frozen"
+    return f"{'drifts' if abs(finding.drift) > finding.scatter else 'scatters'}: {finding.excess:.1f} × tolerance"
+
+
+def verdict(snapshot: Snapshot) -> str:
+    if snapshot.waiting_for:
+        return f"waiting for {', '.join(snapshot.waiting_for[:6])}{' and more' * (len(snapshot.waiting_for) > 6)}"
+    return "steady" if snapshot.steady else ""
+
+
+def channel_table(snapshot: Snapshot, most: int = 10**6) -> Table:
+    """If not all channels fit, those that need attention come first."""
+    table = Table(box=None, pad_edge=False)
+    for heading in ("channel", "value", "unit", "status", "steadiness", "alarm"):
+        table.add_column(heading, justify="right" if heading == "value" else "left", no_wrap=heading != "alarm")
+    rows = list(snapshot.readings.items())
+    if len(rows) > most:
+        rows.sort(key=lambda row: (not row[1].alarm, row[1].status == Status.OK, not row[1].judged))
+        table.caption = f"and {len(rows) - most} more"
+    for name, reading in rows[:most]:
+        state = steadiness(reading)
+        table.add_row(
+            plain(name),
+            "" if math.isnan(reading.value) else f"{reading.value:#.5g}".rstrip("."),
+            plain(reading.unit.text),
+            plain(reading.status.label, "" if reading.status == Status.OK else "bold red"),
+            plain(state, "green" if state == "steady" else "yellow"),
+            plain(reading.alarm, "bold white on red"),
+        )
+    return table
+
+
+def _view(recorder: Recorder, answer: str, typed: str, height: int) -> RenderableType:
+    snapshot = recorder.live.snapshot()
+    mark = " (VIRTUAL)" if recorder.virtual else ""
+    head = plain(f"{recorder.rig.title}{mark}  {commands.elapsed(snapshot.time)}  ", "bold")
+    head.append(plain(verdict(snapshot), "green" if snapshot.steady else "yellow"))
+    down = [plain(f"{name} is reconnecting: {p.problem}", "red") for name, p in recorder.pollers.items() if p.problem]
+    events = [plain(commands.describe(event), "dim") for event in list(recorder.events)[-3:]]
+    lines = [*down, *events, plain(answer or f"Type: {commands.HELP}", "cyan"), plain(f"> {typed[-70:]}")]
+    for line in lines:
+        line.no_wrap, line.overflow = True, "ellipsis"
+    return Group(head, channel_table(snapshot, max(height - len(lines) - 4, 3)), *lines)
+
+
+def attend(recorder: Recorder, duration: float | None) -> None:
+    """Show the run and take commands until it ends. Without a terminal, print its events and its last values."""
+    console, errors = Console(highlight=False), Console(stderr=True, highlight=False, soft_wrap=True)
+    news: deque[Event] = deque(list(recorder.events), maxlen=1000)
+    recorder.listeners.append(news.append)
+    answer = ""
+    with keyboard() as keys, Display(console=console, auto_refresh=False, redirect_stderr=False) as display:
+
+        def tick() -> None:
+            nonlocal answer
+            answers = [commands.execute(recorder, line) for line in keys.lines()]
+            answer = answers[-1] if answers else answer
+            with suppress(OSError):  # a closed pipe or terminal is no reason to lose the test
+                if console.is_terminal:
+                    display.update(_view(recorder, answer, keys.typed, console.height), refresh=True)
+                    return
+                events = [commands.describe(news.popleft()) for _ in range(len(news))]
+                for line in filter(None, events + answers):
+                    errors.print(plain(line))
+
+        try:
+            recorder.wait(duration, tick)
+        finally:
+            tick()
+            if not console.is_terminal:
+                display.update(channel_table(recorder.live.snapshot()))

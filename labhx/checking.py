@@ -1,0 +1,62 @@
+"""Checking a file without recording or writing anything."""
+
+import tempfile
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+from labhx.acquisition.live import Snapshot
+from labhx.acquisition.rig import Rig, load_rig
+from labhx.errors import InputError
+from labhx.recording import recorder
+from labhx.sensors import load_certificate
+from labhx.signals import Status
+from labhx.storage.tomlfile import read_toml
+
+
+@dataclass(frozen=True)
+class Checked:
+    """What a sound file holds, and what deserves a look. `readings` are there if the instruments were read."""
+
+    summary: str
+    warnings: list[str]
+    readings: Snapshot | None = None
+
+
+def check(file: str | PathLike[str], *, read: bool = False, virtual: bool = False) -> Checked:
+    """Validate a campaign, rig or calibration file, or raise InputError. `read` also reads a rig's instruments once."""
+    path = Path(file)
+    keys = read_toml(path).keys()
+    if keys & {"instruments", "channels"}:
+        return _check_rig(load_rig(path), read or virtual, virtual)
+    if read or virtual:
+        raise InputError(f"{path.name} is no rig file, so there is nothing to read.")
+    if "serial" in keys and "method" not in keys:
+        return Checked(f"a certificate: {load_certificate(path).description}", [])
+    from labhx.campaign.steps import analyse
+
+    analysis = analyse(path)
+    if analysis.failures:
+        raise InputError("\n".join(f"{path.name}: {failure}" for failure in analysis.failures.values()))
+    flagged = [f"{len(f.points)} × {f.flag}, first at point {f.points[0]}: {f.reason}" for f in analysis.flagged]
+    doubts = [f'The fit "{fit.name}": {warning}' for fit in analysis.fits.values() for warning in fit.warnings]
+    summary = f"a {analysis.method} campaign; points: {len(analysis.points)}, fits: {len(analysis.fits)}"
+    return Checked(summary, [*analysis.warnings, *flagged, *doubts])
+
+
+def _check_rig(rig: Rig, read: bool, virtual: bool) -> Checked:
+    summary = f"a rig; instruments: {len(rig.instruments)}, channels: {len(rig.chains)}"
+    if not read:
+        return Checked(summary, rig.warnings)
+    with tempfile.TemporaryDirectory() as scratch, recorder(rig, Path(scratch) / "run", virtual=virtual) as running:
+
+        def stop_once_all_have_answered() -> None:
+            if all(running.live.trend(name) for name in rig.chains):
+                running.stop()
+
+        running.wait(10 + 2 / min(one.rate for one in rig.instruments.values()), stop_once_all_have_answered)
+        snapshot = running.live.snapshot()
+        summary += "".join(f"\n{name}: {poller.identity}" for name, poller in running.pollers.items())
+    failed = [f'"{name}" is {r.status.label}.' for name, r in snapshot.readings.items() if r.status != Status.OK]
+    readings = {name: reading._replace(judged=False) for name, reading in snapshot.readings.items()}
+    return Checked(summary, rig.warnings + failed, snapshot._replace(readings=readings))
