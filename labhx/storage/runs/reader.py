@@ -1,0 +1,148 @@
+"""Reading a run, whether it is finished, still being written, or cut short. Nothing here writes."""
+
+import json
+import os
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from labhx.errors import InputError, suggest
+from labhx.storage.runs.layout import END, EVENTS, FORMAT, HEAD, OPEN, SEALED, Samples, is_run
+from labhx.storage.runs.stream import Batches, column_names
+
+
+class Run:
+    """A run's folder. `events` and `finished` are as they were when it was opened; `read` sees later samples too."""
+
+    def __init__(self, folder: Path, head: dict[str, Any]) -> None:
+        self.folder = folder
+        self.start = datetime.fromisoformat(head["start"]).astimezone(UTC)
+        self.meta: dict[str, Any] = dict(head["meta"])
+        self.streams: dict[str, list[str]] = {name: list(s["channels"]) for name, s in head["streams"].items()}
+        self._stems = {name: folder / Path(s["file"]).name for name, s in head["streams"].items()}
+        self.finished = (folder / END).is_file()
+        self._lost_events: list[str] = []
+        self.events = self._read_events()
+
+    def read(self, stream: str, channels: Sequence[str] | None = None) -> Samples:
+        """All samples of one instrument, or of some of its channels in the order given."""
+        names = self._channels(stream, channels)
+        blocks = list(self.blocks(stream, names))
+        if not blocks:
+            return Samples(np.empty(0), np.empty((len(names), 0)), np.empty((len(names), 0), np.uint8))
+        return Samples(*(np.concatenate(parts, axis=-1) for parts in zip(*blocks, strict=True)))
+
+    def blocks(self, stream: str, channels: Sequence[str] | None = None) -> Iterator[Samples]:
+        """The same as `read`, a piece at a time."""
+        names = self._channels(stream, channels)
+        columns, count = column_names(names), len(names)
+        for batch in self._batches(stream, list(dict.fromkeys(columns))):
+            times, *rows = (batch.column(name).to_numpy() for name in columns)
+            shape = (count, len(times))
+            values, status = np.array(rows[:count], np.float64), np.array(rows[count:], np.uint8)
+            yield Samples(times, values.reshape(shape), status.reshape(shape))
+
+    def files(self) -> list[Path]:
+        """The files that hold the run's samples and events."""
+        paths = (self.folder / HEAD, self.folder / EVENTS, *map(self._path, self.streams))
+        return [path for path in paths if path.is_file()]
+
+    @cached_property
+    def damage(self) -> list[str]:
+        """A sentence for each file whose end is torn or lost. A file that is being written may seem so too."""
+        words = list(self._lost_events)
+        for stream in self.streams:
+            if (path := self._path(stream)).suffix == SEALED:
+                continue
+            batches, count, last = Batches(path), 0, 0.0
+            try:
+                for batch in filter(len, batches):
+                    count, last = count + len(batch), batch.column("seconds")[-1].as_py()
+            except OSError as error:
+                if self._path(stream).suffix != SEALED:
+                    words.append(f"{path.name} cannot be read: {error.strerror}.")
+                continue
+            if batches.torn:
+                words.append(f"{path.name} has a torn end: {batches.torn} bytes after {last:.3f} s are left out.")
+            elif count < self._promised(stream):
+                words.append(f"{path.name} is cut short: it ends at {last:.3f} s. Copy the run again.")
+        return words
+
+    def _promised(self, stream: str) -> int:
+        try:
+            return int(json.loads((self.folder / END).read_bytes())["samples"][stream]) if self.finished else 0
+        except (OSError, ValueError, LookupError, TypeError):
+            return 0
+
+    def _channels(self, stream: str, channels: Sequence[str] | None) -> list[str]:
+        if stream not in self.streams:
+            raise InputError(f'{self.folder.name} has no instrument "{stream}".{suggest(stream, self.streams)}')
+        known = self.streams[stream]
+        for name in channels or ():
+            if name not in known:
+                raise InputError(f'{self.folder.name}: "{stream}" has no channel "{name}".{suggest(name, known)}')
+        return list(known if channels is None else channels)
+
+    def _path(self, stream: str) -> Path:
+        sealed = self._stems[stream].with_suffix(SEALED)
+        return sealed if sealed.is_file() else sealed.with_suffix(OPEN)
+
+    def _batches(self, stream: str, columns: list[str]) -> Iterator[pa.RecordBatch]:
+        path = self._path(stream)
+        try:
+            if path.suffix == OPEN:
+                try:
+                    yield from Batches(path)
+                    return
+                except (FileNotFoundError, PermissionError):  # sealed this very moment?
+                    if (path := self._path(stream)).suffix == OPEN:
+                        raise
+            with path.open("rb") as file, pq.ParquetFile(file, page_checksum_verification=True) as parquet:
+                for group in range(parquet.num_row_groups):
+                    table = parquet.read_row_group(group, use_threads=False, columns=columns)
+                    yield from table.select(columns).to_batches()
+        except (OSError, KeyError, pa.ArrowException) as error:
+            reason = getattr(error, "strerror", None) or "it is damaged"
+            raise InputError(f"{path} cannot be read: {reason}. Copy the whole run again.") from None
+
+    def _read_events(self) -> list[dict[str, Any]]:
+        try:
+            lines = (self.folder / EVENTS).read_bytes().splitlines()
+        except OSError as error:
+            self._lost_events.append(f"{EVENTS} cannot be read: {error.strerror}. Gaps and zeroings are unknown.")
+            return []
+        found = [_event(line) for line in lines if line.strip()]
+        if None in found:
+            self._lost_events.append(f"{EVENTS} is torn: what is not a whole line is left out.")
+        return [event for event in found if event is not None]
+
+
+def _event(line: bytes) -> dict[str, Any] | None:
+    try:
+        event = json.loads(line)
+    except (ValueError, RecursionError):
+        return None
+    whole = isinstance(event, dict) and isinstance(event.get("time"), int | float) and "kind" in event
+    return event if whole else None
+
+
+def open_run(folder: str | os.PathLike[str]) -> Run:
+    """The run in `folder`."""
+    path = Path(folder) / HEAD
+    if not is_run(folder):
+        raise InputError(f"{folder} is not a run: it has no {HEAD}. Name a folder that `labhx record` wrote.")
+    try:
+        head = json.loads(path.read_bytes())
+        if (number := head["format"]) <= FORMAT:
+            return Run(path.parent, head)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise InputError(f"{path} is damaged, or is not from labhx. Copy the whole run again.") from None
+    raise InputError(f"{path} has format {number}, and this labhx reads up to {FORMAT}. Upgrade labhx.")
