@@ -1,0 +1,74 @@
+"""What a model of a rig is."""
+
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from types import MappingProxyType
+from typing import NamedTuple
+
+from labhx.errors import InputError, suggest
+from labhx.physics.fluids import Fluid, coolprop_fluid
+
+CELSIUS = 273.15
+ROOM = CELSIUS + 22.0
+BAROMETER = 100_800.0
+_SOLVING = threading.Lock()
+"""CoolProp's state objects serve one thread at a time."""
+
+
+class SetPoint(NamedTuple):
+    """What the operator can turn, with its limits in the SI `unit`."""
+
+    unit: str
+    low: float
+    high: float
+
+
+class Quantity(NamedTuple):
+    """What a sensor can read, in the SI `unit`. It follows a change with the time constant `lag`, in seconds.
+
+    Each sample has white noise, with the standard deviation `noise` + `relative_noise` × value.
+    """
+
+    unit: str
+    lag: float
+    noise: float = 0.0
+    relative_noise: float = 0.0
+
+
+@dataclass(frozen=True)
+class RigModel:
+    """`laws` has the true coefficients, under the names of the fits in the rig's campaign."""
+
+    set_points: Mapping[str, SetPoint]
+    quantities: Mapping[str, Quantity]
+    solve: Callable[..., dict[str, float]]
+    laws: Mapping[str, Mapping[str, float]]
+    programme: Sequence[Mapping[str, float]]
+    hold: float = 240.0
+    """Seconds at each point of the programme."""
+
+    def check(self, name: str, value: float) -> None:
+        if name not in self.set_points:
+            raise InputError(f'the model has no set point "{name}".{suggest(name, self.set_points)}')
+        unit, low, high = self.set_points[name]
+        if not low <= value <= high:
+            raise InputError(f"{name} must lie between {low:g} and {high:g} {unit}.")
+
+    def steady(self, set_points: Mapping[str, float]) -> Mapping[str, float]:
+        """The true value of each quantity in SI, once the rig has settled at `set_points`."""
+        for name, value in set_points.items():
+            self.check(name, value)
+        return _solved(self.solve, tuple(sorted(set_points.items())))
+
+
+@lru_cache(maxsize=1024)
+def _solved(solve: Callable[..., dict[str, float]], set_points: tuple[tuple[str, float], ...]) -> Mapping[str, float]:
+    with _SOLVING:
+        return MappingProxyType({name: float(value) for name, value in solve(**dict(set_points)).items()})
+
+
+@cache
+def fluid(name: str) -> Fluid:
+    return coolprop_fluid(name, exact=True)
