@@ -1,0 +1,106 @@
+"""A rig's channels, joined with their certificates and cold junctions."""
+
+import datetime
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from labhx.errors import InputError, at, suggest
+from labhx.sensors.chain import Chain
+from labhx.sensors.kinds import law_of
+from labhx.sensors.schema import Rtd, Sensing, Thermocouple
+from labhx.sensors.shelf import Certificates
+from labhx.sensors.terms import require_alike
+from labhx.units import looks_like_constant, parse_uncertainty, parse_unit
+
+
+def build_chains(
+    channels: Mapping[str, Sensing], certificates: Certificates, when: datetime.datetime
+) -> dict[str, Chain]:
+    """The chain of each channel at the time `when`, in the given order but each cold junction before its users."""
+    day = datetime.date(when.year, when.month, when.day)
+    chains: dict[str, Chain] = {}
+    for first in channels:
+        waiting: list[str] = []
+        name: str | None = first
+        while name is not None and name not in chains:
+            if name in waiting:
+                circle = " -> ".join([*waiting[waiting.index(name) :], name])
+                raise InputError(
+                    f"[channels.{name}]: the cold junctions form a circle: {circle}. "
+                    "Measure the junction with another sensor, such as an RTD"
+                )
+            waiting.append(name)
+            name = _junction(name, channels)
+        for name in reversed(waiting):
+            junction = _junction(name, channels)
+            with at(f"[channels.{name}]"):
+                if junction is not None and not chains[junction].unit.is_kind("temperature"):
+                    raise InputError(f'sensor.cold_junction: the channel "{junction}" is not a temperature')
+                chains[name] = _chain(name, channels[name], junction, certificates, day)
+    return chains
+
+
+def _junction(name: str, channels: Mapping[str, Sensing]) -> str | None:
+    sensor = channels[name].sensor
+    if not isinstance(sensor, Thermocouple) or sensor.cold_junction == "internal":
+        return None
+    if sensor.cold_junction in channels:
+        return sensor.cold_junction
+    if looks_like_constant(sensor.cold_junction):
+        return None
+    hint = suggest(sensor.cold_junction, ["internal", *(other for other in channels if other != name)])
+    raise InputError(f'[channels.{name}]: sensor.cold_junction: there is no channel "{sensor.cold_junction}".{hint}')
+
+
+def _chain(name: str, sensing: Sensing, junction: str | None, certificates: Certificates, day: datetime.date) -> Chain:
+    law = law_of(sensing, measured_junction=junction is not None)
+    with at("unit"):
+        unit = law.unit if sensing.unit is None else parse_unit(sensing.unit)
+        require_alike(unit, law.unit, "the sensor")
+    with at("systematic"):
+        systematic = () if sensing.systematic is None else parse_uncertainty(sensing.systematic, unit)
+    with at("limit"):
+        limit = () if sensing.limit is None else parse_uncertainty(sensing.limit, unit)
+    certificate = None if sensing.serial is None else certificates.find(sensing.serial, day)
+    if certificate:
+        with at(f"the certificate {certificate.path.name} does not fit this sensor"):
+            require_alike(certificate.unit, unit, "the channel")
+    chain = Chain(name, unit, junction, certificate, (), law, systematic, limit, day)
+    doubts = (*_certificate_doubts(chain, sensing, certificates, day), *_sensor_doubts(chain, sensing))
+    return replace(chain, warnings=tuple(f"[channels.{name}]: {doubt}" for doubt in doubts))
+
+
+def _certificate_doubts(chain: Chain, sensing: Sensing, shelf: Certificates, day: datetime.date) -> Iterator[str]:
+    certificate = chain.certificate
+    if certificate is None:
+        if sensing.serial is not None:
+            hint = suggest(sensing.serial, [other.serial for other in shelf], listed=0)
+            yield (
+                f'there is no certificate for the serial number "{sensing.serial}", so its readings are not corrected. '
+                f"Add one to the calibrations folder; it also applies afterwards.{hint if 'mean' in hint else ''}"
+            )
+    elif certificate.date > day:
+        yield (
+            f"the first certificate of {certificate.serial} is of {certificate.date}, after {day}. It is used; "
+            "add the one that was valid then, if the sensor has been adjusted since"
+        )
+    elif certificate.expires and certificate.expires < day:
+        yield (
+            f"the certificate of {certificate.serial} expired on {certificate.expires}. It is used all the same; "
+            "have the sensor calibrated again"
+        )
+
+
+def _sensor_doubts(chain: Chain, sensing: Sensing) -> Iterator[str]:
+    sensor = sensing.sensor
+    stated = chain.certificate or sensing.systematic is not None or sensing.limit is not None
+    if all(error.shared for error in chain.errors(np.empty(0))):
+        grade = "its class, " if isinstance(sensor, Thermocouple | Rtd) else ""
+        yield f"the sensor's uncertainty is not known. Give {grade}a certificate, or the data sheet's bound as limit"
+    elif chain.signal.kind == "thermocouple" and isinstance(sensor, Thermocouple):
+        if not stated and sensor.junction_uncertainty is None:
+            yield "the error of the instrument's cold junction is not counted. Give sensor.junction_uncertainty"
+    if isinstance(sensor, Rtd) and sensor.wires == 2 and sensor.leads is None and not chain.certificate:
+        yield "with two wires, the leads read as a higher temperature. Give their resistance as sensor.leads"

@@ -1,0 +1,96 @@
+"""A channel's whole way from raw signal to calibrated value."""
+
+import datetime
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from labhx.arrays import Array, Mask, Real
+from labhx.sensors.certificate import Certificate
+from labhx.sensors.laws import Law, ThermocoupleLaw
+from labhx.sensors.terms import RECTANGULAR, SensorError, term_errors
+from labhx.signals import Signal, Status, Statuses
+from labhx.units import Term, Unit
+
+_OVERLOAD = 9e37
+
+
+@dataclass(frozen=True)
+class Chain:
+    """A sensor with its certificate, as `build_chains` makes it.
+
+    Values are in SI. A gauge pressure stays gauge, and a gas volume stays at its reference state: `unit` tells.
+    Where the attribute `junction` names a channel, the argument `junction` is that channel's value in K.
+    """
+
+    name: str
+    unit: Unit
+    junction: str | None
+    certificate: Certificate | None
+    warnings: tuple[str, ...]
+    _law: Law
+    _systematic: tuple[Term, ...]
+    _limit: tuple[Term, ...]
+    _day: datetime.date
+
+    @property
+    def signal(self) -> Signal:
+        """What the instrument is to measure."""
+        return self._law.signal
+
+    def convert(self, raw: Array, status: Statuses, junction: Real | None = None) -> tuple[Array, Statuses]:
+        """Calibrated values, NaN wherever their status is not OK, and those statuses. The inputs are not changed."""
+        raw, status = np.asarray(raw, dtype=float), np.array(status, dtype=np.uint8)
+        faults = [(np.isnan(raw), Status.MISSING), (np.abs(raw) >= _OVERLOAD, Status.OVERLOAD), *self._law.faults(raw)]
+        if self.junction is not None and junction is not None:
+            faults.append((np.asarray(~np.isfinite(junction)), Status.FAILED))
+        with np.errstate(all="ignore"):
+            si = self._law.indicated(raw, junction)
+            if self.certificate:
+                si = self.certificate.correct(si)
+        for where, fault in (*faults, (~np.isfinite(si), Status.OUT_OF_RANGE)):
+            if where.any():
+                status[where & (status == Status.OK.value)] = fault
+        return np.where(status == Status.OK.value, si, np.nan), status
+
+    def invert(self, si: Real, junction: Real | None = None) -> Array:
+        """The raw signal that `convert` turns into `si`."""
+        return self._law.raw(self._indicated(si), junction)
+
+    def beyond_certificate(self, si: Real) -> Mask:
+        """Which values lie outside the certificate's range; none, without a certificate."""
+        return self.certificate.beyond(np.asarray(si)) if self.certificate else np.zeros(np.shape(si), dtype=bool)
+
+    def errors(self, si: Real, *, zeroed: bool = False) -> list[SensorError]:
+        """The independent systematic errors at these values, but for those of a measured cold junction.
+
+        `zeroed` says that the reading at zero was subtracted, and with it each error's value there.
+        """
+        errors = self._errors(np.asarray(si, dtype=float))
+        if not zeroed:
+            return errors
+        at_zero = self._errors(np.array(0.0))
+        return [replace(error, shift=error.shift - zero.shift) for error, zero in zip(errors, at_zero, strict=True)]
+
+    def junction_sensitivity(self, si: Real, junction: Real | None = None) -> Array:
+        """∂T/∂T_junction; zero for a sensor that is no thermocouple."""
+        if not isinstance(self._law, ThermocoupleLaw):
+            return np.zeros(np.shape(si))
+        indicated = self._indicated(si)
+        return self._law.sensitivity(indicated, junction) * self._slope(indicated)
+
+    def _indicated(self, si: Real) -> Array:
+        values = np.array(si, dtype=float)
+        return self.certificate.indicated(values) if self.certificate else values
+
+    def _slope(self, indicated: Array) -> Real:
+        return self.certificate.slope(indicated) if self.certificate else 1.0
+
+    def _errors(self, si: Array) -> list[SensorError]:
+        indicated = self._indicated(si)
+        return [
+            *(self.certificate.errors(si, self._day) if self.certificate else self._law.tolerance(si)),
+            *(replace(error, shift=error.shift * self._slope(indicated)) for error in self._law.errors(indicated)),
+            *term_errors("systematic", self._systematic, si, self.unit),
+            *term_errors("limit", self._limit, si, self.unit, RECTANGULAR, rectangular=True),
+        ]
