@@ -59,7 +59,7 @@ class NiDaq(Driver):
         with self._link.explained():
             if self._task is None:
                 times = self._timeline.take(self._timeline.due(self.clock.now()))
-                analogue = np.empty((0, times.size))
+                analogue: Array = np.empty((0, times.size))
             else:
                 analogue = self._read_analogue()
                 times = self._timeline.take(analogue.shape[1])

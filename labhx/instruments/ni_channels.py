@@ -83,7 +83,7 @@ def add_analogue(task: Any, request: Request, device: Any, model: str, timing: T
         # The device widens the limits to those of the range that it picks. Zero is a reading on any range.
         low, high = (channel.ai_min if channel.ai_min < 0 else -np.inf), channel.ai_max
         if signal.kind == "current" and model in LOOP_MODULES:
-            high = 0.022
+            high = 0.02155  # The 9203 typically saturates at 21.56 mA.
     if model in MODULES and MODULES[model].fast:
         channel.ai_adc_timing_mode = ni.ADCTimingMode[timing.upper().replace("-", "_")]
     if signal.thermocouple:

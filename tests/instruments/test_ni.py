@@ -119,8 +119,8 @@ def test_the_block_in_which_the_module_reports_an_open_thermocouple_is_not_trust
 
 def test_signals_past_the_range_are_overloads_and_the_other_channels_are_kept():
     wired = [(channel(f"Mod1/ai{n}", VOLTS), volts) for n, volts in enumerate([12, -12, 9.99, 0])]
-    with rig(*wired, (channel("Mod2/ai0", PT100), np.inf)) as (driver, _):
-        assert driver.read().status[:, 0].tolist() == [Status.OVERLOAD] * 2 + [Status.OK] * 2 + [Status.OVERLOAD]
+    with rig(*wired, (channel("Mod2/ai0", PT100), np.inf), (channel("Mod3/ai0", LOOP), 0.03)) as (driver, _):
+        assert driver.read().status[:, 0].tolist() == [Status.OVERLOAD] * 2 + [Status.OK] * 2 + [Status.OVERLOAD] * 2
 
 
 def test_a_loops_failure_currents_reach_the_sensors_conversion_unclipped():

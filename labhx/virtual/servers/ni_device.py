@@ -15,7 +15,7 @@ from labhx.virtual.bench import Bench
 _TIMEBASE = 12.8e6
 _TERMINALS = 295.15
 """The temperature of the modules' screw terminals, which are the cold junction."""
-_OVER_RANGE = 1.075
+_OVER_RANGE = 1.078
 _Ranges = dict[str, list[tuple[float, float]]]
 _MILLIVOLTS: _Ranges = {"voltage": [(-0.078125, 0.078125)], "thermocouple": []}
 _VOLTS: _Ranges = {"voltage": [(-0.2, 0.2), (-1, 1), (-5, 5), (-10, 10)]}
@@ -26,7 +26,7 @@ _RANGES: dict[str, _Ranges] = {
     "9217": {"resistance": [(0, 400)]},
     **dict.fromkeys(("9203", "9208"), _LOOP),
     "9205": _VOLTS,
-    "9207": {"voltage": [(-10, 10)]} | _LOOP,
+    "9207": {"voltage": [(-10, 10)], **_LOOP},
     "9226": {"resistance": [(0, 4000)]},
 }
 _UNIVERSAL: _Ranges = _MILLIVOLTS | _VOLTS | _LOOP | {"resistance": [(0, 400), (0, 4000)]}
