@@ -9,7 +9,7 @@ import numpy as np
 from labhx.errors import InputError, at, suggest
 from labhx.sensors.chain import Chain
 from labhx.sensors.kinds import law_of
-from labhx.sensors.schema import Rtd, Sensing, Thermocouple
+from labhx.sensors.schema import Rtd, Sensing, Thermocouple, Transmitter
 from labhx.sensors.shelf import Certificates
 from labhx.sensors.terms import require_alike
 from labhx.units import looks_like_constant, parse_uncertainty, parse_unit
@@ -96,11 +96,14 @@ def _certificate_doubts(chain: Chain, sensing: Sensing, shelf: Certificates, day
 def _sensor_doubts(chain: Chain, sensing: Sensing) -> Iterator[str]:
     sensor = sensing.sensor
     stated = chain.certificate or sensing.systematic is not None or sensing.limit is not None
-    if all(error.shared for error in chain.errors(np.empty(0))):
+    internal = isinstance(sensor, Thermocouple) and sensor.cold_junction == "internal"
+    stated = stated or getattr(sensor, "junction_uncertainty", None) is not None
+    # A loop's shunt, the leads and a junction are not the sensor itself.
+    parts = ("leads", "shunt") if isinstance(sensor, Rtd | Transmitter) else ()
+    if all(error.shared or error.name in parts for error in chain.errors(np.empty(0))):
         grade = "its class, " if isinstance(sensor, Thermocouple | Rtd) else ""
         yield f"the sensor's uncertainty is not known. Give {grade}a certificate, or the data sheet's bound as limit"
-    elif chain.signal.kind == "thermocouple" and isinstance(sensor, Thermocouple):
-        if not stated and sensor.junction_uncertainty is None:
-            yield "the error of the instrument's cold junction is not counted. Give sensor.junction_uncertainty"
+    elif internal and not stated:
+        yield "the error of the instrument's cold junction is not counted. Give sensor.junction_uncertainty"
     if isinstance(sensor, Rtd) and sensor.wires == 2 and sensor.leads is None and not chain.certificate:
         yield "with two wires, the leads read as a higher temperature. Give their resistance as sensor.leads"

@@ -14,7 +14,7 @@ from labhx.arrays import Array, Mask
 from labhx.errors import InputError, at
 from labhx.sensors.curves import Points, Polynomial
 from labhx.sensors.terms import RECTANGULAR, SensorError, term_errors
-from labhx.storage.tomlfile import Strict, load_toml
+from labhx.storage.tomlfile import Strict, read_toml, validate
 from labhx.units import Term, Unit, parse_uncertainty, parse_unit
 
 MOST_DEGREE = 6
@@ -104,7 +104,7 @@ class Certificate:
 
     def beyond(self, true: Array) -> Mask:
         """Which corrected values lie outside the calibrated range."""
-        low, high = self.correct(self.unit.to_si(np.array(self.range)))
+        low, high = np.sort(self.correct(self.unit.to_si(np.array(self.range))))
         slack = _SLACK * (high - low)
         return (true < low - slack) | (true > high + slack)
 
@@ -124,8 +124,12 @@ class Certificate:
 
 def load_certificate(path: Path | str) -> Certificate:
     """The certificate in the TOML file `path`. See docs/calibrations.md."""
-    path = Path(path)
-    file = load_toml(path, _File)
+    return make_certificate(read_toml(path), Path(path))
+
+
+def make_certificate(keys: dict[str, Any], path: Path) -> Certificate:
+    """The certificate that a file at `path` would be with these `keys`."""
+    file = validate(keys, _File, path)
     with at(path.name):
         _check(file)
         with at("unit"):
@@ -177,8 +181,8 @@ def _curve(file: _File, rows: list[list[float]], span: tuple[float, float]) -> P
         return points
     coefficients = file.polynomial or np.polynomial.polynomial.polyadd(file.correction or [0], [file.about, 1]).tolist()
     curve = Polynomial(tuple(coefficients), file.about, *span)
-    if not curve.rises():
-        raise InputError("the true value must rise with the indicated one all through range. Check the coefficients")
+    if not curve.is_monotonic():
+        raise InputError("the curve is flat or turns back within range. Check the coefficients, constant term first")
     _check_plausible(curve, span, "polynomial gives the true value, and correction what is added; constant term first")
     return curve
 
@@ -186,7 +190,7 @@ def _curve(file: _File, rows: list[list[float]], span: tuple[float, float]) -> P
 def _check_plausible(curve: Polynomial | Points, span: tuple[float, float], advice: str) -> None:
     """Corrections entered as true values would otherwise give smooth, wrong readings."""
     low, high = curve(np.array(span))
-    if not 0.2 < (high - low) / (span[1] - span[0]) < 5:
+    if not 0.2 < abs(high - low) / (span[1] - span[0]) < 5:
         raise InputError(f"this turns {span[0]:g} to {span[1]:g} into {low:g} to {high:g}. Mind that {advice}")
 
 

@@ -29,13 +29,15 @@ class Polynomial:
 
     def inverse(self, y: Array) -> Array:
         grid = np.linspace(self.low, self.high, 257)
+        grid = grid[np.argsort(self(grid))]
         x = np.interp(y, self(grid), grid)
         for _ in range(6):  # Newton's method
             x = x - (self(x) - y) / self.slope(x)
         return x
 
-    def rises(self) -> bool:
-        return bool(np.all(self.slope(np.linspace(self.low, self.high, 2001)) > 0))
+    def is_monotonic(self) -> bool:
+        slope = self.slope(np.linspace(self.low, self.high, 2001))
+        return bool(np.all(slope > 0) or np.all(slope < 0))
 
 
 @dataclass(frozen=True)

@@ -62,7 +62,7 @@ def seebeck(letter: str, kelvin: Real) -> Array:
 
 
 def tolerance(letter: str, grade: int, kelvin: Array) -> Array:
-    """The bound, in K, on new wire of a class of IEC 60584-1. Class 1 of R and S: 1 + 0.003 (t − 1100) above 1100 °C."""
+    """The bound, in K, on new wire of a class of IEC 60584-1."""
     celsius = kelvin - ZERO_CELSIUS
     if letter in "RS" and grade == 1:
         return 1 + 0.003 * np.maximum(celsius - 1100, 0)
