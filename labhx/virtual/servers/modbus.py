@@ -1,0 +1,104 @@
+"""Virtual Modbus devices on one line, with TCP framing, or with RTU framing over TCP in place of a serial port.
+
+Written from the Modbus Application Protocol V1.1b3 and Modbus over Serial Line V1.02, and not with the client's
+library, so that the two check each other. Beyond the link's faults: "busy" (error 6), "busy:7" and "silent:7" for
+device 7 alone, and "no-echo" (function 8 is ignored) or "refuse-echo".
+"""
+
+import math
+import struct
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from labhx.instruments.protocol import Request
+from labhx.virtual.bench import Bench, Server
+from labhx.virtual.servers.scpi_listener import Listener
+
+_FUNCTIONS = {"holding": 3, "input": 4}
+
+
+def _crc(data: bytes) -> bytes:
+    crc = 0xFFFF
+    for byte in data:
+        crc ^= byte
+        for _ in range(8):
+            crc = (crc >> 1) ^ 0xA001 if crc & 1 else crc >> 1
+    return crc.to_bytes(2, "little")
+
+
+def _encode(value: float, keys: Any) -> bytes | None:
+    """The bytes on the wire, or None if the meter has no way to say that its sensor failed."""
+    kind, number = np.dtype(keys.type).newbyteorder(">"), value / keys.scale
+    if not math.isfinite(number):
+        if not keys.invalid and kind.kind != "f":
+            return None
+        number = keys.invalid[0] if keys.invalid else math.nan
+    elif kind.kind != "f":
+        number = min(max(round(number), np.iinfo(keys.type).min), np.iinfo(keys.type).max)
+    with np.errstate(over="ignore"):
+        words = np.frombuffer(np.array([number], dtype=kind).tobytes(), np.uint8).reshape(-1, 2)
+    across, within = {"CDAB": (-1, 1), "BADC": (1, -1), "DCBA": (-1, -1)}.get(keys.order, (1, 1))
+    return words[::across, ::within].tobytes()
+
+
+class _Line:
+    def __init__(self, settings: Any, requests: Sequence[Request], bench: Bench) -> None:
+        self.rtu, self.bench = settings.rtu, bench
+        self.faults: set[str] = set()
+        self.devices: dict[int, list[Request]] = {}
+        for request in requests:
+            device = settings.device if request.input.device is None else request.input.device
+            self.devices.setdefault(device, []).append(request)
+
+    def frame(self, data: bytes) -> int:
+        size = 8 if self.rtu else 6 + int.from_bytes(data[4:6], "big")
+        return size if len(data) >= size else 0
+
+    def answer(self, frame: bytes) -> bytes:
+        if self.rtu:
+            reply = self._execute(frame[0], frame[1:-2]) if _crc(frame[:-2]) == frame[-2:] else b""
+            return reply and frame[:1] + reply + _crc(frame[:1] + reply)
+        reply = self._execute(frame[6], frame[7:]) if len(frame) > 7 and frame[2:4] == b"\0\0" else b""
+        return reply and frame[:4] + struct.pack(">HB", len(reply) + 1, frame[6]) + reply
+
+    def _execute(self, device: int, request: bytes) -> bytes:
+        function = request[0]
+        if f"silent:{device}" in self.faults or (function == 8 and "no-echo" in self.faults):
+            return b""
+        reply: bytes | int
+        if device not in self.devices:
+            reply = b"" if self.rtu else 11
+        elif self.faults & {"busy", f"busy:{device}"}:
+            reply = 6
+        elif request[:3] == b"\x08\0\0" and "refuse-echo" not in self.faults:
+            reply = request
+        elif function in _FUNCTIONS.values():
+            reply = self._read(device, *struct.unpack(">BHH", request)) if len(request) == 5 else 3
+        else:
+            reply = 1
+        return bytes([function | 0x80, reply]) if isinstance(reply, int) else reply
+
+    def _read(self, device: int, function: int, start: int, count: int) -> bytes | int:
+        if not 1 <= count <= 125:
+            return 3
+        now = np.array([self.bench.clock.now()])
+        found: dict[int, int] = {}
+        for request in self.devices[device]:
+            keys = request.input
+            if _FUNCTIONS[keys.table] == function and keys.start < start + count and start < keys.end:
+                if (data := _encode(float(self.bench.signal(request.name, now)[0]), keys)) is None:
+                    return 4
+                found.update(enumerate(data, 2 * keys.start))
+        wanted = range(2 * start, 2 * (start + count))
+        return bytes([function, 2 * count, *map(found.__getitem__, wanted)]) if found.keys() >= set(wanted) else 2
+
+
+@contextmanager
+def serve(settings: Any, requests: Sequence[Request], bench: Bench) -> Iterator[Server]:
+    line = _Line(settings, requests, bench)
+    with Listener(line.frame, line.answer, line.faults, 1.5 * settings.timeout, serial=line.rtu).running() as port:
+        update = {"address": f"127.0.0.1:{port}", "framing": "rtu" if line.rtu else "tcp"}
+        yield Server(settings.model_copy(update=update), line.faults)
