@@ -138,8 +138,8 @@ def _doubts(data: Readings, fit: CorrectionFit, scattered: bool) -> Iterator[str
     freedom = count - degree - 1
     if data.incomplete.size:
         yield f"these lines lack a number, and are left out: {text.point_list(data.incomplete.tolist())}"
-    if np.polyfit(data.indicated - fit.about, data.reference, 1)[0] < 0:
-        yield "the reference falls as the indicated value rises. Check the columns and the wiring"
+    if abs((gain := np.polyfit(data.indicated - fit.about, data.reference, 1)[0]) - 1) > 0.2:
+        yield f"the reference changes by {gain:.2g} for each 1 indicated. Check the columns, their unit and the wiring"
     if fit.misfit is not None and chdtrc(freedom, freedom * fit.misfit**2) < _RARE:
         yield f"the scatter is {fit.misfit:.2g} times what the uncertainties allow. The covariance is enlarged to match"
     if freedom < 2 or not scattered:

@@ -143,10 +143,23 @@ def make_certificate(keys: dict[str, Any], path: Path) -> Certificate:
         curve = _curve(file, rows, span)
         with at("covariance"):
             components = _components(file, curve) if isinstance(curve, Polynomial) else ()
-    at_points = tuple((row[0], row[2]) for row in rows if len(row) == 3)
-    identity = file.serial.strip(), file.date, file.expires, file.revision, file.issuer
-    uncertainty = file.k or 1.0, terms, at_points, components, file.freedom or math.inf, drift
-    return Certificate(path, *identity, unit, span, curve, *uncertainty)
+    return Certificate(
+        path,
+        file.serial.strip(),
+        file.date,
+        file.expires,
+        file.revision,
+        file.issuer,
+        unit,
+        span,
+        _curve=curve,
+        _k=file.k or 1.0,
+        _terms=terms,
+        _at_points=tuple((row[0], row[2]) for row in rows if len(row) == 3),
+        _components=components,
+        _freedom=file.freedom or math.inf,
+        _drift=drift,
+    )
 
 
 def _check(file: _File) -> None:
@@ -188,9 +201,9 @@ def _curve(file: _File, rows: list[list[float]], span: tuple[float, float]) -> P
 
 
 def _check_plausible(curve: Polynomial | Points, span: tuple[float, float], advice: str) -> None:
-    """Corrections entered as true values would otherwise give smooth, wrong readings."""
+    """Corrections entered as true values, or the reverse, would otherwise give smooth, wrong readings."""
     low, high = curve(np.array(span))
-    if not 0.2 < abs(high - low) / (span[1] - span[0]) < 5:
+    if not 0.2 < abs(high - low) / (span[1] - span[0]) < 1.7:
         raise InputError(f"this turns {span[0]:g} to {span[1]:g} into {low:g} to {high:g}. Mind that {advice}")
 
 

@@ -9,6 +9,8 @@ from labhx.arrays import Array, Real
 
 ZERO_CELSIUS = 273.15
 _STEP = 0.25
+_ROUNDING = 0.5e-6
+"""Of the printed tables, in V: their first and last entries can lie this far outside the function's range."""
 # Type B gives almost nothing near room temperature, and the same voltage twice. NIST inverts it from 250 °C.
 _LOWEST_B = 250 + ZERO_CELSIUS
 
@@ -52,7 +54,8 @@ def emf(letter: str, kelvin: Real) -> Array:
 def temperature(letter: str, volts: Real) -> Array:
     """The T, in K, at which E(T) = `volts`; NaN outside `limits`."""
     kelvin, table = _rising(letter)
-    return np.asarray(np.interp(volts, table, kelvin, left=np.nan, right=np.nan))
+    inside = (volts >= table[0] - _ROUNDING) & (volts <= table[-1] + _ROUNDING)
+    return np.where(inside, np.interp(volts, table, kelvin), np.nan)
 
 
 def seebeck(letter: str, kelvin: Real) -> Array:

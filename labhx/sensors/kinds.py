@@ -179,7 +179,7 @@ def _transmitter(sensor: schema.Transmitter) -> Law:
 
 def _pulse(sensor: schema.Pulse) -> Law:
     with at("sensor.k_factor"):
-        match = _K_FACTOR.fullmatch(" ".join(sensor.k_factor[:200].split()))
+        match = _K_FACTOR.fullmatch(" ".join(sensor.k_factor[:200].replace("+/-", "±").split()))
         if not match or re.search("pulse|imp$", match[2].strip(), re.IGNORECASE):
             raise InputError(f'"{sensor.k_factor}" cannot be read. Write it like "450 pulses/L ± 0.5 %"')
         count, amount = _positive(match[1] + " " + match[3], "number"), match[2].strip()
