@@ -5,11 +5,22 @@ from typing import Annotated
 
 import typer
 
-from labhx.cli.output import show
+from labhx.cli.output import complain, say, show
 
 
 def demo(out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path("labhx-demo")) -> None:
-    """Run the whole chain on a simulated test, and write its report."""
+    """Record a virtual rig, fit its laws, and compare them with the true ones."""
     from labhx import showcase
+    from labhx.acquisition.recorder import RecordingError
 
-    show(showcase.demo(out), out)
+    try:
+        result, comparisons = showcase.demonstrate(out, complain)
+    except RecordingError as error:
+        complain(str(error))
+        raise typer.Exit(1) from None
+    show(result, out)
+    say("\nThe fitted laws beside the virtual rig's true ones")
+    rows = [("fit", "", "true", "fitted", "95 % interval", "the truth is"), *comparisons]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        say("  " + "  ".join(map(str.ljust, row, widths)).rstrip())

@@ -16,9 +16,18 @@ def _solve(flow_hot: float, flow_cold: float, heater: float) -> dict[str, float]
     cold = Passage(COLD, glycol, flow_cold * float(glycol.density(chiller, pressure)), chiller, pressure)
     counterflow(hot, cold, AREA, WALL)
     return {
-        **{"V_hot": flow_hot, "Th_in": hot.t_in, "Th_out": hot.t_out, "p_hot": pressure, "dp_hot": hot.dp},
-        **{"V_cold": flow_cold, "Tc_in": cold.t_in, "Tc_out": cold.t_out, "p_cold": pressure, "dp_cold": cold.dp},
-        **{"T_room": ROOM, "p_room": BAROMETER},
+        "V_hot": flow_hot,
+        "Th_in": hot.t_in,
+        "Th_out": hot.t_out,
+        "p_hot": pressure,
+        "dp_hot": hot.dp,
+        "V_cold": flow_cold,
+        "Tc_in": cold.t_in,
+        "Tc_out": cold.t_out,
+        "p_cold": pressure,
+        "dp_cold": cold.dp,
+        "T_room": ROOM,
+        "p_room": BAROMETER,
     }
 
 
@@ -36,8 +45,12 @@ MODEL = RigModel(
     solve=_solve,
     laws={
         "heat": {
-            **{"C_Nu_hot": HOT.C_Nu, "mu_hot": HOT.mu, "n_hot": HOT.n},
-            **{"C_Nu_cold": COLD.C_Nu, "mu_cold": COLD.mu, "n_cold": COLD.n},
+            "C_Nu_hot": HOT.C_Nu,
+            "mu_hot": HOT.mu,
+            "n_hot": HOT.n,
+            "C_Nu_cold": COLD.C_Nu,
+            "mu_cold": COLD.mu,
+            "n_cold": COLD.n,
         },
         "friction": {"C_R_hot": HOT.C_R, "kappa_hot": HOT.kappa, "C_R_cold": COLD.C_R, "kappa_cold": COLD.kappa},
     },

@@ -14,9 +14,16 @@ def _solve(flow: float, heater: float) -> dict[str, float]:
     counterflow(hot, cold, AREA)
     return {
         "m": flow,
-        **{"T1": cold.t_in, "T2": cold.t_out, "T3": hot.t_in, "T4": hot.t_out},
-        **{"p_cold": cold.p_in, "p_hot": hot.p_in, "dp_cold": cold.dp, "dp_hot": hot.dp},
-        **{"T_room": ROOM, "p_room": BAROMETER},
+        "T1": cold.t_in,
+        "T2": cold.t_out,
+        "T3": hot.t_in,
+        "T4": hot.t_out,
+        "p_cold": cold.p_in,
+        "p_hot": hot.p_in,
+        "dp_cold": cold.dp,
+        "dp_hot": hot.dp,
+        "T_room": ROOM,
+        "p_room": BAROMETER,
     }
 
 

@@ -35,9 +35,15 @@ def _solve(flow: float, heater: float) -> dict[str, float]:
     excess = heater / HEATED_AREA * DIAMETER / (reynolds**MU * state.prandtl**N * state.conductivity)
     return {
         **{name: np.interp(position, x, adiabatic + excess / c) for name, (position, c) in STATIONS.items()},
-        **{"m": flow, "T_in": T_IN, "T_out": air.temperature(total[-1], p[-1], t[-1]), "p_in": P_IN},
-        **{"dp": P_IN - p[-1], "U": np.sqrt(heater * RESISTANCE), "I": np.sqrt(heater / RESISTANCE)},
-        **{"T_room": ROOM, "p_room": BAROMETER},
+        "m": flow,
+        "T_in": T_IN,
+        "T_out": air.temperature(total[-1], p[-1], t[-1]),
+        "p_in": P_IN,
+        "dp": P_IN - p[-1],
+        "U": np.sqrt(heater * RESISTANCE),
+        "I": np.sqrt(heater / RESISTANCE),
+        "T_room": ROOM,
+        "p_room": BAROMETER,
     }
 
 

@@ -33,8 +33,13 @@ def _solve(velocity: float, heater: float) -> dict[str, float]:
         units = alpha * (TUBE_AREA + fin_efficiency(alpha) * FIN_AREA) / capacity
         air.gain(-math.expm1(-units) * capacity * (heater - ROOM))
     return {
-        **{"u": velocity, "T_in": ROOM, "T_out": air.t_out, "T_wall": heater, "dp": air.dp},
-        **{"T_room": ROOM, "p_room": BAROMETER},
+        "u": velocity,
+        "T_in": ROOM,
+        "T_out": air.t_out,
+        "T_wall": heater,
+        "dp": air.dp,
+        "T_room": ROOM,
+        "p_room": BAROMETER,
     }
 
 
