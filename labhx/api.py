@@ -14,6 +14,7 @@ from labhx.errors import InputError
 from labhx.fitting.models import Model
 from labhx.quantities import describe
 from labhx.storage.output import csv_bytes, write_whole
+from labhx.storage.runs import is_run, open_run
 
 PathName = str | PathLike[str]
 FITS_FORMAT = 1
@@ -58,14 +59,28 @@ def process(
 ) -> Result:
     """Reduce a campaign and fit its laws. Nothing is written.
 
+    `campaign` may be a run, for the campaign that its rig names.
     `data` replaces the campaign's data files. `models` are laws of your own, which a `[[fit]]` names like a built-in
     one. Bad input raises `InputError`. A fit that cannot be determined is in `.failures`, with what to do about it.
     """
     path = Path(campaign)
-    if (path / "campaign.toml").is_file():
+    names = [data] if isinstance(data, str | PathLike) else list(data or ())
+    if is_run(path):
+        path, names = _campaign_of(path), names or [path]
+    elif path.name == "campaign.toml" and is_run(path.parent):
+        names = names or [path.parent]
+    elif (path / "campaign.toml").is_file():
         path /= "campaign.toml"
-    names = [data] if isinstance(data, str | PathLike) else data or ()
     return Result(**vars(analyse(path, [Path(name) for name in names], models)))
+
+
+def _campaign_of(folder: Path) -> Path:
+    """The campaign that a run names: the original if it still exists, else the run's copy."""
+    name = open_run(folder).meta.get("campaign")
+    for path in (*([(folder.resolve() / name).resolve()] if name else []), folder / "campaign.toml"):
+        if path.is_file():
+            return path
+    raise InputError(f"{folder} names no campaign. Give one, as in: labhx process campaign.toml --data {folder}")
 
 
 def _table(frame: pd.DataFrame) -> bytes:

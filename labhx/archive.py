@@ -5,24 +5,41 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from labhx.errors import InputError
+from labhx.storage.runs import is_run
 
 
 def destinations(campaigns: Sequence[Path], out: Path | None) -> dict[Path, Path]:
     """The folder for each campaign's results. Patterns are expanded here, as Windows shells leave them alone."""
     named = [Path(name) for path in campaigns for name in _expand(path)]
-    unique = {(p := path / "campaign.toml" if path.is_dir() else path).resolve(): p for path in named}
+    unique = {(p := path / "campaign.toml" if _holds_campaign(path) else path).resolve(): p for path in named}
     if out is None:
-        return {path: path.with_name(f"{path.stem}-results") for path in unique.values()}
+        return {path: _beside(path) for path in unique.values()}
     if len(named) == 1:
         return dict.fromkeys(unique.values(), out)
     taken: dict[str, Path] = {}
     for real, path in unique.items():
-        if (first := taken.setdefault(real.parent.name.casefold(), path)) != path:
+        if (first := taken.setdefault(_name(real).casefold(), path)) != path:
             raise InputError(
-                f"{first} and {path} would both be written to {out / real.parent.name}. "
+                f"{first} and {path} would both be written to {out / _name(real)}. "
                 "Process them in separate calls, or without --out."
             )
-    return {path: out / real.parent.name for real, path in unique.items()}
+    return {path: out / _name(real) for real, path in unique.items()}
+
+
+def _holds_campaign(path: Path) -> bool:
+    return path.is_dir() and not is_run(path)
+
+
+def _name(real: Path) -> str:
+    return real.name if is_run(real) else real.parent.name
+
+
+def _beside(path: Path) -> Path:
+    """Beside the campaign, but never among a run's raw files."""
+    for run in filter(is_run, (path, path.parent)):
+        named = run.resolve() if run.name in ("", "..") else run
+        return named.with_name(f"{named.name}-results")
+    return path.with_name(f"{path.stem}-results")
 
 
 def _expand(path: Path) -> Sequence[Path | str]:

@@ -61,7 +61,7 @@ class Binder:
 
     def __init__(self, file: CampaignFile, columns: Columns, files: Files, load: Callable[[Path], Analysis]) -> None:
         self.file, self.columns, self.files, self._load = file, columns, files, load
-        self.simulated = file.simulated
+        self.simulated = file.simulated or columns.simulated
         self.sealed: dict[int, Sealed] = {}
         """By the number of the `bypass` fit."""
         self.bypass: dict[str, Bypass] = {}
@@ -191,6 +191,11 @@ class Binder:
         notes = [unit.text or "no unit"]
         if unit.reference:
             notes[0] += f" at {unit.reference[0] - 273.15:.4g} °C and {unit.reference[1] / 1e5:.6g} bar"
+        if column.budget:
+            notes += dict.fromkeys(column.budget.notes)
+            for name, error in column.budget.errors.items():
+                if error.shift.any() and not self.extend_source(name, {key: error.shift}):
+                    self.add_source(name, {key: error.shift}, False, error.rectangular, error.freedom)
         for role, term, shift in _terms(column.spec, column, unit):
             tag = term.text if role == "systematic" else f"{role} {term.text}"
             self.add_source(f"{column.label} ({tag})", {key: shift}, role == "random", role == "limit")

@@ -1,16 +1,23 @@
 """The columns of a campaign's data files, joined to what `[columns]` says of them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
-from labhx.arrays import Array
-from labhx.campaign.schema import ColumnTable
+from labhx.arrays import Array, Index
+from labhx.campaign.certified import Budget, Owners, describe, imported_chain
+from labhx.campaign.files import Files
+from labhx.campaign.schema import CampaignFile, ColumnTable
 from labhx.errors import InputError, at, suggest
 from labhx.reduction.reduced import Flag
+from labhx.sensors import Certificates, Chain
 from labhx.steady.view import LogView
 from labhx.storage.table import Table
+from labhx.storage.times import read_times
 from labhx.units import Unit, parse_unit
 
 
@@ -24,18 +31,23 @@ class Column:
     spec: ColumnTable
     scatter: Array | None = None
     """The standard uncertainty of each reading, in its own unit, where it is the mean of a stretch of a log."""
+    budget: Budget | None = None
+    """The errors that its sensor is known to have."""
 
 
 class Columns:
     """The rows of all data files, one after the other. A column is read when it is first asked for."""
 
-    def __init__(self, tables: Sequence[Table], specs: Mapping[str, ColumnTable]) -> None:
+    def __init__(self, tables: Sequence[Table], file: CampaignFile, files: Files, calibrations: Path | None) -> None:
         self.tables = tables
         self.count = sum(len(table) for table in tables)
         self.warnings: list[str] = []
         self.flags: list[Flag] = []
         self.definitions: dict[str, str] = {}
-        self._specs = specs
+        self.simulated = any(map(_is_marked_simulated, tables))
+        self._specs, self._data, self._files, self._calibrations = file.columns, file.data, files, calibrations
+        self._chains: dict[int, list[Chain]] = {}
+        self._owners = Owners()
         self._read: dict[int, Column] = {}
 
     def has(self, name: str) -> bool:
@@ -45,7 +57,14 @@ class Columns:
         """The column that `name` stands for; the same object under any of its names."""
         index = self.tables[0].find(name)
         if index not in self._read:
-            self._read[index] = self._load(name, index)
+            column = self._load(name, index)
+            if budget := self._budget(column, index):
+                self.flags += [flag for flag in budget.flags if not any(_same(flag, other) for other in self.flags)]
+                for chain in budget.chains:
+                    self.warnings += [warning for warning in chain.warnings if warning not in self.warnings]
+                    if chain.certificate:
+                        self._files.note("certificate", chain.certificate.path)
+            self._read[index] = replace(column, budget=budget)
         return self._read[index]
 
     def texts(self, name: str) -> list[str]:
@@ -76,6 +95,9 @@ class Columns:
             raise InputError(f'uses a column that [columns] has twice, as "{keys[0]}" and "{keys[1]}". Remove one.')
         return keys[0] if keys else None
 
+    def _spec(self, index: int) -> ColumnTable:
+        return _UNDECLARED if (key := self._key(index)) is None else self._specs[key]
+
     def _unit_in(self, table: Table, name: str) -> Unit | None:
         """The unit of a column in one file, for a column that is not read as numbers."""
         key, stated = self._key(self.tables[0].find(name)), _header_unit(table, table.find(name))
@@ -88,6 +110,11 @@ class Columns:
         return declared
 
     def _load(self, name: str, index: int) -> Column:
+        """A reading for each point."""
+        return self._samples(name, index)
+
+    def _samples(self, name: str, index: int) -> Column:
+        """A reading for each row."""
         key = self._key(index)
         spec, label = (self._specs[key], key) if key else (_UNDECLARED, name)
         with at(f'uses the column "{label}"'):
@@ -100,9 +127,48 @@ class Columns:
                 self._compare(label, declared, stated, table)
             elif stated and not declared:
                 unit = unit or stated
-                readings = _convert(readings, stated, unit, label, table)
+                readings = convert(readings, stated, unit, label, table)
             parts.append(readings)
+        if spec.serial is not None:
+            with at(f'uses the column "{label}"'):
+                chains = self._chains[index] = self._certified(label, unit, spec.serial)
+            for i, chain in enumerate(chains):
+                parts[i] = chain.unit.from_si(chain.convert(parts[i], np.zeros(len(parts[i]), np.uint8))[0])
         return Column(label, unit, parts[0] if len(parts) == 1 else np.concatenate(parts), spec)
+
+    def _certified(self, label: str, unit: Unit | None, serial: str) -> list[Chain]:
+        """The column's sensor on the day of each file."""
+        if self._calibrations is None:
+            raise InputError('its serial needs the certificates. Name their folder, as in [data] calibrations = "…".')
+        if unit is None:
+            raise InputError("its certificate needs to know its unit. Give it under [columns].")
+        certificates = Certificates([self._calibrations])
+        return [imported_chain(label, unit, serial, certificates, day) for day in self._days]
+
+    @cached_property
+    def _days(self) -> list[datetime]:
+        name, day, days = self._data.time, self._data.date, []
+        for table in self.tables:
+            start = read_times(table, name, self._unit_in(table, name)).start if name and len(table) else None
+            if start is None and day is None:
+                raise InputError("the day of the test decides which certificate applies. Add [data] date = 2026-05-11.")
+            days.append(start or datetime.fromisoformat(str(day)))
+        return days
+
+    def _file_of_points(self) -> Index:
+        return np.repeat(np.arange(len(self.tables)), [len(table) for table in self.tables])
+
+    def _budget(self, column: Column, index: int) -> Budget | None:
+        if index not in self._chains:
+            return None
+        budget = Budget(self.count)
+        for number, chain in enumerate(self._chains[index]):
+            points = np.flatnonzero((self._file_of_points() == number) & ~np.isnan(column.readings))
+            si = chain.unit.to_si(column.readings[points])
+            owner = self._owners.name(chain, column.spec.serial, self.tables[number].path.name)
+            budget.add_chain(chain, owner, chain.errors(si), points, si)
+            budget.notes.append(describe(chain))
+        return budget
 
     def _compare(self, label: str, declared: Unit, stated: Unit, table: Table) -> None:
         """A header's "bar" leaves room for "barg" in the campaign, and "m3/h" for "Nm3/h"; not the other way."""
@@ -125,6 +191,17 @@ _RIVALS = [*((kind, kind) for kind in _KINDS), *((a, b) for a in _FLOWS for b in
 """Kinds of unit whose conflict is a mistake. Other brackets may be labels, as in "T (in)", or name a raw signal."""
 
 
+def _is_marked_simulated(table: Table) -> bool:
+    """As the export of a virtual run is."""
+    return (
+        table.names[-1].strip() == "simulated" and table.path.is_file() and "true" in table.texts(len(table.names) - 1)
+    )
+
+
+def _same(flag: Flag, other: Flag) -> bool:
+    return flag.reason == other.reason and np.array_equal(flag.where, other.where)
+
+
 def _index_of(table: Table, name: str) -> int | None:
     try:
         return table.find(name)
@@ -139,7 +216,7 @@ def _header_unit(table: Table, position: int) -> Unit | None:
         return None
 
 
-def _convert(readings: Array, stated: Unit, unit: Unit, label: str, table: Table) -> Array:
+def convert(readings: Array, stated: Unit, unit: Unit, label: str, table: Table) -> Array:
     """Readings of a later file in the unit of the first."""
     if stated.same_as(unit):
         return readings

@@ -7,9 +7,11 @@ from labhx.campaign.binder import subject
 from labhx.campaign.columns import Columns
 from labhx.campaign.files import Files, find_all
 from labhx.campaign.log_columns import LogColumns
+from labhx.campaign.run_columns import RunColumns
 from labhx.campaign.schema import CampaignFile
 from labhx.errors import InputError
 from labhx.storage.read import read_table
+from labhx.storage.runs import is_run
 
 
 def read_points(file: CampaignFile, files: Files, data: Sequence[Path]) -> Columns:
@@ -19,11 +21,28 @@ def read_points(file: CampaignFile, files: Files, data: Sequence[Path]) -> Colum
         if not data and not patterns:
             raise InputError('is missing. Name the data, as in files = ["points.csv"].')
         paths = find_all(Path(), map(str, data)) if data else find_all(files.folder, patterns)
+    calibrations = _calibrations(file, files)
+    if runs := [path for path in paths if is_run(path)]:
+        if other := next((path for path in paths if path not in runs), None):
+            raise InputError(f"{runs[0].name} is a run, and {other.name} is not. Process them as separate campaigns.")
+        return RunColumns(runs, file, files, calibrations)
     tables = [read_table(files.note("data", path)) for path in paths]
     if not any(len(table) for table in tables):
         raise InputError(f"{paths[0].name} has no rows of data.")
     if file.data.kind != "points":
-        return LogColumns(tables, file)
+        return LogColumns(tables, file, files, calibrations)
     if file.steady is not None:
         raise InputError('[steady] is for logs. Add kind = "log" to [data], or remove [steady].')
-    return Columns(tables, file.columns)
+    return Columns(tables, file, files, calibrations)
+
+
+def _calibrations(file: CampaignFile, files: Files) -> Path | None:
+    if (name := file.data.calibrations) is None:
+        return None
+    if (folder := files.folder / name.replace("\\", "/")).is_dir():
+        return folder
+    if is_run(files.folder):  # the run's copy of a campaign, whose paths count from where the original was
+        return None
+    raise InputError(
+        f'[data] calibrations names "{name}", which is no folder. Paths count from {files.folder.resolve()}.'
+    )

@@ -1,10 +1,12 @@
 """The tables that say where a campaign's data is, and how its points are found."""
 
+from datetime import date as Date
 from datetime import datetime, time
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
+from labhx.sensors.certificate import parse_date
 from labhx.storage.tomlfile import Strict
 
 
@@ -12,6 +14,8 @@ class DataTable(Strict):
     files: str | list[str] = Field(default_factory=list)
     kind: Literal["points", "log", "log-per-point"] = "points"
     time: str | None = None
+    calibrations: str | None = None
+    date: Annotated[Date, BeforeValidator(parse_date)] | None = None
     exclude: list[int | str] = Field(default_factory=list)
 
     @property

@@ -9,6 +9,7 @@ from pathlib import Path
 from labhx.campaign.analysis import InputFile
 from labhx.errors import InputError, suggest
 from labhx.storage.output import sha256
+from labhx.storage.runs import is_run
 
 
 class Files:
@@ -39,15 +40,15 @@ class Files:
 
 
 def matches(folder: Path, pattern: str) -> list[Path]:
-    """The files that a name or pattern stands for, with run-2 before run-10."""
+    """The files and runs that a name or pattern stands for, with run-2 before run-10."""
     pattern = pattern.replace("\\", "/")
     try:
-        if (folder / pattern).is_file():
+        if _is_data(folder / pattern):
             return [folder / pattern]
         names = glob.glob(pattern, root_dir=folder)  # noqa: PTH207 (Path.glob refuses absolute patterns)
     except (OSError, ValueError):
         return []
-    return [folder / name for name in sorted(names, key=_natural) if (folder / name).is_file()]
+    return [folder / name for name in sorted(names, key=_natural) if _is_data(folder / name)]
 
 
 def find(folder: Path, pattern: str) -> list[Path]:
@@ -63,6 +64,10 @@ def find(folder: Path, pattern: str) -> list[Path]:
 def find_all(folder: Path, patterns: Iterable[str]) -> list[Path]:
     """Each file once, in the order of the patterns."""
     return list({path.resolve(): path for pattern in patterns for path in find(folder, pattern)}.values())
+
+
+def _is_data(path: Path) -> bool:
+    return path.is_file() or is_run(path)
 
 
 def _natural(name: str) -> list[str | int]:

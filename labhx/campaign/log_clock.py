@@ -27,6 +27,8 @@ class Clock:
     def __init__(self, tables: Sequence[Table], times: Sequence[Times], separate: bool) -> None:
         self.tables, self.start = tables, times[0].start
         self.warnings: list[str] = []
+        self.breaks: Index = np.zeros(0, dtype=int)
+        """The rows before which samples are known to be lost, however few."""
         self.shifts = np.zeros(len(tables))
         """What was added to each file's times so that it follows the one before."""
         parts: list[Array] = []

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from labhx.campaign import log_doubts
 from labhx.campaign.binder import subject
 from labhx.campaign.columns import Column, Columns
 from labhx.campaign.data_schema import SteadyTable
+from labhx.campaign.files import Files
 from labhx.campaign.log_clock import Clock
 from labhx.campaign.log_search import Signal, find_stretches, parse_tolerance, runs
 from labhx.campaign.schema import CampaignFile
@@ -30,25 +32,26 @@ _MOST_TRACES = 8
 class LogColumns(Columns):
     """The stretches are found, given by hand, or whole files. Only means and thinned traces are kept."""
 
-    def __init__(self, tables: Sequence[Table], file: CampaignFile) -> None:
-        super().__init__(tables, file.columns)
+    def __init__(self, tables: Sequence[Table], file: CampaignFile, files: Files, calibrations: Path | None) -> None:
+        super().__init__(tables, file, files, calibrations)
         self._steady, per_file = file.steady or SteadyTable(), file.data.kind == "log-per-point"
         self._found = not per_file and not self._steady.windows
         self._timed = file.data.time is not None
         self._check_keys(per_file)
         self._window = self._window_length()
-        self._clock = Clock(tables, [self._times(table, file.data.time) for table in tables], per_file)
+        self._clock = self._make_clock(file.data.time, per_file)
         self._judged = self._judged_columns()
         self._screened: dict[int, Screened] = {}
         self._traces: list[Trace] = []
         self._stretches = self._choose(per_file)
         self.count = len(self._stretches)
         self._spikes = np.zeros(self.count, dtype=int)
-        self._gaps = gaps(self._clock.time)
+        self._gaps = np.union1d(gaps(self._clock.time), self._clock.breaks)
         self.warnings += self._clock.warnings
         before = np.searchsorted(self._gaps, self._stretches + np.array([1, 0]))
-        if not per_file:
-            self._flag("drift", before[:, 1] > before[:, 0], "the window spans a gap in the log")
+        if per_file:  # which may have any pauses, but no recorded loss
+            before = np.searchsorted(self._clock.breaks, self._stretches + np.array([1, 0]))
+        self._flag("drift", before[:, 1] > before[:, 0], "the window spans a gap in the log")
         for name in self._judged.values():
             self.get(name)
         self.definitions["Points"] = self._definition(per_file)
@@ -97,6 +100,12 @@ class LogColumns(Columns):
                 raise InputError("must be above zero.")
         return constant.si
 
+    def _make_clock(self, name: str | None, per_file: bool) -> Clock:
+        return Clock(self.tables, [self._times(table, name) for table in self.tables], per_file)
+
+    def _file_of_points(self) -> Index:
+        return np.asarray(self._clock.files[self._stretches[:, 0]])
+
     def _times(self, table: Table, name: str | None) -> Times:
         if name is None:
             return Times(np.arange(1.0, len(table) + 1), None)
@@ -132,10 +141,10 @@ class LogColumns(Columns):
         tolerance = None
         if key := self._judged.get(index):
             with subject(f"[steady] tolerance {key}"):
-                column = super()._load(name, index)
+                column = self._samples(name, index)
                 tolerance = parse_tolerance(self._steady.tolerance[key], column.unit or ONE)
         else:
-            column = super()._load(name, index)
+            column = self._samples(name, index)
         self.warnings[:] = dict.fromkeys(self.warnings)  # a judged column is read twice
         column = replace(column, readings=column.readings[self._clock.rows])
         if index not in self._screened:
@@ -165,17 +174,23 @@ class LogColumns(Columns):
     def _average(self, signal: Signal, cleaned: Array) -> tuple[Array, Array, Mask]:
         """Each stretch's mean, its uncertainty, and whether too few samples are left for one."""
         means, scatter, known = np.full(self.count, np.nan), np.zeros(self.count), ~np.isnan(cleaned)
-        spacing = np.diff(np.flatnonzero(known)) if 10 < known.sum() < 0.9 * len(known) else [1]
-        stride = np.quantile(spacing, 0.1)  # a slow channel is in every so many rows only
+        fewest = self._fewest(signal.column, cleaned)
         for point, run in enumerate(self._runs):
             time, x = self._clock.time[run][known[run]], cleaned[run][known[run]]
-            if 2 * stride * len(x) >= run.stop - run.start:
+            if len(x) >= fewest[point]:
                 means[point], scatter[point] = x.mean(), mean_uncertainty(x)
                 if reason := self._drift(signal, time, x):
                     self._flag("drift", np.arange(self.count) == point, reason)
                     if not self._found:
                         self.warnings.append(f"Point {point + 1} ({self._origin(run)}) is not steady: {reason}.")
         return means, scatter, np.isnan(means)
+
+    def _fewest(self, column: Column, cleaned: Array) -> Array:
+        """The samples that each stretch needs for a mean: half of those that it should have."""
+        known = ~np.isnan(cleaned)
+        spacing = np.diff(np.flatnonzero(known)) if 10 < known.sum() < 0.9 * len(known) else [1]
+        stride = np.quantile(spacing, 0.1)  # a slow channel is in every so many rows only
+        return np.asarray(np.diff(self._stretches)[:, 0] / (2 * stride))
 
     def _drift(self, signal: Signal, time: Array, x: Array) -> str | None:
         if signal.tolerance is None:

@@ -34,6 +34,8 @@ def parse_tolerance(text: str | float, unit: Unit) -> Tolerance:
 def find_stretches(clock: Clock, length: float, judged: Callable[[], Iterable[Signal]]) -> Index:
     """`judged` reads the columns one at a time, so that a long log need not be held as a whole."""
     windows = Windows(clock.time, length)
+    passed = np.searchsorted(clock.breaks, np.arange(len(clock.time)), side="right")
+    windows.whole &= passed == passed[windows.first]
     _check_length(windows)
     worst, sound = np.zeros(len(clock.time)), windows.whole.copy()
     for column, screened, tolerance in judged():
@@ -92,6 +94,6 @@ def _check_length(windows: Windows) -> None:
         )
     if not windows.whole.any():
         raise InputError(
-            f"{window}, but every such window holds a gap of more than five usual time steps of {windows.step:g} s. "
-            "Shorten the window, or choose the stretches yourself with [steady] windows."
+            f"{window}, but every such window holds a gap of more than five usual time steps of {windows.step:g} s, "
+            "or lost samples. Shorten the window, or choose the stretches yourself with [steady] windows."
         )

@@ -23,6 +23,7 @@ ValueSpec: TypeAlias = str | float | list[str] | Traverse
 class ColumnTable(Strict):
     unit: str | None = None
     override: bool = False
+    serial: str | None = Field(default=None, min_length=1, max_length=100)
     systematic: Amount | None = None
     random: Amount | None = None
     limit: Amount | None = None
