@@ -24,7 +24,7 @@ def recorder(
     speed: float = 1.0,
     seed: int | None = None,
 ) -> Iterator[Recorder]:
-    """Record into the new folder `out` for as long as the block lasts, with `.note(text)`, `.zero(channel)`, `.wait(s)`.
+    """Record into the new folder `out` while the block lasts, with `.note(text)`, `.zero(channel)`, `.wait(s)`.
 
     `virtual` puts simulated instruments on 127.0.0.1 in the place of the real ones, `speed` times as fast as real time.
     """

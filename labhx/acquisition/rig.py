@@ -89,7 +89,7 @@ class Instrument:
 
 @dataclass(frozen=True)
 class Rig:
-    """A checked rig file. `chains` has each cold junction before its thermocouples; `sensing` is in the file's order."""
+    """A checked rig file. `chains` has a cold junction before its thermocouples; `sensing` has the file's order."""
 
     path: Path
     content: bytes
@@ -127,7 +127,8 @@ def load_rig(path: Path | str) -> Rig:
         campaign = _beside(path, "campaign", file.campaign, Path.is_file)
         sensing = {name: _part(Sensing, table) for name, table in channels.items()}
         chains = build_chains(sensing, Certificates([folder] if folder else []), datetime.now(UTC))
-    built, alarms, zero_limits, tolerances, window = {}, {}, {}, {}, None
+    built, alarms, zero_limits, window = {}, {}, {}, None
+    tolerances: dict[str, Tolerance] = {}
     for name, table in instruments.items():
         with _collect(problems, f"{path.name}: [instruments.{name}]"):
             built[name] = _instrument(name, table, channels, chains)
@@ -153,9 +154,13 @@ def _tables(content: dict[str, Any], file: RigFile, path: Path, problems: list[s
     def checked(section: str, name: str, *bases: type[Strict]) -> Any:
         model = create_model("Table", __base__=bases)
         holder = create_model("Rig", __base__=Strict, **{section: (dict[str, model], ...)})  # type: ignore[call-overload,valid-type]
-        return getattr(validate({section: {name: content[section][name]}}, holder, path), section)[name]
+        try:
+            return getattr(validate({section: {name: content[section][name]}}, holder, path), section)[name]
+        except InputError as error:
+            raise InputError(str(error).replace(f"[{section}] {name}", f"[{section}.{name}]")) from None
 
-    drivers, instruments, channels = {}, {}, {}
+    drivers: dict[str, type[Driver]] = {}
+    instruments, channels = {}, {}
     for name, instrument in file.instruments.items():
         with _collect(problems, f"{path.name}: [instruments.{name}]"):
             if not re.fullmatch(r"[\w-]{1,40}", name) or name.casefold() in map(str.casefold, drivers):

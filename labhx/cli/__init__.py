@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from labhx.cli import check, demo, process, record
+from labhx.cli import calibrate, check, demo, export, process, record
 from labhx.cli.output import complain
 from labhx.errors import InputError
 from labhx.version import __version__
@@ -17,6 +17,8 @@ app.command()(demo.demo)
 app.command()(process.process)
 app.command()(check.check)
 app.command()(record.record)
+app.command()(calibrate.calibrate)
+app.command()(export.export)
 
 
 def _print_version(wanted: bool) -> None:

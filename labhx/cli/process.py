@@ -10,7 +10,9 @@ from labhx.errors import InputError
 
 
 def process(
-    campaigns: Annotated[list[Path], typer.Argument(metavar="CAMPAIGN...", help="Campaign files.")],
+    campaigns: Annotated[
+        list[Path], typer.Argument(metavar="CAMPAIGN...", help="Campaign files, or runs whose rig names a campaign.")
+    ],
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Where to write. Default: NAME-results beside the campaign.")
     ] = None,
@@ -29,7 +31,7 @@ def process(
             result = api.process(campaign, data=data)
             result.write(folder, report=report, figures=figures.replace(",", " ").lower().split())
         except InputError as error:
-            complain(f"{campaign.parent}: {error}" if len(campaigns) > 1 else str(error))
+            complain(f"{campaign}: {error}" if len(campaigns) > 1 else str(error))
             failed = True
         else:
             show(result, folder)

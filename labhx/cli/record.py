@@ -43,7 +43,7 @@ def record(
 
 @contextmanager
 def ended_by_signals() -> Iterator[Callable[[Callable[[str], None]], None]]:
-    """Yields a function that installs `stop`. From then on, no further Ctrl-C can interrupt the clean end of the run."""
+    """Yields a function that installs `stop`. From then on, no Ctrl-C can interrupt the clean end of the run."""
     names = {
         "SIGINT": "Ctrl-C",
         "SIGBREAK": "Ctrl-Break",
