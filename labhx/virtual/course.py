@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from labhx.arrays import Array
+from labhx.arrays import Array, Index
 from labhx.virtual.models import RigModel
 
 REMEMBERED = 200
@@ -71,5 +71,5 @@ class Course:
         return np.array([values[name] for name in self._columns])
 
 
-def _step_at(steps: _Steps, times: Array | float) -> Array:
+def _step_at(steps: _Steps, times: Array | float) -> Index:
     return np.maximum(np.searchsorted(steps.times, times, side="right") - 1, 0)

@@ -15,7 +15,9 @@ from labhx.virtual.scenario import Fault, known, read_scenario
 from labhx.virtual.terminals import Terminals
 
 _MODULES = {"nidaqmx": "ni", "keysight": "keysight", "keithley": "keithley", "scpi": "meter", "modbus": "modbus"}
-SERVER_FAULTS = ("silent", "dead")
+_LINK_FAULTS = ("silent", "dead", "late", "garbled")
+_FAULTS = {"nidaqmx": ("silent", "dead", "overflow")}
+"""Those that a rig file can schedule, where a driver's are not the link's. Each server's module lists more."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,8 @@ def start(rig: Rig, clock: Clock, *, seed: int | None = None) -> Iterator[Virtua
         bench = Terminals(rig, scenario, clock, scenario.seed if seed is None else seed)
         with at("faults"):
             for fault in scenario.server_faults:
-                known(fault.kind, SERVER_FAULTS, "instrument fault")
+                kinds = _FAULTS.get(rig.instruments[fault.where].driver_name, _LINK_FAULTS)
+                known(fault.kind, kinds, "instrument fault")
     with ExitStack() as stack:
         servers = {}
         for name, instrument in rig.instruments.items():

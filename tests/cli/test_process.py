@@ -47,10 +47,18 @@ def test_several_campaigns_go_to_their_folders_names_past_a_bad_one_on_a_windows
     assert [path.parent.name for path in (tmp_path / "out").glob("*/points.csv")] == ["b"]
 
 
-def test_demo_writes_its_report(tmp_path):
+def test_demo_records_a_new_run_and_reports_laws_that_hold_the_true_ones(tmp_path):
+    earlier = tmp_path / "labhx-demo/run-1/notes.txt"
+    earlier.parent.mkdir(parents=True)
+    earlier.write_text("kept", encoding="utf-8")
     done = command("demo", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
-    assert "Simulated" in (tmp_path / "labhx-demo/report.html").read_text(encoding="utf-8")
+    assert "operating point 8" in done.stderr
+    assert (done.stdout.count("inside"), done.stdout.count("outside")) == (4, 0)
+    report = (tmp_path / "labhx-demo/report.html").read_text(encoding="utf-8")
+    assert "Simulated" in report
+    assert "0.795 in the virtual rig" in report
+    assert (list(earlier.parent.iterdir()), (tmp_path / "labhx-demo/run-2").is_dir()) == ([earlier], True)
 
 
 @pytest.mark.parametrize("path", sorted(examples("campaigns").glob("*/*.toml")), ids=lambda path: path.parent.name)

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from dataclasses import replace
 
 import pytest
 
@@ -43,3 +44,15 @@ def test_the_examples_use_every_driver_and_kind_of_sensor_without_a_warning():
     assert drivers == {"nidaqmx", "keysight", "keithley", "scpi", "modbus"}
     assert kinds == {"thermocouple", "rtd", "transmitter", "pulse", "shunt", "voltage", "direct"}
     assert [warning for rig in rigs for warning in rig.warnings] == []
+
+
+def test_an_instrument_that_dies_by_schedule_leaves_a_gap_and_is_reconnected(tmp_path):
+    rig = load_rig(examples("rigs") / "plate-exchanger.toml")
+    fault = {"instrument": "flowmeter", "kind": "dead", "start": "60 s", "end": "80 s"}
+    rig = replace(rig, virtual={**rig.virtual, "faults": [fault]})
+    with labhx.recorder(rig, tmp_path / "run", virtual=True, speed=40) as run:
+        run.wait(200)
+    connected = [event for event in run.events if event.kind == "connected"]
+    assert sorted(event.fields["instrument"] for event in connected) == ["flowmeter", "flowmeter", "scanner"]
+    gaps = [event.fields for event in run.events if event.kind == "gap"]
+    assert any(gap["instrument"] == "flowmeter" and gap["start"] < 70 < gap["end"] for gap in gaps)

@@ -29,7 +29,7 @@ class Surface:
 class Film(NamedTuple):
     alpha: float
     capacity: float
-    """ṁ·c_p, in W/K."""
+    """The heat gained over the rise in temperature, in W/K. Throttling sets it a little apart from ṁ·c_p."""
 
 
 class Passage:
@@ -38,7 +38,7 @@ class Passage:
     def __init__(self, surface: Surface, fluid: Fluid, flow: float, t_in: float, p_in: float) -> None:
         self.surface, self.fluid, self.flow = surface, fluid, max(flow, _TRICKLE)
         self.t_in = self.t_out = t_in
-        self.p_in, self.dp = p_in, 0.0
+        self.p_in, self.dp, self.heat = p_in, 0.0, 0.0
 
     def film(self) -> Film:
         """Also renews Δp = G²/ρ_m · (ζ·l/(2 d_h) + ln(ρ_in/ρ_out)): friction and acceleration."""
@@ -49,9 +49,13 @@ class Passage:
         friction = surface.C_R * reynolds**-surface.kappa * surface.length / (2 * surface.diameter)
         self.dp = float(flux**2 / mean.density * (friction + math.log(expansion)))
         nusselt = surface.C_Nu * reynolds**surface.mu * mean.prandtl**surface.n
-        return Film(float(nusselt * mean.conductivity / surface.diameter), float(self.flow * mean.cp))
+        capacity, rise = float(self.flow * mean.cp), self.t_out - self.t_in
+        if abs(self.heat - capacity * rise) < 0.1 * abs(self.heat):  # with hardly any heat, the ratio means nothing
+            capacity = self.heat / rise
+        return Film(float(nusselt * mean.conductivity / surface.diameter), capacity)
 
     def gain(self, heat: float) -> None:
+        self.heat = heat
         enthalpy = self.fluid.enthalpy(self.t_in, self.p_in) + heat / self.flow
         self.t_out = float(self.fluid.temperature(enthalpy, self.p_in - self.dp, self.t_out))
 

@@ -38,7 +38,7 @@ MODEL = RigModel(
     },
     quantities={
         **dict.fromkeys(("V_hot", "V_cold"), Quantity("m^3/s", 2, relative_noise=0.001)),
-        **dict.fromkeys(("Th_in", "Th_out", "Tc_in", "Tc_out", "T_room"), Quantity("K", 10, 0.008)),
+        **dict.fromkeys(("Th_in", "Th_out", "Tc_in", "Tc_out", "T_room"), Quantity("K", 10, 0.003)),
         **dict.fromkeys(("p_hot", "p_cold", "p_room"), Quantity("Pa", 2, 50.0)),
         **dict.fromkeys(("dp_hot", "dp_cold"), Quantity("Pa", 2, 3.0, 0.002)),
     },

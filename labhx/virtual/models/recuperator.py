@@ -31,9 +31,9 @@ MODEL = RigModel(
     set_points={"flow": SetPoint("kg/s", 0.0, 0.17), "heater": SetPoint("K", CELSIUS + 20, CELSIUS + 200)},
     quantities={
         "m": Quantity("kg/s", 2, relative_noise=0.002),
-        **dict.fromkeys(("T1", "T2", "T3", "T4", "T_room"), Quantity("K", 12, 0.015)),
+        **dict.fromkeys(("T1", "T2", "T3", "T4", "T_room"), Quantity("K", 12, 0.004)),
         **dict.fromkeys(("p_cold", "p_hot", "p_room"), Quantity("Pa", 2, 20.0)),
-        **dict.fromkeys(("dp_cold", "dp_hot"), Quantity("Pa", 2, 0.5, 0.002)),
+        **dict.fromkeys(("dp_cold", "dp_hot"), Quantity("Pa", 2, 0.5, 0.005)),
     },
     solve=_solve,
     laws={
