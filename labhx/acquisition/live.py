@@ -80,7 +80,7 @@ class Live:
 
     def __init__(self, rig: Rig, clock: Clock, event: Callable[..., None]) -> None:
         self.rig, self.clock, self._event = rig, clock, event
-        self._lock = threading.Lock()
+        self._lock, self._began = threading.Lock(), clock.now()
         self._channels = {
             request.name: _Channel(3 / instrument.rate + PATIENCE * clock.speed, time=clock.now())
             for instrument in rig.instruments.values()
@@ -189,6 +189,10 @@ class Live:
         if name not in self.rig.alarms:
             return
         channel, unit, (low, high) = self._channels[name], self.rig.chains[name].unit, self.rig.alarms[name]
+        if time < self._began + channel.patience:  # a counter needs one period before its first reading
+            values, status = values[status != Status.MISSING], status[status != Status.MISSING]
+            if not len(status):
+                return
         if status.any():
             cause = f"the sensor has failed ({Status(int(status.max())).label})"
         elif values.max() > high:
