@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from labhx.api import process as process
     from labhx.calibrating import calibrate as calibrate
     from labhx.checking import check as check
+    from labhx.drafting import init as init
     from labhx.exporting import export as export
     from labhx.fitting.models import Model as Model
     from labhx.fitting.result import Fit as Fit
@@ -34,6 +35,7 @@ _HOMES = {
     "check": "checking",
     "demo": "showcase",
     "export": "exporting",
+    "init": "drafting",
     "process": "api",
     "record": "recording",
     "recorder": "recording",

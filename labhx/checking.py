@@ -33,8 +33,12 @@ def check(file: str | PathLike[str], *, read: bool = False, virtual: bool = Fals
         raise InputError(f"{path.name} is no rig file, so there is nothing to read.")
     if "serial" in keys and "method" not in keys:
         return Checked(f"a certificate: {load_certificate(path).description}", [])
-    from labhx.campaign.steps import analyse
+    from labhx.campaign.steps import all_problems, analyse, load_campaign
 
+    try:
+        load_campaign(path)
+    except InputError as error:
+        raise all_problems(path, error) from None
     analysis = analyse(path)
     if analysis.failures:
         raise InputError("\n".join(f"{path.name}: {failure}" for failure in analysis.failures.values()))

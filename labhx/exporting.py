@@ -2,25 +2,31 @@
 
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
+from labhx.campaign.schema import data_options
 from labhx.errors import InputError
 from labhx.sensors.series import RunSeries
 from labhx.signals import Status
 from labhx.storage.output import csv_bytes, write_whole
 from labhx.storage.read import read_table
 from labhx.storage.runs import is_run, open_run
+from labhx.storage.table import Table
 
 PathName = str | PathLike[str]
 
 
-def export(source: PathName, out: PathName, *, raw: bool = False, calibrations: PathName | None = None) -> list[str]:
+def export(
+    source: PathName, out: PathName, *, raw: bool = False, calibrations: PathName | None = None, **options: Any
+) -> list[str]:
     """Write `source` to the CSV file `out`, whole or not at all, and return any warnings.
 
     A run gives calibrated values, a row a scan; or with `raw`, its signals and statuses. The certificates in
-    `calibrations` override the run's own.
+    `calibrations` override the run's own. For a data file, `options` are keys of a campaign's `[data]`.
     """
     source, out = Path(source), Path(out)
     if not out.name or out.is_dir():
@@ -36,11 +42,25 @@ def export(source: PathName, out: PathName, *, raw: bool = False, calibrations: 
     elif raw or calibrations is not None:
         raise InputError(f"--raw and --calibrations are for runs, and {source.name} is none. Leave them out.")
     else:
-        table = read_table(source)
-        columns = [pd.Series(table.texts(i), name=name.strip(), dtype=object) for i, name in enumerate(table.names)]
-        inputs, warnings = [source], []
+        table = read_table(source, data_options(options))
+        columns = [_plain_column(table, index) for index in range(len(table.names))]
+        inputs, warnings = [source], list(table.warnings)
     write_whole(out.parent, {out.name: csv_bytes(pd.concat(columns, axis=1))}, inputs=inputs)
     return warnings
+
+
+def _plain_column(table: Table, index: int) -> pd.Series:
+    """Numbers with a decimal point, under a header that has their unit. Whatever is no number stays as written."""
+    name, unit = table.names[index].strip() or f"#{index + 1}", table.unit(index)
+    if unit and not name.endswith((f"[{unit}]", f"({unit})")):
+        name = f"{name} [{unit}]"
+    numbers = table.numbers(index)
+    if not (others := np.isnan(numbers)).any() or pa.types.is_floating(table.column(index).type):
+        return pd.Series(numbers, name=name)
+    cells = zip(others.tolist(), table.texts(index), numbers.tolist(), strict=True)
+    return pd.Series(
+        [text if other else f"{number!r}".removesuffix(".0") for other, text, number in cells], name=name, dtype=object
+    )
 
 
 def _is_raw(path: Path) -> bool:

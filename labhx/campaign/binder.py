@@ -72,16 +72,27 @@ class Binder:
         self.sensors: dict[str, str] = {}
         self.definitions: dict[str, str] = {}
         self.warnings: list[str] = []
+        self.problems: list[str] = []
+        """Mistakes that binding went on past, so that all are reported at once. With any, no result counts."""
         self._finished = False
 
     def value(self, spec: ValueSpec, place: str, *kinds: str, signed: bool = False) -> Value:
         """Bind `spec`, which must be of one of `kinds`; of any kind, or none, if there are no `kinds`."""
-        with subject(place):
+        with self.noting(), subject(place):
             if not isinstance(spec, list | Traverse):
                 return self._single(spec, place, kinds, signed)
             names, weights = members(spec)
             parts = [self._single(name, f"{place} {i}", kinds, signed) for i, name in enumerate(names, 1)]
             return mean_of(parts, weights)
+        return Value(lambda inputs: np.full((), np.nan), kinds[0] if kinds else "number", ONE, "")
+
+    @contextmanager
+    def noting(self) -> Iterator[None]:
+        """Add an InputError to `problems`, and go on after the block."""
+        try:
+            yield
+        except InputError as error:
+            self.problems += [line for line in str(error).splitlines() if line not in self.problems]
 
     def maybe(self, spec: ValueSpec | None, place: str, *kinds: str, signed: bool = False) -> Value | None:
         return None if spec is None else self.value(spec, place, *kinds, signed=signed)
@@ -143,9 +154,10 @@ class Binder:
             return
         self._finished = True
         for number, common in enumerate(self.file.common, 1):
-            with subject(f"[[common]] {number}"):
+            with self.noting(), subject(f"[[common]] {number}"):
                 self._common(common)
-        self.columns.check_declared()
+        with self.noting():
+            self.columns.check_declared()
         self.warnings += self.columns.warnings
 
     def _single(self, spec: Amount, place: str, kinds: tuple[str, ...], signed: bool) -> Value:

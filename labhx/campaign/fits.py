@@ -44,14 +44,16 @@ def run_fits(
     claimed: dict[str, Mask] = {}
     for number, table in enumerate(file.fit, 1):
         name = table.name or table.model
-        with subject(f'[[fit]] {number} ("{name}")'):
-            if name in out.fits or name in out.failures:
+        with binder.noting(), subject(f'[[fit]] {number} ("{name}")'):
+            if name in (earlier.name or earlier.model for earlier in file.fit[: number - 1]):
                 raise InputError('has the name of an earlier fit. Give each its own "name".')
             problem = pose(table, models, file.method, propagation.values, binder.sealed.get(number))
             fixed = resolve_fixed(problem, table.fix)
             rows = gather(propagation, problem.blocks, "side" if len(problem.blocks) > 1 else "")
             complete = rows.complete()
             keep = complete & admitted(rows, flags, file.data.exclude) & selected(rows, table.select, columns, groups)
+        if binder.problems:
+            continue
         keep &= ~_not_positive(name, table, problem, rows, keep, out)
         out.used[rows.point[keep]] = True
         if "station" in rows.labels:

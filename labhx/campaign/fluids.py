@@ -54,8 +54,10 @@ def bind_fluid(table: FluidKeys, place: str, binder: Binder) -> tuple[Fluid, Med
     For humid air, the first has the description of the humid air but the properties of dry air.
     """
     humid = "".join(filter(str.isalpha, table.fluid)).casefold() in ("humidair", "moistair")
-    with subject(f"{place} fluid"):
-        fluid = load_fluid("Air" if humid else table.fluid, binder.files)
+    found = []
+    with binder.noting(), subject(f"{place} fluid"):
+        found.append(load_fluid("Air" if humid else table.fluid, binder.files))
+    fluid = found[0] if found else coolprop_fluid("Air")  # a stand-in, so that the other keys are checked too
     medium: Medium = lambda *_: fluid  # noqa: E731
     keys = [key for key in MEASURES if getattr(table, key) is not None]
     if len(keys) > 1:

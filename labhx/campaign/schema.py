@@ -1,11 +1,14 @@
 """The tables that campaign files of every method share. docs/campaign.md explains each key."""
 
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from pydantic import Field
 
 from labhx.campaign.data_schema import DataTable, SteadyTable
-from labhx.storage.tomlfile import Strict
+from labhx.storage.tomlfile import Strict, validate
+
+GUESS = "# GUESS"
+"""Marks a line of a drafted campaign that nobody has confirmed yet."""
 
 Amount: TypeAlias = str | float
 """A constant with its unit, or an uncertainty."""
@@ -61,3 +64,8 @@ class CampaignFile(Strict):
     constants: dict[str, Amount] = Field(default_factory=dict)
     common: list[CommonTable] = Field(default_factory=list)
     fit: list[FitTable] = Field(default_factory=list)
+
+
+def data_options(keys: dict[str, Any]) -> DataTable:
+    """Keys of `[data]` that were given without a campaign."""
+    return validate(keys, DataTable, "--set")

@@ -17,7 +17,8 @@ from labhx.campaign.files import Files, matches
 from labhx.campaign.fits import run_fits
 from labhx.campaign.frames import at_points, list_flags, points_frame, stations_frame
 from labhx.campaign.methods import METHODS
-from labhx.campaign.schema import CampaignFile
+from labhx.campaign.salvage import salvage
+from labhx.campaign.schema import GUESS, CampaignFile
 from labhx.campaign.selection import excluded_by_number
 from labhx.campaign.streams import HeatStreamTable
 from labhx.errors import InputError, at, suggest
@@ -66,14 +67,41 @@ def analyse(
         return replace(analysis, uncorrected=evaluate(path, Binder(plain, columns, files, load), own))
 
 
+def all_problems(path: Path, error: InputError) -> InputError:
+    """`error`, with the mistakes that lie behind a campaign's mistyped keys."""
+    lines = str(error).splitlines()
+    try:
+        content = read_toml(path)
+        if str(content.get("method")) in METHODS and (file := salvage(content, METHODS[content["method"]].file)):
+            files = Files(path)
+            with at(path.name):
+                evaluate(path, Binder(file, read_points(file, files, ()), files, analyse), ())
+    except InputError as more:
+        lines += [line for line in str(more).splitlines() if line not in lines]
+    return InputError("\n".join(lines))
+
+
 def evaluate(path: Path, binder: Binder, models: Sequence[Model]) -> Analysis:
-    """From the readings of the points to the results."""
+    """From the readings of the points to the results, or an InputError with a line for each mistake."""
+    try:
+        with binder.noting():
+            analysis = _evaluate(path, binder, models)
+    except Exception:
+        if not binder.problems:  # otherwise it comes of a value that stands in for a mistake
+            raise
+    if binder.problems:
+        raise InputError("\n".join(binder.problems[:30]))
+    return analysis
+
+
+def _evaluate(path: Path, binder: Binder, models: Sequence[Model]) -> Analysis:
     file, columns, files, count = binder.file, binder.columns, binder.files, binder.columns.count
     with np.errstate(all="ignore"):
         bound = METHODS[file.method].bind(file, binder)
         binder.finish()
         reduced = bound.reduce(binder.inputs)
-        binder.screening.flag("excluded", excluded_by_number(file.data.exclude, count), "[data] exclude names it")
+        with binder.noting():
+            binder.screening.flag("excluded", excluded_by_number(file.data.exclude, count), "[data] exclude names it")
         flags = columns.flags + binder.screening.flags + reduced.flags
         propagation = propagate(lambda x: bound.reduce(x).values, binder.inputs, binder.sources, count, reduced.values)
         fitted = run_fits(binder, MODELS | {m.name: m for m in models}, propagation, flags, bound.groups)
@@ -89,6 +117,8 @@ def evaluate(path: Path, binder: Binder, models: Sequence[Model]) -> Analysis:
             "No sensor has a `systematic` uncertainty or a `limit` under [columns], so the intervals show the scatter "
             "alone and are too narrow."
         )
+    if guesses := path.read_bytes().count(GUESS.encode()):
+        binder.warnings.append(f"{path.name} still has {guesses} lines marked GUESS. Check each, and delete its mark.")
     return Analysis(
         title=file.title or path.resolve().parent.name,
         method=file.method,

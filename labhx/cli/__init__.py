@@ -7,13 +7,14 @@ from typing import Annotated
 
 import typer
 
-from labhx.cli import calibrate, check, demo, export, process, record
+from labhx.cli import calibrate, check, demo, export, init, process, record
 from labhx.cli.output import complain
 from labhx.errors import InputError
 from labhx.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(demo.demo)
+app.command()(init.init)
 app.command()(process.process)
 app.command()(check.check)
 app.command()(record.record)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from labhx.cli.options import Settings, Sheet, data_keys
 from labhx.cli.output import complain, say
 
 
@@ -15,10 +16,12 @@ def export(
     calibrations: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Certificates that override the run's own.")
     ] = None,
+    sheet: Sheet = None,
+    settings: Settings = None,
 ) -> None:
     """Write a run as calibrated values, or a data file as plain CSV."""
     from labhx import exporting
 
-    for warning in exporting.export(source, out, raw=raw, calibrations=calibrations):
+    for warning in exporting.export(source, out, raw=raw, calibrations=calibrations, **data_keys(sheet, settings)):
         complain(f"Warning: {warning}")
     say(f"Written: {out}")

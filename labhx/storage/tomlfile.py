@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, GetCoreSchemaHandler, ValidationErro
 from labhx.errors import InputError
 from labhx.storage.files import read_bytes
 from labhx.storage.problems import explain
+from labhx.storage.tomltext import mend
 
 _Model = TypeVar("_Model", bound=BaseModel)
 _MOST_BYTES = 2_000_000
@@ -50,7 +51,7 @@ def load_toml(path: Path | str, model: type[_Model], *, format: int = 1) -> _Mod
 def read_toml(path: Path | str, *, format: int | None = 1) -> dict[str, Any]:
     """The content of a TOML file, whose format number must not exceed `format` (None: it needs none)."""
     path = Path(path)
-    text = _decode(path, read_bytes(path, most=_MOST_BYTES))
+    text = mend(_decode(path, read_bytes(path, most=_MOST_BYTES)))
     try:
         data = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -76,13 +77,11 @@ def validate(data: dict[str, Any], model: type[_Model], path: Path | str) -> _Mo
 
 
 def _decode(path: Path, content: bytes) -> str:
-    """Windows editors and shells add a byte order mark or save as UTF-16; both are unambiguous."""
-    try:
-        text = content.decode("utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path.name}, line {line}: the text is not UTF-8. Save the file as UTF-8") from None
-    return text.replace("\r\n", "\n")
+    if content.isascii() and b"\0" not in content:
+        return content.decode()
+    from labhx.storage.text import decode
+
+    return decode(path, content)[0]
 
 
 def _check_format(data: dict[str, Any], path: Path, newest: int) -> None:
@@ -113,7 +112,7 @@ def _syntax_message(path: Path, text: str, error: Exception) -> str:
     elif reason.startswith(("Cannot overwrite", "Cannot declare", "Duplicate")):
         advice = "this is given twice"
     elif re.search(r"= *-?\d+,\d+ *$", line):
-        advice = "write numbers with a decimal point"
+        advice = "write numbers with a decimal point, and without a thousands mark"
     elif re.fullmatch(r"[\w-]+ *= *[^\s\"'\[{][^\"']*", line):
         advice = "text, and a number with a unit, need quotes"
     else:

@@ -58,7 +58,8 @@ def bind(file: TwoStreamFile, binder: Binder) -> Bound:
     table = file.exchanger
     if table.arrangement not in ARRANGEMENTS:
         hint = suggest(table.arrangement, ARRANGEMENTS)
-        raise InputError(f'[exchanger] arrangement cannot be "{table.arrangement}".{hint}')
+        binder.problems.append(f'[exchanger] arrangement cannot be "{table.arrangement}".{hint}')
+        table = table.model_copy(update={"arrangement": "counterflow"})
     stated = binder.maybe(table.area, "[exchanger] area", "area")
     if file.hot.saturated and file.cold.saturated:
         raise InputError("[hot] and [cold] are both saturated. One side must be a single phase.")

@@ -1,0 +1,35 @@
+"""`labhx init`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from labhx.cli.options import Settings, Sheet, data_keys
+from labhx.cli.output import complain, say
+
+
+def init(
+    data: Annotated[Path, typer.Argument(metavar="DATAFILE", help="A data file, or a run.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A new file; - prints the draft.")] = Path("campaign.toml"),
+    sheet: Sheet = None,
+    settings: Settings = None,
+) -> None:
+    """Show what a data file holds, and draft a campaign for it."""
+    from labhx import drafting
+
+    printed = str(out) == "-"
+    draft = drafting.init(data, None if printed else out, **data_keys(sheet, settings))
+    tell = complain if printed else say
+    tell(f"{data.name}: {draft.rows} rows" + "".join(f"; {key} {value}" for key, value in draft.found.items()) + "\n")
+    width = min(max(len("column"), *(len(clue.key) for clue in draft.columns)), 30)
+    tell(f"{'column':<{width}}  {'typical':>10}  {'unit':<16}role (guessed)")
+    for clue in draft.columns[:100]:
+        unit = clue.unit + " (guessed)" * clue.unit_is_guess
+        tell(f"{clue.key[:width]:<{width}}  {clue.median:>10.5g}  {unit:<16}{draft.roles.get(clue.index, '')}".rstrip())
+    for warning in draft.warnings:
+        complain(f"Warning: {warning}")
+    if printed:
+        print(draft.text, end="")
+    else:
+        say(f"\nDrafted {out}. Check its guesses, add uncertainties and geometry, then run: labhx check {out}")

@@ -1,0 +1,95 @@
+import tomllib
+
+import pandas as pd
+import pytest
+from building import command, example
+
+import labhx
+from labhx.bundled import examples
+
+
+def drafted(tmp_path, text, name="data.csv"):
+    (tmp_path / name).write_text(text, encoding="utf-8")
+    return tomllib.loads(labhx.init(tmp_path / name, tmp_path / "campaign.toml").text)
+
+
+def test_named_columns_find_their_roles_and_the_draft_gives_the_duty_with_a_warning_of_its_guesses(tmp_path):
+    header = "Hot flow (kg/s);Cold flow (kg/s);T cold out (°C);T hot in (°C);T cold in (°C);T hot out (°C)\n"
+    draft = drafted(tmp_path, header + "1,0;2,0;30,0;60,0;20,0;40,0\n")
+    assert [draft["hot"][key] for key in ("flow", "t_in", "t_out")] == ["Hot flow", "T hot in", "T hot out"]
+    result = labhx.process(tmp_path / "campaign.toml")
+    assert result.points["Q"][0] == pytest.approx(4181 * 20, rel=1e-3)
+    assert "GUESS" in " ".join(result.warnings)
+
+
+def test_unnamed_temperatures_are_placed_by_their_values_and_each_guess_is_marked():
+    draft = labhx.init(examples("campaigns") / "recuperator/points.csv")
+    content = tomllib.loads(draft.text)
+    assert [content[side][end] for side in ("cold", "hot") for end in ("t_in", "t_out")] == ["T1", "T2", "T3", "T4"]
+    assert (content["hot"]["dp"], content["hot"]["flow"], content["cold"]["flow"]) == ("dp_hot", "m", "m")
+    starts = ("T1 =", "m =", "t_in =", "fluid =", "method =")
+    assert {"# GUESS" in line for line in draft.text.splitlines() if line.startswith(starts)} == {True}
+
+
+@pytest.mark.parametrize(
+    ("text", "method"),
+    [
+        ("Re,f\n1000,0.064\n500,0.128\n250,0.256\n", "table"),
+        ("m_kg_s,T_K,dp_mbar\n0.1,295,12\n", "pressure-drop"),
+        ("m,T_in,U [V],I [A],wall 1,wall 2\n0.1,20,10,500,80,90\n", "heated-channel"),
+        ("velocity [m/s],T_in,T_out,T_wall\n2,20,30,45\n", "wall-temperature"),
+    ],
+)
+def test_the_method_is_guessed_from_the_columns(tmp_path, text, method):
+    assert drafted(tmp_path, text)["method"] == method
+
+
+def test_a_unit_that_ends_a_name_is_found(tmp_path):
+    columns = drafted(tmp_path, "m_g_s,T_K,dp_mbar\n0.1,295,12\n")["columns"]
+    assert [column["unit"] for column in columns.values()] == ["g/s", "K", "mbar"]
+
+
+def test_a_log_is_drafted_as_one_and_yields_points(tmp_path):
+    labhx.init(next((examples("campaigns") / "recuperator-log").glob("*.csv")), tmp_path / "campaign.toml")
+    text = (tmp_path / "campaign.toml").read_text(encoding="utf-8")
+    (tmp_path / "campaign.toml").write_text(text.replace('"Water"', '"Air"'), encoding="utf-8")
+    assert len(labhx.process(tmp_path / "campaign.toml").points) >= 3
+
+
+def test_a_hostile_header_stays_text_in_the_draft_and_in_an_export(tmp_path):
+    draft = drafted(tmp_path, '"a""]\nmethod = 1",=cmd(),note\n1,2,@SUM(A1)\n2,4,x\n3,6,y\n')
+    assert (draft["method"], draft["table"]["y"]) == ("table", "=cmd()")
+    labhx.export(tmp_path / "data.csv", tmp_path / "out.csv")
+    exported = pd.read_csv(tmp_path / "out.csv")
+    assert (exported.columns[1], exported["note"][0]) == ("'=cmd()", "'@SUM(A1)")
+
+
+def test_the_command_shows_its_findings_and_never_replaces_a_file(tmp_path):
+    (tmp_path / "d.txt").write_bytes("Title\r\nx;y\r\n1,5;2,5\r\n2,5;4,5\r\n3,5;6,5\r\n".encode("utf-16"))
+    done = command("init", "d.txt", cwd=tmp_path)
+    assert (done.returncode, "utf-16" in done.stdout.lower(), "3 rows" in done.stdout) == (0, True, True)
+    with pytest.raises(labhx.InputError, match="exists already"):
+        labhx.init(tmp_path / "d.txt", tmp_path / "campaign.toml")
+
+
+def test_export_writes_plain_numbers_with_the_units_of_a_units_row(tmp_path):
+    (tmp_path / "d.csv").write_bytes("T;p\n°C;Pa\n20,5;1.013,25\n21,5;ERR\n22,5;1.000,5\n".encode("cp1252"))
+    labhx.export(tmp_path / "d.csv", tmp_path / "out.csv")
+    exported = pd.read_csv(tmp_path / "out.csv", dtype=str).to_dict("list")
+    assert exported == {"T [°C]": ["20.5", "21.5", "22.5"], "p [Pa]": ["1013.25", "ERR", "1000.5"]}
+
+
+def test_check_reports_all_of_a_campaigns_problems_at_once(tmp_path):
+    changes = {
+        't_in = "T1"': 'tin = "T1"',
+        '"T4"': '"T_4"',
+        '"1.7 bar"': '"1.7 kg"',
+        '"counterflow"': '"counterflw"',
+        'fluid = "Air"': 'fluid = "Aire"',
+        '"nusselt"': '"nuselt"',
+    }
+    with pytest.raises(labhx.InputError) as error:
+        labhx.check(example("recuperator", tmp_path, changes))
+    wanted = ['"tin"', '"T_4"', "[hot] pressure", '"counterflw"', "[hot] fluid", "[cold] fluid", '"nuselt"']
+    assert [word for word in wanted if word not in str(error.value)] == []
+    assert len(str(error.value).splitlines()) == len(wanted)
