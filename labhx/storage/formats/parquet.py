@@ -1,0 +1,43 @@
+"""Parquet files, through pyarrow."""
+
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet
+
+from labhx.errors import InputError
+from labhx.storage import limits
+from labhx.storage.files import read_bytes
+from labhx.storage.formats.columns import as_cells
+from labhx.storage.formats.guard import check_extent, check_unpacked, damage
+from labhx.storage.options import ReadOptions
+from labhx.storage.table import Table
+
+
+def read(path: Path, options: ReadOptions) -> Table:
+    content = read_bytes(path, most=limits.MOST_BYTES)
+    names, cells, units, warnings = [], [], [], []
+    with damage(path, "a Parquet file"):
+        file = pyarrow.parquet.ParquetFile(pa.BufferReader(content), page_checksum_verification=True)
+        groups = [file.metadata.row_group(index) for index in range(file.num_row_groups)]
+        rows = max(file.metadata.num_rows, sum(group.num_rows for group in groups))
+        check_extent(path, rows, file.metadata.num_columns)
+        check_unpacked(path, sum(group.total_byte_size for group in groups))
+        flat = [field.name for field in file.schema_arrow if not pa.types.is_nested(field.type)]
+        data = file.read(columns=None if len(flat) == len(file.schema_arrow) else flat, use_threads=False)
+        data.validate(full=True)
+        for field, column in zip(data.schema, data.columns, strict=True):
+            if (values := as_cells(column.combine_chunks())) is not None:
+                metadata = {key.lower(): value for key, value in (field.metadata or {}).items()}
+                unit = (metadata.get(b"unit") or metadata.get(b"units") or b"").decode().strip()
+                names.append(field.name)
+                cells.append(values)
+                units.append("s" if pa.types.is_duration(field.type) else unit or None)
+        for name in file.schema_arrow.names:
+            if name not in names:
+                warnings.append(f'{path.name}: the column "{name}" is of a type that is not read')
+    if not cells or not data.num_rows:
+        raise InputError(f"{path.name} has no rows of data")
+    lines = np.arange(1, data.num_rows + 1)
+    return Table(path, names, cells, lines, units=units, found={"file_type": "parquet"}, warnings=warnings)
