@@ -14,7 +14,7 @@ import pyarrow as pa
 from nptdms import TdmsFile
 from nptdms.log import log_manager
 
-from labhx.arrays import Array
+from labhx.arrays import Array, Index
 from labhx.errors import InputError
 from labhx.storage import limits
 from labhx.storage.files import read_bytes
@@ -97,7 +97,7 @@ def _table(path: Path, file: Any, group: str, whole: bool, remarks: list[str]) -
     check_extent(path, count, len(cells))
 
     times, start = _waveform_times(channels)
-    rows = [np.arange(len(column)) for column in cells]
+    rows: list[Index] = [np.arange(len(column)) for column in cells]
     x, places = common_times(path, list(times.values())) if times else (None, None)
     if x is not None and places is not None:
         if any(len(column) > 1 and index not in times for index, column in enumerate(cells)):
@@ -118,7 +118,7 @@ def _table(path: Path, file: Any, group: str, whole: bool, remarks: list[str]) -
             raise InputError(f'{path.name} is cut short before the first whole row of the group "{group}"')
         partial = f", and {count - kept} incomplete rows left out" if kept < count else ""
         warnings.append(
-            f"{path.name} is cut short or was never closed: {kept} rows were recovered{partial}. Any later data are lost"
+            f"{path.name} is cut short or was never closed: {kept} rows were recovered{partial}. Later data are lost"
         )
     elif any("chunk size" in remark or "Cropping" in remark for remark in remarks):
         warnings.append(f"{path.name} has a segment whose size does not fit its channels. Some values may be lost")
@@ -145,7 +145,7 @@ def _cells(path: Path, channel: Any, remarks: list[str]) -> pa.Array | None:
     values = channel[:]
     if any("Unsupported scale" in remark for remark in remarks):
         raise InputError(
-            f'{path.name}: the channel "{channel.name}" has a scale that cannot be applied. Export it with scaled values'
+            f'{path.name}: the channel "{channel.name}" has a scale that cannot be applied. Export scaled values'
         )
     if values.dtype.kind == "M":
         return pa.array(values.astype("datetime64[us]"), pa.timestamp("us", "UTC"))

@@ -59,7 +59,8 @@ def _choose(path: Path, book: _Book, wanted: str | int | None) -> tuple[str, She
     if wanted is not None:
         name = named(path, "sheet", list(book.visible), wanted)
         return name, book.load(name)
-    best, names, chosen = 1, [], Sheet()
+    best, chosen = 1, Sheet()
+    names: list[str] = []
     for name in [name for name, shown in book.visible.items() if shown] or book.visible:
         sheet = book.load(name)
         rank = _rank(sheet)
