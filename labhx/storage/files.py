@@ -1,12 +1,22 @@
 """Reading a file that the user named."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from labhx.errors import InputError, suggest
 
 
 def read_bytes(path: Path, *, most: int | None = None) -> bytes:
     """The content of `path`, of at `most` so many bytes, or an InputError that says why not."""
+    with opened(path, most=most) as file:
+        return file.read()
+
+
+@contextmanager
+def opened(path: Path, *, most: int | None = None) -> Iterator[BinaryIO]:
+    """`path` open for reading. If it has more than `most` bytes or cannot be read, an InputError says so."""
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder, but a file is needed")
@@ -14,7 +24,7 @@ def read_bytes(path: Path, *, most: int | None = None) -> bytes:
             raise InputError(f"{path} is a device or a pipe, but a file is needed")
         if most is not None and path.stat().st_size > most:
             raise InputError(f"{path.name} is larger than {most / 1e6:g} MB. Is it the right file?")
-        return path.read_bytes()
+        file = path.open("rb")
     except InputError:
         raise
     except (FileNotFoundError, NotADirectoryError):
@@ -23,6 +33,11 @@ def read_bytes(path: Path, *, most: int | None = None) -> bytes:
         raise InputError(f"{path} cannot be read. Close it in other programs and check its permissions") from None
     except (OSError, ValueError) as error:
         raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', error)}") from None
+    with file:
+        try:
+            yield file
+        except OSError as error:
+            raise InputError(f"{path} cannot be read: {error.strerror or error}") from None
 
 
 def _nearest(path: Path) -> str:

@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -11,27 +12,53 @@ import pyarrow.compute as pc
 
 from labhx.arrays import Array, Index
 from labhx.errors import InputError, suggest
+from labhx.storage.numerals import Doubt, parse
 
 _OVERLOAD = 9e37
 """SCPI instruments report an overload as ±9.9E37 and an invalid reading as 9.91E37."""
 
-_NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 _UNIT = re.compile(r"(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))$")
 _LABEL = re.compile(r"<([^<>]+)>")
 
 
 class Table:
-    """Named columns of text cells, as a reader found them in the file at `path`.
+    """Named columns of cells, as a reader found them in the file at `path`.
 
     A column is given by its index or by a name that `find` accepts. `lines` holds each row's line number.
+    `cells` are Arrow arrays of text, floats or timestamps. `units` come from a units row or the file's properties.
+    `decimal` is the mark of numbers that are text, None if the file leaves it open, and `decimal_stated` says that
+    it was given, not detected. `found` says what was detected, under the key of ReadOptions that overrides it.
+    `start` is when elapsed time was 0, if the file says so.
     """
 
-    def __init__(self, path: Path, names: Sequence[str], cells: Sequence[pa.Array], lines: Index) -> None:
+    def __init__(
+        self,
+        path: Path,
+        names: Sequence[str],
+        cells: Sequence[pa.Array | pa.ChunkedArray],
+        lines: Index,
+        *,
+        units: Sequence[str | None] | None = None,
+        decimal: str | None = ".",
+        thousands: str = "",
+        found: Mapping[str, str] | None = None,
+        warnings: Iterable[str] = (),
+        start: datetime | None = None,
+        decimal_stated: bool = False,
+    ) -> None:
         self.path = path
         self.names = tuple(names)
         self.lines = lines
+        self.units = tuple(units) if units else (None,) * len(self.names)
+        self.decimal, self.thousands, self.decimal_stated = decimal, thousands, decimal_stated
+        self.found = dict(found or {})
+        self.warnings = tuple(warnings)
+        self.start = start
         self._cells = tuple(cells)
         self._spellings = [_spellings(name) for name in self.names]
+        for spellings, unit in zip(self._spellings, self.units, strict=False):
+            if unit and spellings[1]:
+                spellings.insert(1, f"{spellings[1]} [{unit}]")
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -55,38 +82,69 @@ class Table:
         raise InputError(f'names the column "{name}", which {self.path.name} does not have.{hint}')
 
     def unit(self, column: int | str) -> str | None:
-        """The text in the brackets or parentheses that end the column's header."""
-        return _split_unit(self.names[self._index(column)])[1]
+        """The unit from the units row or properties, else in the brackets that end the header, else in the cells."""
+        index = self._index(column)
+        return self.units[index] or _split_unit(self.names[index])[1] or self._unit_in_cells(index)
+
+    def column(self, column: int | str) -> pa.Array | pa.ChunkedArray:
+        """The column as it was read."""
+        return self._cells[self._index(column)]
 
     def texts(self, column: int | str) -> list[str]:
-        """The column's cells without their padding."""
-        return self._trimmed(column).to_pylist()
+        """The column's cells without their padding. Timestamps are in ISO form, and missing cells are empty."""
+        cells = self.column(column)
+        if _is_text(cells):
+            return _trimmed(cells).to_pylist()
+        if pa.types.is_timestamp(cells.type):
+            cells = pc.cast(cells, pa.timestamp("us", cells.type.tz), safe=False)
+        return [as_text(cell) for cell in cells.to_pylist()]
 
     def numbers(self, column: int | str) -> Array:
-        """The column's values as written, with NaN for empty cells, text, infinities and overload codes."""
-        cells = self._trimmed(column)
-        try:
-            parsed = pc.cast(cells, pa.float64())
-        except pa.ArrowInvalid:
-            cells = pc.replace_substring(cells, "−", "-")
-            numeric = pc.match_substring_regex(cells, _NUMBER)
-            self._refuse_decimal_commas(column, cells)
-            parsed = pc.cast(pc.if_else(numeric, cells, "nan"), pa.float64())
-        values = parsed.to_numpy(zero_copy_only=False)
+        """The column's values as written, with NaN for empty cells, text, times, infinities and overload codes."""
+        index = self._index(column)
+        cells = self._cells[index]
+        if _is_text(cells):
+            values = self._parse(index, _trimmed(cells))
+        elif pa.types.is_temporal(cells.type):
+            values = np.full(len(cells), np.nan)
+        else:
+            values = pc.cast(cells, pa.float64(), safe=False).to_numpy(zero_copy_only=False)
         return np.where(np.abs(values) < _OVERLOAD, values, np.nan)
 
-    def _refuse_decimal_commas(self, column: int | str, cells: pa.Array) -> None:
-        """One such cell is a typing slip, and missing. More would silently thin out the data."""
-        commas = pc.indices_nonzero(pc.match_substring_regex(cells, r"^[-+]?[\d.]+(,[\d.]+)+([eE][-+]?\d+)?$"))
-        if len(commas) > 1:
-            row = commas[0].as_py()
+    def _parse(self, index: int, cells: pa.Array) -> Array:
+        try:
+            values, unit = parse(cells, self.decimal, self.thousands, stated=self.decimal_stated)
+        except Doubt as doubt:
+            raise self.doubt(index, doubt, self.lines[doubt.row], cells[doubt.row].as_py()) from None
+        named = self.units[index] or _split_unit(self.names[index])[1]
+        if unit and named and _plain_unit(unit) != _plain_unit(named):
             raise InputError(
-                f'{self.path.name}, line {self.lines[row]}: the column "{self.names[self._index(column)].strip()}" has '
-                f'commas in its numbers, as in "{cells[row]}". Save it with decimal points and no thousands separators'
+                f'{self.path.name}: the column "{self.names[index].strip()}" is headed "{named}", '
+                f'but its cells end in "{unit}". Make them agree'
             )
+        return values
 
-    def _trimmed(self, column: int | str) -> pa.Array:
-        return pc.utf8_trim_whitespace(self._cells[self._index(column)])
+    def doubt(self, index: int, doubt: Doubt, line: int, cell: str) -> InputError:
+        """The message for a `cell` that cannot be read without a guess."""
+        place = f'{self.path.name}, line {line}: "{cell}" in the column "{self.names[index].strip() or index + 1}"'
+        if doubt.unit:
+            return InputError(f"{place} has another unit than the cells above it. Use one unit in a column")
+        return InputError(
+            f"{place} may have a decimal mark or a thousands mark, and the file does not show which. "
+            'In [data], write decimal = "," or decimal = "."'
+        )
+
+    def _unit_in_cells(self, index: int) -> str | None:
+        if index >= len(self._cells) or not _is_text(self._cells[index]):
+            return None
+        try:
+            if not pc.any(
+                pc.match_substring_regex(self._cells[index], r"^\s*[-+−–]?[\d.,]+[^-:/]*?[^-+\d.,:\seE]")
+            ).as_py():
+                return None
+            return parse(_trimmed(self._cells[index]), ".", stated=True).unit
+        except Doubt:
+            return None
 
     def _index(self, column: int | str) -> int:
         return self.find(column) if isinstance(column, str) else column
@@ -105,6 +163,26 @@ class Table:
                     return found
         position = re.fullmatch(r"#(\d{1,9})", wanted)
         return [int(position[1]) - 1] if position and 1 <= int(position[1]) <= len(self.names) else []
+
+
+def as_text(cell: object) -> str:
+    """A cell of any type as text: 3 for 3.0, a time in ISO form, and nothing for a missing one."""
+    if isinstance(cell, float):
+        return "" if cell != cell else repr(float(cell)).removesuffix(".0")
+    return "" if cell is None else str(cell)
+
+
+def _is_text(cells: pa.Array) -> bool:
+    return bool(pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type))
+
+
+def _trimmed(cells: pa.Array) -> pa.Array:
+    trimmed = pc.utf8_trim_whitespace(cells)
+    return trimmed.fill_null("") if trimmed.null_count else trimmed
+
+
+def _plain_unit(unit: str) -> str:
+    return re.sub(r"deg|[°º\s^]", "", unicodedata.normalize("NFKC", unit)).replace("l", "L")
 
 
 def _split_unit(header: str) -> tuple[str, str | None]:

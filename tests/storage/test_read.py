@@ -38,12 +38,12 @@ def test_an_ordinary_file_gives_the_clean_files_values(read, content):
     assert [list(table.numbers(name)) for name in "ab"] == [[1.5, 3], [2, -4]]
 
 
-@pytest.mark.parametrize("cell", ["", "OPEN", "inf", "NaN", "9.9E37", "-9.9e+37", "1e999", "0x10", "1_0", '"1,5"'])
+@pytest.mark.parametrize("cell", ["", "OPEN", "inf", "NaN", "9.9E37", "-9.9e+37", "1e999", "0x10", "1_0"])
 def test_a_cell_that_is_no_reading_is_nan(read, cell):
     assert_array_equal(read(f"a,b\n0.1,1\n{cell},2\n").numbers(0), [0.1, np.nan])
 
 
-@pytest.mark.parametrize("row", ["4,5", "4,5,5,6", "4,5,6,", "# a note"])
+@pytest.mark.parametrize("row", ["4,5", "4,5,5,6", "4,5,6,7,", "a note"])
 def test_a_row_with_the_wrong_count_of_cells_is_missing(read, row):
     table = read(f"a,b,c\n1,2,3\n{row}\n7,8,9\n")
     assert_array_equal([table.numbers(name) for name in "abc"], [[1, np.nan, 7], [2, np.nan, 8], [3, np.nan, 9]])
@@ -83,21 +83,12 @@ def test_an_absent_or_ambiguous_name_gets_the_fix(read, name, message):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("a;b\n1,5;2\n", "semicolons"),
-        ("a\tb\n1\t2\n", "tabs"),
-        ("a,b\n1,2\n".encode("utf-16"), "UTF-16"),
-        ("a,b\n1,°\n".encode("cp1252"), "line 2: the text is not UTF-8"),
-        (b"PK\x03\x04", "workbook"),
         ("", "empty"),
         ("a,b\n", "no rows"),
-        ("1.5,2\n3,4\n", "names the columns"),
-        ("Test of Monday\na,b\n1,2\n", "line 2: the row has 2 cells but the header has 1"),
         ("a,b\n1,5,2,5\n3,5,4,5\n", "decimal points"),
-        ('a,b\n"1,5",2\n"3,5",4\n', 'line 2: the column "a" has commas'),
-        ('a,b\n1,"2\n3,4\n', "line 2"),
     ],
 )
-def test_another_dialect_is_named(read, content, message):
+def test_a_file_without_a_sound_table_gets_a_message(read, content, message):
     with pytest.raises(InputError, match=re.escape(message)):
         read(content).numbers(0)
 
