@@ -49,10 +49,10 @@ class Body:
                 )
             cells = self._fit(row.cells) if row.text else row.cells[: self.width]  # A sheet's cells cannot shift.
             if cells is None:
-                short = cut and row.line == last
+                why = "the line is cut short" if cut and row.line == last else "the cells do not fit the header"
                 self._note(
                     row,
-                    f"{'the line is cut short' if short else 'the cells do not fit the header'}, so its values are missing",
+                    f"{why}, so its values are missing",
                 )
             taken.append(Row(row.line, cells or [""] * self.width))
         if cut and rows and rows[-1].line == last and taken[-1].cells[-1]:

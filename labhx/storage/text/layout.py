@@ -33,7 +33,7 @@ class Shape:
         """Whether `row` is beyond doubt one of the table's."""
         if len(row.cells) <= self.numeric[-1] or is_comment(row) or row.first.endswith((":", "=")):
             return False
-        values, words = self._count(row.cells)
+        values, _ = self._count(row.cells)
         return 2 * values > len(self.numeric) and not (self.numeric[0] == 0 and is_word(row.cells[0]))
 
     def names_in(self, row: Row) -> list[str] | None:

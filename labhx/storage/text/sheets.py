@@ -27,7 +27,7 @@ def table_from_rows(
     lines: Sequence[int] | None = None,
     found: Mapping[str, str] | None = None,
 ) -> Table:
-    """The table in `rows`, which are numbered by `lines` or else from 1. Empty columns to its left are no part of it."""
+    """The table in `rows`, which are numbered by `lines` or else from 1. Empty columns to its left are left out."""
     numbered = zip(range(1, len(rows) + 1) if lines is None else map(int, lines), rows, strict=True)
     source = {line: row for line, row in numbered if line <= (options.last_line or line)}
     width = max(map(len, source.values()), default=0)
