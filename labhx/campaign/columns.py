@@ -17,7 +17,7 @@ from labhx.reduction.reduced import Flag
 from labhx.sensors import Certificates, Chain
 from labhx.steady.view import LogView
 from labhx.storage.table import Table
-from labhx.storage.times import read_times
+from labhx.storage.times import Times, read_all_times
 from labhx.units import Unit, parse_unit
 
 
@@ -41,10 +41,10 @@ class Columns:
     def __init__(self, tables: Sequence[Table], file: CampaignFile, files: Files, calibrations: Path | None) -> None:
         self.tables = tables
         self.count = sum(len(table) for table in tables)
-        self.warnings: list[str] = []
+        self.warnings = [warning for table in tables for warning in table.warnings]
         self.flags: list[Flag] = []
         self.definitions: dict[str, str] = {}
-        self.simulated = any(map(_is_marked_simulated, tables))
+        self.simulated = any(map(is_marked_simulated, tables))
         self._specs, self._data, self._files, self._calibrations = file.columns, file.data, files, calibrations
         self._chains: dict[int, list[Chain]] = {}
         self._owners = Owners()
@@ -100,7 +100,7 @@ class Columns:
 
     def _unit_in(self, table: Table, name: str) -> Unit | None:
         """The unit of a column in one file, for a column that is not read as numbers."""
-        key, stated = self._key(self.tables[0].find(name)), _header_unit(table, table.find(name))
+        key, stated = self._key(self.tables[0].find(name)), header_unit(table, table.find(name))
         if key is None or (text := self._specs[key].unit) is None:
             return stated
         with at(f'uses the column "{key}"'):
@@ -122,7 +122,7 @@ class Columns:
         parts, unit = [], declared
         for table in self.tables:
             position = table.find(name)
-            readings, stated = table.numbers(position), _header_unit(table, position)
+            readings, stated = table.numbers(position), header_unit(table, position)
             if stated and declared and not spec.override:
                 self._compare(label, declared, stated, table)
             elif stated and not declared:
@@ -147,13 +147,22 @@ class Columns:
 
     @cached_property
     def _days(self) -> list[datetime]:
-        name, day, days = self._data.time, self._data.date, []
-        for table in self.tables:
-            start = read_times(table, name, self._unit_in(table, name)).start if name and len(table) else None
-            if start is None and day is None:
+        day, days = self._data.date, []
+        for times in self._file_times() or [Times(np.zeros(0), table.start) for table in self.tables]:
+            if times.question and day is None:
+                raise InputError(f"the day of the test decides which certificate applies. {times.question}")
+            if times.start is None and day is None:
                 raise InputError("the day of the test decides which certificate applies. Add [data] date = 2026-05-11.")
-            days.append(start or datetime.fromisoformat(str(day)))
+            days.append(times.start if times.start and not times.question else datetime.fromisoformat(str(day)))
         return days
+
+    def _file_times(self) -> list[Times]:
+        """The times of each file; none if there is no time column."""
+        return self._read_times(self._data.time_columns, separate=True) if self._data.time_columns else []
+
+    def _read_times(self, names: list[str], separate: bool) -> list[Times]:
+        units = [self._unit_in(table, names[0]) if len(table) else None for table in self.tables]
+        return read_all_times(self.tables, names, units, self._data, separate=separate)
 
     def _file_of_points(self) -> Index:
         return np.repeat(np.arange(len(self.tables)), [len(table) for table in self.tables])
@@ -191,7 +200,7 @@ _RIVALS = [*((kind, kind) for kind in _KINDS), *((a, b) for a in _FLOWS for b in
 """Kinds of unit whose conflict is a mistake. Other brackets may be labels, as in "T (in)", or name a raw signal."""
 
 
-def _is_marked_simulated(table: Table) -> bool:
+def is_marked_simulated(table: Table) -> bool:
     """As the export of a virtual run is."""
     return (
         table.names[-1].strip() == "simulated" and table.path.is_file() and "true" in table.texts(len(table.names) - 1)
@@ -209,7 +218,7 @@ def _index_of(table: Table, name: str) -> int | None:
         return None
 
 
-def _header_unit(table: Table, position: int) -> Unit | None:
+def header_unit(table: Table, position: int) -> Unit | None:
     try:
         return parse_unit(text) if (text := table.unit(position)) else None
     except InputError:

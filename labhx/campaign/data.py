@@ -5,6 +5,7 @@ from pathlib import Path
 
 from labhx.campaign.binder import subject
 from labhx.campaign.columns import Columns
+from labhx.campaign.data_schema import JoinTable
 from labhx.campaign.files import Files, find_all
 from labhx.campaign.log_columns import LogColumns
 from labhx.campaign.run_columns import RunColumns
@@ -12,6 +13,7 @@ from labhx.campaign.schema import CampaignFile
 from labhx.errors import InputError
 from labhx.storage.read import read_table
 from labhx.storage.runs import is_run
+from labhx.storage.table import Table
 
 
 def read_points(file: CampaignFile, files: Files, data: Sequence[Path]) -> Columns:
@@ -25,15 +27,30 @@ def read_points(file: CampaignFile, files: Files, data: Sequence[Path]) -> Colum
     if runs := [path for path in paths if is_run(path)]:
         if other := next((path for path in paths if path not in runs), None):
             raise InputError(f"{runs[0].name} is a run, and {other.name} is not. Process them as separate campaigns.")
+        if file.data.join:
+            raise InputError("[[data.join]] cannot add to a run. Export the run, and join to that file.")
         return RunColumns(runs, file, files, calibrations)
-    tables = [read_table(files.note("data", path)) for path in paths]
+    tables = [read_table(files.note("data", path), file.data) for path in paths]
     if not any(len(table) for table in tables):
         raise InputError(f"{paths[0].name} has no rows of data.")
     if file.data.kind != "points":
-        return LogColumns(tables, file, files, calibrations)
+        joined = [_read_join(join, number, files) for number, join in enumerate(file.data.join, 1)]
+        return LogColumns(tables, file, files, calibrations, joined)
+    if file.data.join:
+        raise InputError('[[data.join]] is for logs. Add kind = "log" to [data].')
     if file.steady is not None:
         raise InputError('[steady] is for logs. Add kind = "log" to [data], or remove [steady].')
     return Columns(tables, file, files, calibrations)
+
+
+def _read_join(join: JoinTable, number: int, files: Files) -> list[Table]:
+    with subject(f"[[data.join]] {number}"):
+        if not join.patterns:
+            raise InputError('needs its files, as in files = ["flow.csv"].')
+        tables = [read_table(files.note("data", path), join) for path in find_all(files.folder, join.patterns)]
+        if not any(map(len, tables)):
+            raise InputError(f"{tables[0].path.name} has no rows of data.")
+    return [table for table in tables if len(table)]
 
 
 def _calibrations(file: CampaignFile, files: Files) -> Path | None:

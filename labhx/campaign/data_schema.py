@@ -7,20 +7,40 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field, field_validator
 
 from labhx.sensors.certificate import parse_date
+from labhx.storage.options import ReadOptions
+from labhx.storage.times import TimeOptions
 from labhx.storage.tomlfile import Strict
 
 
-class DataTable(Strict):
+class _Source(ReadOptions, TimeOptions):
+    """Files, and how to read them."""
+
     files: str | list[str] = Field(default_factory=list)
-    kind: Literal["points", "log", "log-per-point"] = "points"
-    time: str | None = None
-    calibrations: str | None = None
-    date: Annotated[Date, BeforeValidator(parse_date)] | None = None
-    exclude: list[int | str] = Field(default_factory=list)
+    time: str | list[str] | None = None
 
     @property
     def patterns(self) -> list[str]:
         return [self.files] if isinstance(self.files, str) else self.files
+
+    @property
+    def time_columns(self) -> list[str]:
+        return [self.time] if isinstance(self.time, str) else self.time or []
+
+
+class JoinTable(_Source):
+    """Another logger. `offset` is added to its times, and `prefix` is put before the names of its columns."""
+
+    offset: str | float | None = None
+    time_unit: str | None = None
+    prefix: str = ""
+
+
+class DataTable(_Source):
+    kind: Literal["points", "log", "log-per-point"] = "points"
+    calibrations: str | None = None
+    date: Annotated[Date, BeforeValidator(parse_date)] | None = None
+    exclude: list[int | str] = Field(default_factory=list)
+    join: list[JoinTable] = Field(default_factory=list)
 
 
 class SteadyTable(Strict):

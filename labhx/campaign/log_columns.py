@@ -10,10 +10,12 @@ import numpy as np
 from labhx.arrays import Array, Index, Mask
 from labhx.campaign import log_doubts
 from labhx.campaign.binder import subject
-from labhx.campaign.columns import Column, Columns
+from labhx.campaign.columns import Column, Columns, is_marked_simulated
 from labhx.campaign.data_schema import SteadyTable
 from labhx.campaign.files import Files
 from labhx.campaign.log_clock import Clock
+from labhx.campaign.log_files import check_alike, time_order
+from labhx.campaign.log_join import Join, JoinedTable
 from labhx.campaign.log_search import Signal, find_stretches, parse_tolerance, runs
 from labhx.campaign.schema import CampaignFile
 from labhx.errors import InputError
@@ -23,7 +25,7 @@ from labhx.steady.screening import Screened, Tolerance, screen
 from labhx.steady.view import LogView, Trace, outline
 from labhx.steady.windows import gaps
 from labhx.storage.table import Table
-from labhx.storage.times import Times, read_times
+from labhx.storage.times import Times, find_time
 from labhx.units import ONE, parse_constant
 
 _MOST_TRACES = 8
@@ -32,14 +34,27 @@ _MOST_TRACES = 8
 class LogColumns(Columns):
     """The stretches are found, given by hand, or whole files. Only means and thinned traces are kept."""
 
-    def __init__(self, tables: Sequence[Table], file: CampaignFile, files: Files, calibrations: Path | None) -> None:
+    def __init__(
+        self,
+        tables: Sequence[Table],
+        file: CampaignFile,
+        files: Files,
+        calibrations: Path | None,
+        joined: Sequence[Sequence[Table]] = (),
+    ) -> None:
+        """`joined` has the files of each `[[data.join]]`."""
         super().__init__(tables, file, files, calibrations)
+        self.warnings += [f"{table.path.name} has no rows of data." for table in tables if not len(table)]
+        self.tables = [table for table in tables if len(table)]
         self._steady, per_file = file.steady or SteadyTable(), file.data.kind == "log-per-point"
         self._found = not per_file and not self._steady.windows
-        self._timed = file.data.time is not None
+        self._time_columns = file.data.time_columns or find_time(self.tables[0]) or []
+        self._times: list[Times] = []
+        self._timed = bool(self._time_columns)
         self._check_keys(per_file)
         self._window = self._window_length()
-        self._clock = self._make_clock(file.data.time, per_file)
+        self._clock = self._make_clock(per_file)
+        self._join(joined)
         self._judged = self._judged_columns()
         self._screened: dict[int, Screened] = {}
         self._traces: list[Trace] = []
@@ -81,7 +96,7 @@ class LogColumns(Columns):
         steady = self._steady
         if per_file and steady.windows:
             raise InputError('[steady] windows needs kind = "log". With "log-per-point", each whole file is a point.')
-        if not self._timed and (not per_file or steady.window is not None):
+        if not self._timed and (not per_file or steady.window is not None or self._data.join):
             example = self.tables[0].names[0].strip()
             raise InputError(f'[data] time is missing. Name the log\'s time column, as in time = "{example}".')
         if self._found and (steady.window is None or not steady.tolerance):
@@ -100,17 +115,43 @@ class LogColumns(Columns):
                 raise InputError("must be above zero.")
         return constant.si
 
-    def _make_clock(self, name: str | None, per_file: bool) -> Clock:
-        return Clock(self.tables, [self._times(table, name) for table in self.tables], per_file)
+    def _make_clock(self, per_file: bool) -> Clock:
+        """Also puts the files of a continuous log in the order of their times."""
+        if not per_file:
+            check_alike(self.tables)
+        needless = per_file and not self._data.time_columns and self._steady.window is None and not self._data.join
+        try:
+            with subject("[data] time"):
+                if self._timed:
+                    self._times = self._read_times(self._time_columns, separate=per_file and not self._data.join)
+        except InputError as error:
+            if not needless:
+                raise
+            self.warnings.append(f"The files' times are not used. {error}")
+            self._timed = False
+        if not self._timed:
+            return Clock(self.tables, [Times(np.arange(1.0, len(table) + 1), None) for table in self.tables], per_file)
+        if not per_file:
+            order = time_order(self._times)
+            self.tables, self._times = [self.tables[i] for i in order], [self._times[i] for i in order]
+        return Clock(self.tables, self._times, per_file)
+
+    def _join(self, joined: Sequence[Sequence[Table]]) -> None:
+        joins = []
+        for number, (spec, tables) in enumerate(zip(self._data.join, joined, strict=True), 1):
+            with subject(f"[[data.join]] {number}"):
+                joins.append(Join(spec, tables, self._clock))
+            self.warnings += joins[-1].warnings
+            self.simulated |= any(map(is_marked_simulated, tables))
+        if joins:
+            firsts = np.cumsum([0, *map(len, self.tables)]).tolist()
+            self.tables = [JoinedTable(table, firsts[i], joins) for i, table in enumerate(self.tables)]
+
+    def _file_times(self) -> list[Times]:
+        return self._times
 
     def _file_of_points(self) -> Index:
         return np.asarray(self._clock.files[self._stretches[:, 0]])
-
-    def _times(self, table: Table, name: str | None) -> Times:
-        if name is None:
-            return Times(np.arange(1.0, len(table) + 1), None)
-        with subject("[data] time"):
-            return read_times(table, name, self._unit_in(table, name))
 
     def _judged_columns(self) -> dict[int, str]:
         judged: dict[int, str] = {}
@@ -146,7 +187,7 @@ class LogColumns(Columns):
         else:
             column = self._samples(name, index)
         self.warnings[:] = dict.fromkeys(self.warnings)  # a judged column is read twice
-        column = replace(column, readings=column.readings[self._clock.rows])
+        column = replace(column, readings=self._clock.select(column.readings, column.label))
         if index not in self._screened:
             coarsest = tolerance or Tolerance(0.0, 0.15, (column.unit or ONE).from_si(0.0))
             self._screened[index] = screen(column.readings, coarsest)

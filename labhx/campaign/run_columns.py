@@ -66,12 +66,12 @@ class RunColumns(LogColumns):
             self.warnings += run_events.warnings(run, name) if len(table) else [f"{name} has no samples."]
             self.definitions |= run_events.definitions(run, name)
 
-    def _make_clock(self, name: str | None, per_file: bool) -> Clock:
+    def _make_clock(self, per_file: bool) -> Clock:
         tables = self._tables
         times = [Times(table.series.rows.time, table.series.run.start) for table in tables]
         spans = [table.series.run.start.timestamp() + table.series.rows.time[[0, -1]] for table in tables]
         overlap = any(later[0] < earlier[1] for earlier, later in pairwise(spans))  # as runs faster than real time do
-        clock, first = Clock(tables, times, per_file or overlap), 0
+        clock, first = Clock(tables, times, per_file or overlap, exact=True), 0
         breaks: list[Index] = []
         for table in tables:
             time, gaps = table.series.rows.time, np.reshape(table.series.gaps(), (-1, 2))

@@ -117,7 +117,7 @@ def test_a_file_is_a_point_and_one_that_drifted_is_named(tmp_path, steady, flag)
         (log(a=lambda d: d.b.where(T < 50, 5)), FIND, '"a" is frozen'),
         (log(a=np.nan), FIND, '"a" has a gap'),
         (pd.concat([log()[:50], log()[40:]]), FIND, "log1.csv, line 52: time runs backwards"),
-        ([log()[400:], log()[:400]], FIND, "log2.csv, line 2: time runs backwards"),
+        ([log()[:400:2], log()[301:]], FIND, "log2.csv, line 2: it overlaps log1.csv"),
         (log(t="noon"), FIND, 'line 2: "noon" in the column "t" is not a time'),
         (log(t=T), FIND, "needs a unit of time"),
         (log()[:50], FIND, "lasts only 49 s"),
