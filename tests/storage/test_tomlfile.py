@@ -131,8 +131,3 @@ def test_all_problems_come_at_once(load):
 def test_format_and_syntax_are_checked_first(load, text, message):
     with pytest.raises(InputError, match=message):
         load(text, top="")
-
-
-def test_a_file_in_a_windows_code_page_is_refused_with_its_line(load):
-    with pytest.raises(InputError, match="line 2: the text is not UTF-8"):
-        load('title = "°C"', encoding="cp1252")

@@ -13,13 +13,13 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_PAGES = ("cp1252", "cp850", "mac-roman", "cp1250", "cp1251", "cp932", "gbk")
+_PAGES = ("cp1252", "cp850", "mac-roman", "cp1250", "cp1251", "cp932", "gbk", "cp949")
 """In order of preference where several read equally well."""
 
 _LIKELY = [
     (re.compile(pattern), weight)
     for pattern, weight in (
-        (r"[°º] ?[CFKС](?![a-z])|℃|[µμ](?:[mVAsSgΩ]|Pa)(?![a-z])|(?:m|ft|in|s)[²³]", 3),
+        (r"[°º] ?[CFKС](?![a-z])|℃|[µμ](?:[mVAsSgΩ]|Pa)(?![a-z])|(?:m|ft|in|s)[²³]| ± ?\d", 3),
         (r"(?<=[A-Za-z])[äöüßéèêàçñáíóúãõåøæ]|[ÄÖÜÉäöüé](?=[a-z]{2})", 1),
         (r"(?<=[а-яА-Я]{2})[а-я]", 1),
         (r"(?<=\d)\u00a0(?=\d)|[ぁ-ヶ]", 1),

@@ -1,0 +1,1 @@
+"""Cards in, an exchanger out: rating, sizing and comparing."""
