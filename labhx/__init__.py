@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from labhx.fitting.models import Model as Model
     from labhx.fitting.result import Fit as Fit
     from labhx.fitting.result import RangeWarning as RangeWarning
+    from labhx.library.card import load_card as load_card
     from labhx.recording import record as record
     from labhx.recording import recorder as recorder
     from labhx.showcase import demo as demo
@@ -33,6 +34,7 @@ _HOMES = {
     "Result": "api",
     "calibrate": "calibrating",
     "check": "checking",
+    "load_card": "library.card",
     "demo": "showcase",
     "export": "exporting",
     "init": "drafting",

@@ -9,9 +9,11 @@ from pathlib import Path
 import pandas as pd
 
 from labhx.campaign.analysis import Analysis
+from labhx.campaign.carding import make_card
 from labhx.campaign.steps import analyse
 from labhx.errors import InputError
 from labhx.fitting.models import Model
+from labhx.library.card import Card
 from labhx.quantities import describe
 from labhx.storage.output import csv_bytes, write_whole
 from labhx.storage.runs import is_run, open_run
@@ -24,6 +26,11 @@ FITS_FORMAT = 1
 class Result(Analysis):
     """A processed campaign: `.points`, `.fits`, `.failures`, `.warnings`, `.flagged`, and `.write(folder)`."""
 
+    @property
+    def card(self) -> Card:
+        """What a designer needs of the tested surface."""
+        return make_card(self)
+
     def write(self, folder: PathName, *, report: bool = True, figures: Sequence[str] = ()) -> Path:
         """Write the results into `folder`, whole or not at all. `figures` adds formats to SVG, such as "pdf"."""
         folder = Path(folder)
@@ -32,6 +39,7 @@ class Result(Analysis):
             "title": self.title,
             "simulated": self.simulated,
             "fits": {name: fit.as_dict() for name, fit in self.fits.items()},
+            "references": [reference.verdict for reference in self.references],
             "failed": dict(self.failures),
             "warnings": list(self.warnings),
             "definitions": dict(self.definitions),
@@ -39,6 +47,8 @@ class Result(Analysis):
             "versions": dict(self.versions),
         }
         files = {"points.csv": _table(self.points)}
+        if self.fits:
+            files["card.json"] = self.card.to_json()
         if self.stations is not None:
             files["stations.csv"] = _table(self.stations)
         if report:

@@ -1,5 +1,7 @@
 """A run, or any data file that labhx reads, as plain CSV."""
 
+from collections.abc import Iterator
+from datetime import timedelta
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -8,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from labhx.campaign.data_schema import DataTable
 from labhx.campaign.schema import data_options
 from labhx.errors import InputError
 from labhx.sensors.series import RunSeries
@@ -16,6 +19,7 @@ from labhx.storage.output import csv_bytes, write_whole
 from labhx.storage.read import read_table
 from labhx.storage.runs import is_run, open_run
 from labhx.storage.table import Table
+from labhx.storage.times import find_time, read_times
 
 PathName = str | PathLike[str]
 
@@ -42,9 +46,12 @@ def export(
     elif raw or calibrations is not None:
         raise InputError(f"--raw and --calibrations are for runs, and {source.name} is none. Leave them out.")
     else:
-        table = read_table(source, data_options(options))
+        settings = data_options(options)
+        table = read_table(source, settings)
         columns = [_plain_column(table, index) for index in range(len(table.names))]
         inputs, warnings = [source], list(table.warnings)
+        for index, moments in _iso_times(table, settings):
+            columns[index] = pd.Series(moments, name=columns[index].name)
     write_whole(out.parent, {out.name: csv_bytes(pd.concat(columns, axis=1))}, inputs=inputs)
     return warnings
 
@@ -61,6 +68,22 @@ def _plain_column(table: Table, index: int) -> pd.Series:
     return pd.Series(
         [text if other else f"{number!r}".removesuffix(".0") for other, text, number in cells], name=name, dtype=object
     )
+
+
+def _iso_times(table: Table, settings: DataTable) -> Iterator[tuple[int, list[str]]]:
+    """A column of dates with times in ISO 8601, if it has only one reading. Otherwise it stays as written."""
+    names = find_time(table) or []
+    try:
+        index = table.find(names[0]) if len(names) == 1 else None
+        if index is None or np.isfinite(table.numbers(index)).any() or pa.types.is_temporal(table.column(index).type):
+            return
+        times = read_times(table, index, None, settings)
+    except InputError:
+        return
+    if times.start and not (
+        times.daily or times.question or times.warnings or times.zone or np.isnan(times.seconds).any()
+    ):
+        yield index, [(times.start + timedelta(seconds=seconds)).isoformat() for seconds in times.seconds.tolist()]
 
 
 def _is_raw(path: Path) -> bool:

@@ -7,8 +7,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from labhx.arrays import Array, Mask
+from labhx.campaign.schema import CampaignFile
 from labhx.fitting.bypass import Split
 from labhx.fitting.result import Fit
+from labhx.library.correlation import Correlation
 from labhx.steady.view import LogView
 from labhx.uncertainty import Propagation
 
@@ -36,6 +39,29 @@ class Bypass(NamedTuple):
     split: Split
     gap: Fit
     pack: Fit
+
+
+class Reference(NamedTuple):
+    """A law from elsewhere at the used points of one side. `beyond` marks those outside its range."""
+
+    law: Correlation
+    side: str
+    reynolds: Array
+    measured: Array
+    expected: Array
+    beyond: Mask
+
+    @property
+    def deviation(self) -> Array:
+        return self.measured / self.expected - 1
+
+    @property
+    def verdict(self) -> str:
+        subject = f'{self.law.response}{f" of the {self.side} side" * bool(self.side)} against "{self.law.name}"'
+        if not len(inside := 100 * self.deviation[~self.beyond]):
+            return f"{subject}: no point lies within its range."
+        figures = f"{inside.mean():+.1f} % on average, from {inside.min():+.1f} to {inside.max():+.1f} %"
+        return f"{subject}: {figures}, at the {len(inside)} of {len(self.beyond)} points within its range."
 
 
 @dataclass(frozen=True, repr=False)
@@ -67,6 +93,10 @@ class Analysis:
     """By the name of the `bypass` fit, or of the stream that it corrects."""
     uncorrected: "Analysis | None" = None
     """The same campaign without its bypass correction."""
+    references: tuple[Reference, ...] = ()
+    surfaces: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """For each side, its `fluid`, and its surface's `kind` and `description`."""
+    file: CampaignFile | None = None
     log: LogView | None = None
     protected: tuple[Path, ...] = ()
     """The data files that the campaign names. Results never replace them, even when other data was processed."""

@@ -64,6 +64,7 @@ class Binder:
         self.simulated = file.simulated or columns.simulated
         self.sealed: dict[int, Sealed] = {}
         """By the number of the `bypass` fit."""
+        self.surfaces: dict[str, dict[str, str]] = {}
         self.bypass: dict[str, Bypass] = {}
         self.inputs: dict[str, Array] = {}
         self.sources: list[Source] = []

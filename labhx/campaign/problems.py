@@ -17,7 +17,7 @@ _NEEDS = {
     "zeta": '"dp" and "length"',
     "alpha_per_Nu": '"hydraulic_diameter"',
     "area": '"area"',
-    "known_alpha": 'its known film coefficient, as in alpha = "8000 W/(m^2*K) ± 10 %"',
+    "known_alpha": 'its law, as in known = { law = "pipe" }, or its film coefficient "alpha"',
 }
 
 

@@ -52,6 +52,16 @@ class FitTable(Strict):
     same_sensors: bool = False
 
 
+class LawTable(Strict):
+    law: str | None = None
+    card: str | None = None
+    parameters: dict[str, float | str] = Field(default_factory=dict)
+
+
+class ReferenceTable(LawTable):
+    side: Literal["hot", "cold"] | None = None
+
+
 class CampaignFile(Strict):
     """Each method adds its own tables."""
 
@@ -64,6 +74,7 @@ class CampaignFile(Strict):
     constants: dict[str, Amount] = Field(default_factory=dict)
     common: list[CommonTable] = Field(default_factory=list)
     fit: list[FitTable] = Field(default_factory=list)
+    reference: list[ReferenceTable] = Field(default_factory=list)
 
 
 def data_options(keys: dict[str, Any]) -> DataTable:

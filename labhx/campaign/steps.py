@@ -17,6 +17,7 @@ from labhx.campaign.files import Files, matches
 from labhx.campaign.fits import run_fits
 from labhx.campaign.frames import at_points, list_flags, points_frame, stations_frame
 from labhx.campaign.methods import METHODS
+from labhx.campaign.references import references
 from labhx.campaign.salvage import salvage
 from labhx.campaign.schema import GUESS, CampaignFile
 from labhx.campaign.selection import excluded_by_number
@@ -117,6 +118,7 @@ def _evaluate(path: Path, binder: Binder, models: Sequence[Model]) -> Analysis:
             "No sensor has a `systematic` uncertainty or a `limit` under [columns], so the intervals show the scatter "
             "alone and are too narrow."
         )
+    beside = tuple(references(binder, propagation, fitted.derived, used))
     if guesses := path.read_bytes().count(GUESS.encode()):
         binder.warnings.append(f"{path.name} still has {guesses} lines marked GUESS. Check each, and delete its mark.")
     return Analysis(
@@ -136,6 +138,9 @@ def _evaluate(path: Path, binder: Binder, models: Sequence[Model]) -> Analysis:
         propagation=propagation,
         stations=stations_frame(propagation, bound.groups, flags, fitted.used_stations) if bound.groups else None,
         bypass=fitted.bypass | binder.bypass,
+        references=beside,
+        surfaces=binder.surfaces,
+        file=file,
         log=columns.log_view(),
         balance_limit=bound.balance_limit,
         protected=tuple(found for pattern in file.data.patterns for found in matches(files.folder, pattern)),

@@ -93,6 +93,11 @@ def bind_stream(
         stated = "; ".join(f"{key.replace('_', ' ')} {value.text}" for key, value in losses.items())
         binder.definitions[f"Taken out of Δp{label}"] = stated
     geometry = _bind_geometry(table, place, label, binder, area)
+    binder.surfaces["" if name == "stream" else name] = {
+        "fluid": plain.name,
+        "kind": table.surface.kind if table.surface else "",
+        "description": binder.definitions.get(f"Surface{label}", ""),
+    }
     flow = bind_flow(table, place, binder, t_in, pressure)
     unsealed = table.bypass if isinstance(table, HeatStreamTable) else None
     share = None if unsealed is None else bind_bypass(unsealed, name, geometry(binder.inputs), binder)

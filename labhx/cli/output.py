@@ -44,6 +44,8 @@ def show(result: "Result", folder: Path) -> None:
     from labhx.report.summary import summary
 
     Console(highlight=False).print(summary(result))
+    for reference in result.references:
+        say(reference.verdict)
     for warning in result.warnings:
         complain(f"Warning: {warning}")
     for fit in result.fits.values():

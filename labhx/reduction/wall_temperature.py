@@ -69,7 +69,7 @@ def reduce(stream: Stream, wall: Wall, duty: Array | None = None, fan_efficiency
     lmtd = out.reject(log_mean(first, last), "temperature-cross", crossed & ~np.isnan(own), reason) + 0 * own
     conductance = heat / lmtd
     out.put(Q=heat, UA=conductance, LMTD=lmtd, NTU=(first - last) / lmtd, effectiveness=1 - last / first + 0 * lmtd)
-    out.put(t_in=stream.t_in, t_out=t_out, t_wall=wall.temperature)
+    out.put(t_in=stream.t_in, t_out=t_out, t_wall=wall.temperature, wall_resistance=wall.resistance)
     friction(stream, stream.t_in, t_out, state.density, out)
     _film(stream, conductance, wall.resistance, state.conductivity, out)
     return out

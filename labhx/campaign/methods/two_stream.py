@@ -17,7 +17,8 @@ from labhx.campaign.methods.method import (
     balance_limit,
     bind_resistance,
 )
-from labhx.campaign.schema import Amount, CampaignFile, ValueSpec
+from labhx.campaign.references import bind_known_side
+from labhx.campaign.schema import Amount, CampaignFile, LawTable, ValueSpec
 from labhx.campaign.streams import BoundStream, HeatStreamTable, bind_stream
 from labhx.errors import InputError, suggest
 from labhx.physics.exchanger import ARRANGEMENTS
@@ -38,6 +39,7 @@ class ExchangerTable(Strict):
 class SideTable(HeatStreamTable):
     saturated: bool = False
     alpha: ValueSpec | None = None
+    known: LawTable | None = None
 
 
 class TwoStreamFile(CampaignFile):
@@ -73,6 +75,10 @@ def bind(file: TwoStreamFile, binder: Binder) -> Bound:
         for side, stream in (("hot", file.hot), ("cold", file.cold))
         if stream.alpha is not None
     }
+    sides = {side: stream for side, stream in (("hot", file.hot), ("cold", file.cold)) if stream.known}
+    for side in (side for side, stream in sides.items() if stream.alpha is not None):
+        raise InputError(f'[{side}] has both "alpha" and "known". Keep one.')
+    laws = [bind_known_side(stream.known, side, binder) for side, stream in sides.items() if stream.known]
     limit = balance_limit(table.balance_limit, "[exchanger]", binder)
 
     def reduce(inputs: Inputs, hot_weight: Real) -> Reduced:
@@ -81,6 +87,8 @@ def bind(file: TwoStreamFile, binder: Binder) -> Bound:
         out = two_stream.reduce(hot.build(inputs, early), cold.build(inputs, early), exchanger)
         out.flags[:0] = early.flags
         out.put(**{name: value(inputs) for name, value in known.items()})
+        for add in laws:
+            add(inputs, out)
         return out
 
     duty = _measured_duty(file, [stream.build(binder.inputs, Reduced()).flow is not None for stream in (hot, cold)])

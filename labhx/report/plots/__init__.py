@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from labhx.campaign.analysis import Analysis
-from labhx.report.plots import bypass, checks, friction, laws, log, stations, surface, wilson
+from labhx.report.plots import bypass, checks, friction, laws, log, references, stations, surface, wilson
 from labhx.report.style import Panel
 
 
@@ -42,6 +42,7 @@ FIGURES = (
     Plot("bypass", "Bypass", bypass.panels, bypass.CAPTION),
     Plot("friction", "Kind of flow", friction.panels, friction.CAPTION),
     Plot("surface", "Performance of the surface", surface.panels, surface.CAPTION),
+    Plot("references", "Beside other laws", references.panels, references.CAPTION),
     Plot(
         "residuals",
         "Residuals",

@@ -178,7 +178,11 @@ def _start(rows: list[Row], shape: Shape, options: ReadOptions) -> Row:
 def _is_units(row: Row) -> bool:
     filled = [cell.lstrip("# ") for cell in row.cells if cell and not re.fullmatch(r"(?i)units?:?|einheit|1", cell)]
     known = sum(map(is_unit, filled))
-    return 2 * known > len(filled) and set(filled) - {"-"} != set() and not any(map(is_value, filled))
+    return (
+        2 * known > len(filled)
+        and (set(filled) != {"-"} or len(filled) == len(row.cells))
+        and not any(map(is_value, filled))
+    )
 
 
 def _header(above: list[Row], shape: Shape, seek_units: bool) -> Row | None:
