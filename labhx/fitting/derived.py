@@ -8,7 +8,7 @@ from labhx.arrays import Array
 from labhx.fitting.estimator import Estimate
 from labhx.fitting.models import Data
 from labhx.fitting.problem import Coefficients
-from labhx.fitting.rows import Rows
+from labhx.fitting.rows import Rows, slope
 from labhx.uncertainty import STEP
 
 
@@ -35,12 +35,15 @@ def derive(
             [(moved[quantity] - value) / step for moved, step in zip(by_coefficient, steps, strict=True)]
         )
         variance = np.sum(gradient * (uncertainty.covariance @ gradient), axis=0)
-        slopes = {name: np.nan_to_num((moved[quantity] - value) / STEP) for name, moved in by_input.items()}
+        slopes = {name: slope(moved[quantity], value) for name, moved in by_input.items()}
         for source, effect in rows.effects_of(slopes):
             if source.name in pulls:
-                through_fit = np.sum(pulls[source.name] * gradient, axis=0)
+                through_fit = np.einsum("ij,ij->j", pulls[source.name], gradient)
             else:
                 through_fit = uncertainty.moves.get(source.name, np.zeros(len(steps))) @ gradient
-            variance += effect * (effect + 2 * through_fit)
+            through_fit *= 2
+            through_fit += effect
+            through_fit *= effect
+            variance += through_fit
         results[quantity] = value, np.sqrt(np.maximum(variance, 0.0))
     return results

@@ -73,8 +73,7 @@ def estimate(problem: Problem, rows: Rows, fixed: Coefficients, log_residuals: b
         return solver.residuals({**values, **labels}, coefficients)
 
     coefficients = solver.search(data, start)
-    previous = None
-    for _ in range(20):
+    for attempt in range(20):
         residuals = solver.residuals(data, coefficients)
         jacobian = solver.jacobian(data, coefficients)
         _check_rank(jacobian, free, problem)
@@ -83,14 +82,14 @@ def estimate(problem: Problem, rows: Rows, fixed: Coefficients, log_residuals: b
         scatter = _scatter(rows, residuals, declared, jacobian, effects, floor)
         weights = 1 / (declared + (scatter.extra + scatter.stations + floor))
         relative = weights / weights.mean()
-        if previous is not None and np.abs(relative / previous - 1).max() < 1e-4:
+        size = np.linalg.norm(jacobian, axis=1)[:, None]
+        weighted = jacobian / size * relative
+        gain = np.linalg.solve(weighted @ (jacobian / size).T, weighted) / size
+        # The weights depend on the coefficients. They have settled when they would move none by 0.1 % of its scatter.
+        if attempt and np.all((gain @ residuals) ** 2 <= 1e-6 * (gain**2 @ (1 / weights))):
             break
-        previous = relative
         coefficients = solver.solve(data, coefficients, relative)
 
-    size = np.linalg.norm(jacobian, axis=1)[:, None]
-    weighted = jacobian / size * relative
-    gain = np.linalg.solve(weighted @ (jacobian / size).T, weighted) / size
     count = rows.propagation.count
     pulls = {
         source.name: np.array([np.bincount(rows.point, row * effect, count) for row in gain], dtype=float)

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from labhx.arrays import Array, Index, Mask
+from labhx.arrays import Array, Index, Mask, Real
 from labhx.fitting.models import Data
 from labhx.uncertainty import STEP, Propagation, Source
 
@@ -44,21 +45,38 @@ class Rows:
         for name, slopes in self.slopes.items():
             yield name, {**self.values, **{q: self.values[q] + STEP * slope for q, slope in slopes.items()}}
 
+    @cached_property
+    def _shares(self) -> list[tuple[Source, Mapping[str, Real]]]:
+        """Each source with its shifts at the rows."""
+        return [
+            (
+                source,
+                {
+                    name: np.asarray(s)[self.point] if np.ndim(s) else s
+                    for name, s in source.shifts.items()
+                    if name in self.slopes
+                },
+            )
+            for source in self.propagation.sources
+        ]
+
     def effects_of(self, slopes: Mapping[str, Array]) -> Iterator[tuple[Source, Array]]:
         """The signed effect of each source on a function of the rows that has these slopes by input."""
-        for source in self.propagation.sources:
-            parts = [
-                slopes[name] * (np.asarray(share)[self.point] if np.ndim(share) else share)
-                for name, share in source.shifts.items()
-                if name in slopes
-            ]
+        for source, shares in self._shares:
+            parts = [slopes[name] * share for name, share in shares.items() if name in slopes]
             if parts:
                 yield source, sum(parts[1:], parts[0])
 
     def effects(self, function: Callable[[Data], Array]) -> list[tuple[Source, Array]]:
         base = function(self.values)
-        slopes = {name: np.nan_to_num((function(data) - base) / STEP) for name, data in self.shifted()}
+        slopes = {name: slope(function(data), base) for name, data in self.shifted()}
         return [(source, effect) for source, effect in self.effects_of(slopes) if effect.any()]
+
+
+def slope(moved: Array, base: Array) -> Array:
+    """The change for one standard uncertainty from that for one step; zero where there is none."""
+    change = (moved - base) * (1 / STEP)
+    return change if np.isfinite(change.sum()) else np.nan_to_num(change, posinf=0.0, neginf=0.0)
 
 
 def gather(propagation: Propagation, blocks: Sequence[Mapping[str, str]], label: str = "") -> Rows:
