@@ -10,6 +10,7 @@ from pathlib import Path
 
 from labhx.errors import InputError, suggest
 from labhx.library.card import Card, load_card
+from labhx.library.correlation import Correlation
 
 _NAME = re.compile(r"[a-z0-9][a-z0-9_-]{0,63}")
 _DEVICE = re.compile(r"con|prn|aux|nul|com\d|lpt\d")  # Windows cannot check out a folder of such a name.
@@ -103,18 +104,37 @@ def find_card(reference: Path | str, base: Path = Path(), library: Path | None =
     shelf, text = Library(library), str(reference)
     path = base / text.replace("\\", "/")
     name = text.partition("@")[0]
-    if not _NAME.fullmatch(name.lower()):
+    if not _NAME.fullmatch(name.lower()) or len(text) > 100:
         return load_card(path)
-    if os.path.isfile(path) or os.path.isfile(path / "card.json"):
+    if path.is_file() or (path / "card.json").is_file():
         if shelf.revisions(name):
             raise InputError(
                 f'"{text}" is both a path and a card in the library {shelf.folder}. '
                 f'Write "./{text}" for the one or "{shelf.entry(name)}" for the other.'
             )
         return load_card(path)
-    if os.path.isdir(path) and not shelf.revisions(name):
+    if path.is_dir() and not shelf.revisions(name):
         return load_card(path)
     return shelf[text]
+
+
+def covers(law: Correlation, reynolds: float | None) -> bool:
+    """Whether `law` is stated to hold at that Reynolds number; any law does if there is none."""
+    return reynolds is None or ("Re" in law.range and not law.beyond(Re=reynolds))
+
+
+def matching(card: Card, *, surface: str = "", fluid: str = "", reynolds: float | None = None) -> list[Correlation]:
+    """The laws that cover `reynolds`, and were measured on a side whose surface and fluid contain those words."""
+
+    def fits(law: Correlation) -> bool:
+        sides = [card.surface(law.side)] if law.side or not card.surfaces else card.surfaces.values()
+        return covers(law, reynolds) and any(
+            surface.casefold() in f"{side.kind} {side.description} {card.title}".casefold()
+            and fluid.casefold() in side.fluid.casefold()
+            for side in sides
+        )
+
+    return [law for law in card.laws.values() if fits(law)]
 
 
 def _contents(folder: Path) -> list[Path]:

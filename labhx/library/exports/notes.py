@@ -1,0 +1,71 @@
+"""What travels with a law wherever it is shown: the simulated mark, definitions, range and source."""
+
+import re
+
+from labhx.library.card import Card
+from labhx.library.correlation import Correlation
+
+SIMULATED = "SIMULATED DATA: these laws were not measured on a real exchanger."
+_UNITS = {
+    "hydraulic_diameter": "m",
+    "flow_area": "m²",
+    "length": "m",
+    "area": "m²",
+    "face_area": "m²",
+    "fin_area": "m²",
+}
+_MEANINGS = {
+    "zeta": "ζ is the Darcy factor, four times Fanning's: Δp = ζ·(L/d)·ρ·w²/2.",
+    "zeta_gap": "ζ_gap is the Darcy factor of the bypass gap, and Re is that of the flow in the gap.",
+    "resistance": "The value is 1/UA in K/W and the flows are in kg/s, for this exchanger and these fluids only.",
+}
+
+
+def formula(law: Correlation) -> str:
+    """With its coefficients filled in. Not by str.format, which would follow the attributes that a file names."""
+    values = law.coefficients
+    text = re.sub(
+        r"\{(\w+)\}", lambda field: f"{values[field[1]]:.6g}" if field[1] in values else field[0], law.formula
+    )
+    return text.replace("−-", "")
+
+
+def ranges(law: Correlation) -> str:
+    return ", ".join(f"{name} from {low:.4g} to {high:.4g}" for name, (low, high) in law.range.items()) or "not stated"
+
+
+def geometry(card: Card) -> dict[str, str]:
+    """Each stated fact of the surfaces, by a label such as "hot flow area"."""
+    facts = {"arrangement": str(card.arrangement or "")}
+    facts["wall resistance"] = f"{card.wall_resistance:.8g} K/W" if card.wall_resistance else ""
+    for side, surface in card.surfaces.items():
+        for name, value in surface.model_dump().items():
+            text = f"{value:.8g} {_UNITS.get(name, '')}" if isinstance(value, float) else str(value or "")
+            facts[f"{side} {name.replace('_', ' ')}".strip()] = text.strip()
+    return {label: text for label, text in facts.items() if text}
+
+
+def card_notes(card: Card) -> list[str]:
+    told = {label.lower() for label in card.definitions} - {"wall resistance"}
+    return [
+        *([SIMULATED] if card.simulated else []),
+        f"Title: {card.title}",
+        f"Method: {card.method}",
+        *(f"{label}: {text}" for label, text in card.definitions.items()),
+        *(f"{label.capitalize()}: {text}" for label, text in geometry(card).items() if label not in told),
+        *(f"Source, {item.role}: {item.name}, SHA-256 {item.sha256}" for item in card.inputs),
+        *(f"Warning: {warning}" for warning in card.warnings),
+    ]
+
+
+def law_notes(law: Correlation) -> list[str]:
+    others = [f"{name} = {value:.6g}" for name, value in law.coefficients.items() if f"{{{name}}}" not in law.formula]
+    return [
+        f"Law {law.name}{f' ({law.side} side)' if law.side else ''}: {formula(law)}",
+        f"Range: {ranges(law)}",
+        *([_MEANINGS[law.response]] if law.response in _MEANINGS else []),
+        *([f"Reference length d: {law.length}"] if "Re" in law.variables else []),
+        *([f"Coefficients: {', '.join(others)}"] if others else []),
+        *([f"Scatter of the points: {100 * law.scatter:.2g} %, not part of the uncertainty"] if law.scatter else []),
+        f"Source: {law.source}",
+    ]
