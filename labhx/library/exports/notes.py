@@ -59,7 +59,8 @@ def card_notes(card: Card) -> list[str]:
 
 
 def law_notes(law: Correlation) -> list[str]:
-    others = [f"{name} = {value:.6g}" for name, value in law.coefficients.items() if f"{{{name}}}" not in law.formula]
+    unshown = {name: value for name, value in law.coefficients.items() if f"{{{name}}}" not in law.formula}
+    others = [f"{name} = {value:.6g}" for name, value in unshown.items() if (name, value) != ("factor", 1)]
     return [
         f"Law {law.name}{f' ({law.side} side)' if law.side else ''}: {formula(law)}",
         f"Range: {ranges(law)}",
