@@ -17,30 +17,44 @@ if TYPE_CHECKING:
     from labhx.api import process as process
     from labhx.calibrating import calibrate as calibrate
     from labhx.checking import check as check
+    from labhx.comparing import compare as compare
+    from labhx.design import rate as rate
+    from labhx.design import size as size
+    from labhx.design.module import sweep_module as sweep_module
     from labhx.drafting import init as init
     from labhx.exporting import export as export
     from labhx.fitting.models import Model as Model
     from labhx.fitting.result import Fit as Fit
     from labhx.fitting.result import RangeWarning as RangeWarning
     from labhx.library.card import load_card as load_card
+    from labhx.library.exports import export_card as export_card
+    from labhx.library.folder import Library as Library
+    from labhx.library.published import published as published
     from labhx.recording import record as record
     from labhx.recording import recorder as recorder
     from labhx.showcase import demo as demo
 
 _HOMES = {
     "Fit": "fitting.result",
+    "Library": "library.folder",
     "Model": "fitting.models",
     "RangeWarning": "fitting.result",
     "Result": "api",
     "calibrate": "calibrating",
     "check": "checking",
-    "load_card": "library.card",
+    "compare": "comparing",
     "demo": "showcase",
     "export": "exporting",
+    "export_card": "library.exports",
     "init": "drafting",
+    "load_card": "library.card",
     "process": "api",
+    "published": "library.published",
+    "rate": "design",
     "record": "recording",
     "recorder": "recording",
+    "size": "design",
+    "sweep_module": "design.module",
 }
 __all__ = ["InputError", "__version__"]
 __all__ += _HOMES

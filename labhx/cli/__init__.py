@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from labhx.cli import calibrate, check, demo, export, init, process, record
+from labhx.cli import calibrate, check, compare, demo, export, init, library, module, process, rate, record, size
 from labhx.cli.output import complain
 from labhx.errors import InputError
 from labhx.version import __version__
@@ -20,6 +20,11 @@ app.command()(check.check)
 app.command()(record.record)
 app.command()(calibrate.calibrate)
 app.command()(export.export)
+app.add_typer(library.app, name="library")
+app.command()(rate.rate)
+app.command()(size.size)
+app.command()(module.module)
+app.command()(compare.compare)
 
 
 def _print_version(wanted: bool) -> None:

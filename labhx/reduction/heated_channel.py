@@ -53,6 +53,8 @@ def reduce(stream: Stream, heater: Heater, stations: Stations | None) -> Reduced
     shares = heater.share(0.0), heater.mean_share(length), heater.share(length)
     stream, start = along_channel(stream, (gain * shares[0], gain * shares[1], gain * shares[2]), out)
     out.put(Q=power, heat_flux=power / heater.area, t_out=stream.t_out)
+    if stream.channel.area is None and stream.channel.length is not None:
+        out.put(area=heater.area * stream.channel.length / (heater.end - heater.start))
     if stream.t_out is not None and stream.flow is not None:
         rise = stream.fluid.enthalpy(stream.t_out, stream.p_out) - start
         covered(stream.fluid, stream.t_out + stream.pressure, rise, out)
