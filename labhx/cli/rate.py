@@ -1,0 +1,23 @@
+"""`labhx rate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from labhx.cli.output import complain, say
+
+
+def rate(
+    file: Annotated[Path, typer.Argument(metavar="DESIGN", help="A design file.")],
+    out: Annotated[Path | None, typer.Option(metavar="FILE.json", help="Save the result too, in SI.")] = None,
+) -> None:
+    """Find the outlets, duty and pressure drops of a given exchanger."""
+    from labhx import design
+
+    outcome = design.rate(file)
+    if out is not None:
+        outcome.write(out)
+    say(str(outcome))
+    for warning in outcome.warnings:
+        complain(f"Warning: {warning}")

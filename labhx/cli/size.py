@@ -1,0 +1,23 @@
+"""`labhx size`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from labhx.cli.output import complain, say
+
+
+def size(
+    file: Annotated[Path, typer.Argument(metavar="DESIGN", help="A design file.")],
+    out: Annotated[Path | None, typer.Option(metavar="FILE.json", help="Save the result too, in SI.")] = None,
+) -> None:
+    """Find the dimensions for a duty and an allowed pressure drop."""
+    from labhx import design
+
+    outcome = design.size(file)
+    if out is not None:
+        outcome.write(out)
+    say(str(outcome))
+    for warning in outcome.warnings:
+        complain(f"Warning: {warning}")

@@ -1,0 +1,100 @@
+"""An exchanger and its inlets in SI, ready to be solved. Each number is an array over the variants."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from labhx.arrays import Array, Real
+from labhx.library.correlation import Correlation
+from labhx.physics.cells import Route
+from labhx.physics.fluids import Fluid
+from labhx.physics.geometry import Geometry
+
+
+def nominal(value: Real) -> float:
+    return float(np.asarray(value).flat[0])
+
+
+def times(value: Real | None, factor: Real) -> Real | None:
+    return None if value is None else value * factor
+
+
+@dataclass(frozen=True)
+class Law:
+    """A correlation with the `fixed` values of its variables other than Re and Pr."""
+
+    correlation: Correlation
+    fixed: Mapping[str, Any] = field(default_factory=dict)
+    factor: Real = 1.0
+    assumed_pr: bool = False
+    """It comes from a card whose exponent of Pr was fixed, and not fitted."""
+
+    def variables(self, reynolds: Real, prandtl: Real) -> dict[str, Any]:
+        given = {**self.fixed, "Re": reynolds, "Pr": prandtl}
+        return {name: value for name, value in given.items() if name in self.correlation.variables}
+
+    def __call__(self, reynolds: Array, prandtl: Array) -> Array:
+        return self.factor * self.correlation(outside="ignore", **self.variables(reynolds, prandtl))
+
+
+@dataclass(frozen=True)
+class Flow:
+    fluid: Fluid
+    mass: Array
+    pressure: Array
+
+
+@dataclass(frozen=True)
+class Side:
+    """Without a `flow` it keeps the temperature `t_in`; without `heat` or `alpha` its film has no resistance."""
+
+    name: str
+    t_in: Array
+    flow: Flow | None
+    geometry: Geometry
+    heat: Law | None = None
+    friction: Law | None = None
+    share: Law | None = None
+    alpha: Array | None = None
+    fouling: Real = 0.0
+    entry_loss: Real = 0.0
+    exit_loss: Real = 0.0
+
+    @property
+    def sign(self) -> int:
+        """That of the heat which this side takes up."""
+        return -1 if self.name == "hot" else 1
+
+
+@dataclass(frozen=True)
+class Case:
+    """`wall` is the resistance across the wall in K/W, and `axial` the conductance along it in W/K."""
+
+    hot: Side
+    cold: Side
+    arrangement: str
+    wall: Real = 0.0
+    axial: Real | None = None
+    cells: tuple[Route, Route] | None = None
+
+    @property
+    def sides(self) -> tuple[Side, Side]:
+        return self.hot, self.cold
+
+    def scaled(self, wide: Real, long: Real) -> "Case":
+        """More of the same surface: `wide` times the flow areas and `long` times the lengths."""
+
+        def grow(side: Side) -> Side:
+            g = side.geometry
+            across = {name: times(getattr(g, name), wide) for name in ("flow_area", "face_area")}
+            both = {name: times(getattr(g, name), wide * long) for name in ("area", "fin_area")}
+            return replace(side, geometry=replace(g, length=times(g.length, long), **across, **both))
+
+        wall, axial = self.wall / (wide * long), times(self.axial, wide / long)
+        return replace(self, hot=grow(self.hot), cold=grow(self.cold), wall=wall, axial=axial)
+
+    def at_load(self, load: float) -> "Case":
+        hot, cold = (replace(s, flow=replace(s.flow, mass=s.flow.mass * load)) if s.flow else s for s in self.sides)
+        return replace(self, hot=hot, cold=cold)

@@ -1,0 +1,150 @@
+"""The steps from a design file to its outcome."""
+
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+from scipy.optimize import brentq
+
+from labhx.arrays import Real
+from labhx.campaign.files import Files
+from labhx.design.case import Case, nominal
+from labhx.design.doubts import doubts
+from labhx.design.outcome import Estimate, Margin, Outcome, ordered
+from labhx.design.reading import Demand, read_case, read_demand
+from labhx.design.schema import DesignFile
+from labhx.design.sides import Reading
+from labhx.design.solver import rate_case, size_case
+from labhx.design.variants import Variants
+from labhx.errors import InputError, at
+from labhx.library.correlation import combine
+from labhx.physics.exchanger import ARRANGEMENTS
+from labhx.storage.tomlfile import load_toml
+
+
+def study(file: str | PathLike[str], *, sizing: bool) -> Outcome:
+    path = Path(file)
+    design = load_toml(path, DesignFile)
+    with at(path.name), np.errstate(all="ignore"):
+        reading = Reading(Files(path), None if design.library is None else path.parent / design.library, sizing)
+        for _ in range(2):  # the first reading finds the sources of error, and the second shifts them
+            reading.variants = variants = Variants(tuple(reading.variants.found))
+            case = read_case(design, reading)
+            demand = read_demand(design.size, case, reading) if sizing else None
+        warnings = reading.warnings
+        warnings += [f"{name}: {text}" for name, card in reading.cards.items() for text in card.warnings]
+        if design.size and not sizing:
+            warnings.append(
+                "[size] is not used: this is the rating of the exchanger as the file and its cards give it."
+            )
+
+        dimensions, governs = {}, ""
+        if demand:
+            wide, long, governs = size_case(case, demand)
+            dimensions = _dimensions(case.scaled(wide, long))
+            case = case.scaled(nominal(wide), nominal(long))
+        rating = rate_case(case)
+        warnings += doubts(case, rating, extrapolate=design.extrapolate)
+        loads = {}
+        for load in design.part_load:
+            with at(f"part_load {load:g}"):
+                part = rate_case(case.at_load(load))
+                found = doubts(case.at_load(load), part, extrapolate=design.extrapolate)
+            warnings += [f"part_load {load:g}: {text}" for text in found if text not in warnings]
+            loads[load] = _estimates(dict(part.values), variants)
+        margin = _margin(case, demand or Demand("Q", nominal(rating.values["Q"]) * variants.ones, {}), variants)
+    if margin is None:
+        warnings.append("No margin meets the duty with 95 % confidence: it exceeds 300 %, or a stream chokes or boils.")
+    results = {**rating.values, **dimensions}
+    main = [name for name in dimensions if name.startswith("area")][:1] or ["Q", "dp_hot", "dp_cold"]
+    return Outcome(
+        title=design.title or path.stem,
+        simulated=any(card.simulated for card in reading.cards.values()),
+        basis=_basis(case),
+        dimensions=_estimates(dimensions, variants),
+        governs=governs,
+        values=_estimates(dict(rating.values), variants),
+        budget={name: _budget(results[name], variants) for name in main if name in results},
+        margin=margin,
+        part_load=loads,
+        warnings=list(dict.fromkeys(warnings)),
+        inputs=tuple(reading.files.used),
+    )
+
+
+def _basis(case: Case) -> list[str]:
+    """What was calculated, with the defaults that the file left open."""
+    lines = []
+    for side in case.sides:
+        parts = [f"constant at {nominal(side.t_in) - 273.15:.5g} °C"]
+        if flow := side.flow:
+            inlet = f"{nominal(side.t_in) - 273.15:.5g} °C and {nominal(flow.pressure) / 1e5:.4g} bar"
+            parts = [f"{nominal(flow.mass):.4g} kg/s of {flow.fluid.name} at {inlet}"]
+        if side.geometry.area is not None:
+            parts.append(f"{nominal(side.geometry.area):.4g} m2")
+        parts += [f'"{law.correlation.name}"' for law in (side.heat, side.friction, side.share) if law]
+        lines.append(f"{side.name}: {', '.join(parts)}")
+    kind = ARRANGEMENTS[case.arrangement].description + (" in each cell" if case.cells else "")
+    axial = "" if case.axial is None else f", and {nominal(case.axial):.3g} W/K along it"
+    return [
+        *lines,
+        f"{kind + '; ' if case.hot.flow and case.cold.flow else ''}wall: {nominal(case.wall):.3g} K/W{axial}",
+    ]
+
+
+def _dimensions(case: Case) -> dict[str, Real]:
+    found: dict[str, Real] = {}
+    for side in case.sides:
+        g = side.geometry
+        for name in ("flow_area", "face_area", "length", "area"):
+            if (value := getattr(g, name)) is not None:
+                found[f"{name}_{side.name}"] = value
+        if g.face_area is not None and g.length is not None:
+            found["core_volume"] = g.face_area * g.length
+    channels = [side.geometry for side in case.sides if side.flow]
+    volumes = [g.flow_area * g.length for g in channels if g.flow_area is not None and g.length is not None]
+    if len(volumes) == len(channels):
+        found["volume"] = sum(volumes, 0.0)
+    return found
+
+
+def _estimates(results: dict[str, Real], variants: Variants) -> dict[str, Estimate]:
+    found = {}
+    for name, values in results.items():
+        u, half = (float(x) for x in combine(variants.effects(values), variants.freedom))
+        x = nominal(values)
+        if x > 0 and half < 5 * x and not name.startswith("t_out"):  # errors of power laws are factors
+            found[name] = Estimate(x, u, x * float(np.exp(-half / x)), x * float(np.exp(half / x)))
+        else:
+            found[name] = Estimate(x, u, x - half, x + half)
+    return ordered(found)
+
+
+def _budget(values: Real, variants: Variants) -> dict[str, float]:
+    squares = {source: float(effect) ** 2 for source, effect in variants.effects(values).items()}
+    total = sum(squares.values())
+    return {s: squares[s] / total for s in sorted(squares, key=lambda s: -squares[s]) if squares[s] > 1e-3 * total}
+
+
+def _margin(case: Case, demand: Demand, variants: Variants) -> Margin | None:
+    """The extra length at which the one-sided 95 % bound of the result meets the demand."""
+    sign = -1 if demand.quantity == "t_out_hot" else 1
+
+    def surplus(extra: float) -> float:
+        excess = sign * (rate_case(case.scaled(1.0, 1 + extra)).values[demand.quantity] - demand.value)
+        return nominal(excess) - float(combine(variants.effects(excess), variants.freedom, 0.95)[1])
+
+    try:
+        extra, low = 0.0, 0.0
+        if variants.order and surplus(0.0) < 0:
+            for high in (0.03, 0.1, 0.2, 0.4, 0.8, 1.5, 3.0):
+                if surplus(high) > 0:
+                    break
+                low = high
+            else:
+                return None
+            extra = float(brentq(surplus, low, high, xtol=1e-5))
+        values = rate_case(case.scaled(1.0, 1 + extra)).values
+    except InputError:  # the longer exchanger chokes or boils
+        return None
+    return Margin(extra, {s.name: nominal(values[f"dp_{s.name}"]) for s in case.sides if s.friction})

@@ -1,0 +1,83 @@
+"""Every input of a design as an array: its nominal value, then with each source of error a little high and low."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from labhx.arrays import Array, Real
+from labhx.errors import InputError, at
+from labhx.library.correlation import Correlation
+from labhx.units import ONE, Unit, parse_constant, parse_uncertainty
+
+_STEP = 0.02
+"""In standard uncertainties."""
+
+
+class Variants:
+    """Shifts the sources in `order`, and notes in `found` those that it meets. So a design is read twice."""
+
+    def __init__(self, order: tuple[str, ...] = ()) -> None:
+        self.order = order
+        self.found: dict[str, None] = {}
+        self.freedom: dict[str, float] = {}
+        self.ones = np.ones(1 + 2 * len(order))
+
+    def shift(self, source: str) -> Array:
+        self.found[source] = None
+        steps = 0 * self.ones
+        if source in self.order:
+            i = 2 * self.order.index(source)
+            steps[i + 1 : i + 3] = _STEP, -_STEP
+        return steps
+
+    def effects(self, values: Real) -> dict[str, Array]:
+        """The change of a result for one standard uncertainty of each source."""
+        x = values * self.ones
+        return {source: (x[2 * i + 1] - x[2 * i + 2]) / (2 * _STEP) for i, source in enumerate(self.order)}
+
+    def measure(self, text: str | float, place: str, *kinds: str, zero: bool = False) -> tuple[Array, Unit]:
+        """A positive constant in SI, and the unit that it was written in."""
+        with at(place):
+            constant = parse_constant(text)
+            unit = constant.unit
+            if zero and constant.reading == 0 and not unit.text:
+                return 0 * self.ones, unit
+            unit.require(*kinds)
+            if unit.gauge:
+                raise InputError(f'"{unit.text}" is a gauge unit. Use an absolute one, such as bar.')
+            value = constant.si * self.ones
+            for term in constant.terms:
+                spread = term.absolute + term.relative * abs(constant.reading) * unit.scale
+                value = value + spread * self.shift(f"{place} ({term.text})")
+            if not (constant.si >= 0 if zero else np.all(value > 0)):
+                raise InputError(f'"{text}" must be above {"absolute " if "temperature" in kinds else ""}zero.')
+            if constant.si and not 1e-15 < constant.si < 1e15:
+                raise InputError(f'"{text}" is beyond any exchanger. Check the number and its unit.')
+        return value, unit
+
+    def optional(self, text: str | float | None, place: str, kind: str, *, zero: bool = False) -> Array | None:
+        return None if text is None else self.measure(text, place, kind, zero=zero)[0]
+
+    def factor(self, text: str | None, name: str) -> Array:
+        """1, with the relative uncertainty `text`."""
+        value = self.ones
+        for term in () if text is None else parse_uncertainty(text, ONE):
+            if not 0 < term.relative <= 1:
+                raise InputError(f'"{term.text}" must be a percentage up to 100, such as "10 %".')
+            value = value + term.relative * self.shift(f"{name} ({term.text})")
+        return value
+
+    def law(self, law: Correlation, origin: str) -> Correlation:
+        """The law with an array for each uncertain coefficient. Laws of one `origin` share their sources."""
+        values: dict[str, Real] = dict(law.coefficients)
+        for source, moves in law.moves.items():
+            label = f"{origin}: {source.removeprefix(origin + ': ')}"
+            steps = self.shift(label)
+            if source in law.freedom:
+                self.freedom[label] = law.freedom[source]
+            high, low = (law.shifted(source, size).coefficients for size in (_STEP, -_STEP))
+            for name in moves:
+                values[name] = np.where(steps > 0, high[name], np.where(steps < 0, low[name], values[name]))
+        coefficients: Mapping[str, float] = values  # type: ignore[assignment]  # the laws broadcast
+        return replace(law, coefficients=coefficients)
