@@ -1,0 +1,129 @@
+"""What one more point would do to a fit's uncertainty. docs/planning.md gives the equations."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from labhx.arrays import Array
+from labhx.fitting.result import Fit, Law, Uncertainty, gradient
+from labhx.quantities import SIDES
+
+Rows = Mapping[str, Array]
+
+
+def _value(law: Law, variables: Rows, values: Mapping[str, float]) -> Array:
+    return law.function(**variables, **{own: values[name] for own, name in law.coefficients.items()})
+
+
+def _values(fit: Fit) -> dict[str, float]:
+    return {name: coefficient.value for name, coefficient in fit.coefficients.items()}
+
+
+def law_gradient(fit: Fit, side: str, reynolds: Array) -> Array:
+    """∂ln(law)/∂θ at `reynolds`, with the other variables in the middle of their range: (coefficient, Re)."""
+    law, values = fit.law(side), _values(fit)
+    variables = {name: np.full(reynolds.shape, np.mean(law.range[name])) for name in law.variables} | {"Re": reynolds}
+    return gradient(lambda c: _value(law, variables, c), values, fit.uncertainty) / _value(law, variables, values)
+
+
+def bias_alone(uncertainty: Uncertainty) -> Uncertainty:
+    """What is left after endless points: the systematic sources, and the differences between stations."""
+    return replace(uncertainty, random=uncertainty.between_stations)
+
+
+class Outlook:
+    """A fit, linearised. A new point is the nearest measured one, with its flow changed.
+
+    `side` is the side whose Re names the point. If one law serves both sides, both flows change in step.
+    """
+
+    def __init__(self, fit: Fit, side: str) -> None:
+        self._fit, self._side, self._values = fit, side, _values(fit)
+        data = fit.data
+        self._rows = {str(name): data[name].to_numpy(float) for name in data if name != "side"}
+        if "side" in data:
+            self._rows["side"] = pd.Categorical(data["side"], SIDES).codes.astype(float)
+        self._network = "resistance_wall" in self._rows
+        self._label = self._rows.get("side", self._rows.get("station", np.zeros(len(data))))
+        self._re = self._rows[f"Re_{side}" if self._network else "Re"]
+        self._own = self._label == SIDES.index(side) if "side" in self._rows else np.ones(len(data), bool)
+        self.measured = float(self._re[self._own].min()), float(self._re[self._own].max())
+        """The range of Re on this side."""
+        jacobian = self._jacobian(self._rows, self._rows)
+        self._scale = np.linalg.norm(jacobian / self._rows["sigma"], axis=1)  # for a well-conditioned matrix
+        self._weighted = jacobian / self._rows["sigma"] / self._scale[:, None]
+        self._information = self._weighted @ self._weighted.T
+        self._trends = {label: self._trend(self._label == label) for label in np.unique(self._label)}
+
+    def nearest(self, reynolds: float) -> tuple[int, float]:
+        """The number of the point nearest to `reynolds`, and the factor on its flow that leads there."""
+        row = int(np.argmin(np.where(self._own, np.abs(np.log(self._re / reynolds)), np.inf)))
+        return int(self._rows["point"][row]), reynolds / float(self._re[row])
+
+    def after(self, reynolds: float) -> Uncertainty:
+        """The coefficients' uncertainty with one more point at `reynolds`."""
+        point, factor = self.nearest(reynolds)
+        chosen, each = self._rows["point"] == point, self._fit.side == "each"
+        old = {name: values[chosen] for name, values in self._rows.items()}
+        if self._network:
+            moved = {f"Re_{s}": old[f"Re_{s}"] * factor for s in self._fitted_sides() if s == self._side or not each}
+        else:
+            moved = {"Re": old["Re"] * np.where(self._own[chosen] | (not each), factor, 1.0)}
+        new = old | moved
+        places = zip(self._label[chosen], new[f"Re_{self._side}" if self._network else "Re"], strict=True)
+        sigma = np.array([self._noise(label, re) for label, re in places])
+        rows = self._jacobian(new, old) / sigma / self._scale[:, None]
+
+        now, units = self._fit.uncertainty, np.outer(self._scale, self._scale)
+        within, added = (now.random - now.between_stations) * units, rows @ rows.T
+        inverse = np.linalg.inv(self._information + added)
+        kept = inverse @ self._information
+        joint = np.trace(within @ self._information) / len(within)  # 1, unless the residuals of a point are correlated
+        random = (kept @ within @ kept.T + joint * inverse @ added @ inverse) / units
+        return replace(now, random=random + now.between_stations, freedom=now.freedom + len(sigma))
+
+    def declared_alone(self) -> Uncertainty:
+        """The fit's uncertainty without the scatter that the declared noise does not explain."""
+        now = self._fit.uncertainty
+        gain = np.linalg.solve(self._information, self._weighted / self._rows["sigma"]) / self._scale[:, None]
+        random = now.random - now.between_stations - self._fit.tau**2 * gain @ gain.T
+        return replace(now, random=random, between_stations=0 * random)
+
+    def _fitted_sides(self) -> tuple[str, ...]:
+        return (self._fit.side,) if self._fit.side in SIDES else tuple(s for s in SIDES if f"Re_{s}" in self._rows)
+
+    def _predict(self, rows: Rows, origin: Rows, values: Mapping[str, float]) -> Array:
+        """The model at `rows`. Between two streams it is UA, from the resistances at the measured rows `origin`."""
+        fit = self._fit
+        if not self._network:
+            laws = [_value(law, {name: rows[name] for name in law.variables}, values) for law in fit.laws.values()]
+            return laws[0] if len(laws) == 1 else np.where(rows["side"] == 0, *laws)
+        total = origin["resistance_wall"]
+        for side in SIDES:
+            share: Array | float = values["R0"] / self._values["R0"] if "R0" in values else 1.0
+            if side in self._fitted_sides():
+                law = fit.law(side)
+                was, now = ({name: at[f"{name}_{side}"] for name in law.variables} for at in (origin, rows))
+                share = _value(law, was, self._values) / _value(law, now, values)
+            total = total + origin[f"resistance_{side}"] * share
+        return 1 / total
+
+    def _jacobian(self, rows: Rows, origin: Rows) -> Array:
+        slopes = gradient(lambda values: self._predict(rows, origin, values), self._values, self._fit.uncertainty)
+        return slopes / self._predict(rows, origin, self._values) if self._fit.log_residuals else slopes
+
+    def _trend(self, chosen: Array) -> tuple[np.polynomial.Polynomial, float, float]:
+        """ln σ against ln Re, smoothed so that no point is chosen for the luck of its neighbour."""
+        x, y = np.log(self._re[chosen]), np.log(self._rows["sigma"][chosen])
+        distinct = 1 + int(np.count_nonzero(np.diff(np.sort(x)) > 0.05))
+        if distinct == 1:
+            return np.polynomial.Polynomial([y.mean()]), x.min(), x.max()
+        return np.polynomial.Polynomial.fit(x, y, 2 if distinct > 4 else 1), x.min(), x.max()
+
+    def _noise(self, label: float, reynolds: float) -> float:
+        """Beyond the measured range, the noise may go on rising, but is not trusted to fall."""
+        trend, low, high = self._trends[label]
+        edge = min(max(x := np.log(reynolds), low), high)
+        return float(np.exp(trend(edge) + max(trend.deriv()(edge) * (x - edge), 0.0)))
