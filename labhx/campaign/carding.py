@@ -42,7 +42,9 @@ def make_card(analysis: Analysis) -> Card:
     for key, bypass in analysis.bypass.items():
         shares.setdefault(cast(Side, key if key in analysis.surfaces else ""), _bypass(bypass))
     surfaces = {
-        cast(Side, side): Surface(**words, **{size: _typical(analysis, sided(size, side)) for size in _SIZES})
+        cast(Side, side): Surface.model_validate(
+            {**words, **{size: _typical(analysis, sided(size, side)) for size in _SIZES}}
+        )
         for side, words in analysis.surfaces.items()
     }
     record = CardRecord(

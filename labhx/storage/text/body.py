@@ -164,6 +164,8 @@ class Body:
             return
         decimals = min(form[0] for form in forms)
         fixed = len(set(forms)) == 1 and len(above) * max(decimals, forms[0][1]) >= 6 and _form(cell) != forms[0]
+        if _form(cell) == (decimals - 1, 0) and decimals > 1 and not any(r.cells[index].endswith("0") for r in above):
+            fixed = False  # nothing shows that the writer keeps a trailing zero, and only the last digit is at stake
         shorter = len(cell) < min(len(row.cells[index]) for row in above)
         whole = len(above) >= 8 and shorter and _form(cell) == (0, 0) and decimals > 0
         if cell.startswith('"') or cell[-1] in ".,eE+-" or whole or (fixed and _form(cell) <= forms[0]):
