@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from labhx.acquisition.rig import Rig
+from labhx.acquisition.session_recent import Recent
 from labhx.arrays import Array
 from labhx.errors import InputError, suggest
 from labhx.instruments.clock import Clock
@@ -91,8 +92,11 @@ class Live:
             rows = {request.name: row for row, request in enumerate(instrument.requests)}
             self._rows[name] = {channel: rows[channel] for channel in rig.chains if channel in rows}
         self._findings: tuple[float, dict[str, Finding]] = -math.inf, {}
+        self.recent = Recent(rig)
 
     def take(self, instrument: str, block: Block) -> None:
+        zeroings = [channel.zeroing for channel in self._channels.values()]
+        self.recent.add(instrument, block, min((one.start for one in zeroings if one), default=math.inf))
         converted: dict[str, Array] = {}
         for name, row in self._rows[instrument].items():
             chain, junction = self.rig.chains[name], None
@@ -129,8 +133,25 @@ class Live:
         with self._lock:
             self._channels[name].zeroing = _Zeroing(now, now + max(duration, 3 / self.rig.instrument_of(name).rate))
 
-    def snapshot(self) -> Snapshot:
-        findings = self._judge()
+    def latest(self) -> list[float]:
+        """The time of the newest sample of each instrument that has not fallen silent."""
+        now, instruments = self.clock.now(), self.rig.instruments
+        times = self.recent.latest().items()
+        return [time for name, time in times if now - time <= 3 / instruments[name].rate + PATIENCE * self.clock.speed]
+
+    def levels(self) -> dict[str, float]:
+        """The median over the last window of each judged channel that has one, in its own unit."""
+        levels = {}
+        for name in self.rig.tolerances:
+            times, readings = self._judged(name)
+            inside = readings[(times >= times.max(initial=0.0) - (self.rig.window or 0.0)) & ~np.isnan(readings)]
+            if inside.size:
+                levels[name] = float(np.median(inside))  # the first samples of a step pass for spikes
+        return levels
+
+    def snapshot(self, *, fresh: bool = False) -> Snapshot:
+        """`fresh` judges steadiness anew, however lately that was done."""
+        findings = self._judge(fresh)
         with self._lock:
             readings = {}
             for name in self.rig.sensing:
@@ -176,6 +197,7 @@ class Live:
         channel.zeroing, offset = None, zeroing.total / zeroing.count if zeroing.count else math.nan
         if abs(offset) <= self.rig.zero_limits[name]:
             channel.zero = offset
+            self.recent.keep_zero(name, zeroing.start, zeroing.end)
             text = f"{name} is zeroed: it read {offset / unit.scale:.4g} {unit.text}"
             self._event("zero", channel=name, start=zeroing.start, end=zeroing.end, text=text)
         elif math.isnan(offset):
@@ -209,17 +231,21 @@ class Live:
             self._event("alarm-cleared", channel=name, text=channel.alarm)
             channel.alarm = ""
 
-    def _judge(self) -> dict[str, Finding]:
+    def _judged(self, name: str) -> tuple[Array, Array]:
+        """The recent times and readings of a judged channel, in its own unit."""
+        with self._lock:
+            recent = list(self._channels[name].recent) or [(np.empty(0), np.empty(0))]
+        times, values = (np.concatenate(part) for part in zip(*recent, strict=True))
+        return times, np.asarray(self.rig.chains[name].unit.from_si(values))
+
+    def _judge(self, fresh: bool) -> dict[str, Finding]:
         """Judged at most four times a real second, and outside the lock, so that a display never delays an alarm."""
         now = self.clock.now()
-        if self.rig.window and now - self._findings[0] > min(0.25 * self.clock.speed, self.rig.window / 10):
+        if self.rig.window and (fresh or now - self._findings[0] > min(0.25 * self.clock.speed, self.rig.window / 10)):
             findings: dict[str, Finding] = {}
             for name, tolerance in self.rig.tolerances.items():
-                with self._lock:
-                    recent = list(self._channels[name].recent)
-                if recent:
-                    times, values = (np.concatenate(part) for part in zip(*recent, strict=True))
-                    readings = np.asarray(self.rig.chains[name].unit.from_si(values))
+                times, readings = self._judged(name)
+                if times.size:
                     findings |= latest(times, {name: readings}, {name: tolerance}, self.rig.window).columns
             self._findings = now, findings
         return self._findings[1]

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
 from rich.console import Console, Group, RenderableType
 from rich.live import Live as Display
@@ -13,7 +14,11 @@ from labhx.acquisition import commands
 from labhx.acquisition.keyboard import keyboard
 from labhx.acquisition.live import Reading, Snapshot
 from labhx.acquisition.recorder import Event, Recorder
+from labhx.quantities import describe
 from labhx.signals import Status
+
+if TYPE_CHECKING:
+    from labhx.acquisition.session import Session
 
 
 def plain(text: str, style: str = "") -> Text:
@@ -62,20 +67,54 @@ def channel_table(snapshot: Snapshot, most: int = 10**6) -> Table:
     return table
 
 
-def _view(recorder: Recorder, answer: str, typed: str, height: int) -> RenderableType:
+def _result(name: str, value: float, u: float) -> str:
+    """To the second digit of twice its standard uncertainty."""
+    quantity = describe(name)
+    scale, unit = (100, "%") if name == "balance" else (1, quantity.unit if quantity else "")
+    if not u > 0:
+        return f"{name} {scale * value:.4g} {unit}".rstrip()
+    digits = 1 - math.floor(math.log10(2 * scale * u))
+    middle, half = (f"{round(scale * x, digits):.{max(digits, 0)}f}" for x in (value, 2 * u))
+    return f"{name} {middle} ± {half} {unit}".rstrip()
+
+
+def progress(session: "Session", width: int) -> list[Text]:
+    """The count of points, the present values, and what is wrong with them."""
+    points, present = session.points, session.present
+    count = f"{len(points)} point{'s' * (len(points) != 1)}"
+    if rejected := sum(bool(point.rejected) for point in points):
+        count += f", {rejected} rejected"
+    lines = [count + ", auto on" * session.auto + ". Now (± 2u):" * bool(present)]
+    for result in (_result(name, *pair) for name, pair in present.items()):
+        if len(lines[-1]) + 3 + len(result) <= width:
+            lines[-1] += f"   {result}"
+        else:
+            lines.append(result)
+    doubts = [plain(flag, "yellow") for flag in session.present_flags[:2]]
+    return [*map(plain, lines), *doubts, *([plain(problem, "red")] if (problem := session.problem) else [])]
+
+
+def _view(recorder: Recorder, session: "Session | None", answer: str, typed: str, console: Console) -> RenderableType:
     snapshot = recorder.live.snapshot()
     mark = " (VIRTUAL)" if recorder.virtual else ""
     head = plain(f"{recorder.rig.title}{mark}  {commands.elapsed(snapshot.time)}  ", "bold")
     head.append(plain(verdict(snapshot), "green" if snapshot.steady else "yellow"))
     down = [plain(f"{name} is reconnecting: {p.problem}", "red") for name, p in recorder.pollers.items() if p.problem]
     events = [plain(commands.describe(event), "dim") for event in list(recorder.events)[-3:]]
-    lines = [*down, *events, plain(answer or f"Type: {commands.HELP}", "cyan"), plain(f"> {typed[-70:]}")]
+    results = progress(session, console.width) if session else []
+    lines = [
+        *results,
+        *down,
+        *events,
+        plain(answer or f"Type: {commands.offer(session)}", "cyan"),
+        plain(f"> {typed[-70:]}"),
+    ]
     for line in lines:
         line.no_wrap, line.overflow = True, "ellipsis"
-    return Group(head, channel_table(snapshot, max(height - len(lines) - 4, 3)), *lines)
+    return Group(head, channel_table(snapshot, max(console.height - len(lines) - 4, 3)), *lines)
 
 
-def attend(recorder: Recorder, duration: float | None) -> None:
+def attend(recorder: Recorder, duration: float | None, session: "Session | None" = None) -> None:
     """Show the run and take commands until it ends. Without a terminal, print its events and its last values."""
     console, errors = Console(highlight=False), Console(stderr=True, highlight=False, soft_wrap=True)
     news: deque[Event] = deque(list(recorder.events), maxlen=1000)
@@ -85,11 +124,11 @@ def attend(recorder: Recorder, duration: float | None) -> None:
 
         def tick() -> None:
             nonlocal answer
-            answers = [commands.execute(recorder, line) for line in keys.lines()]
+            answers = [commands.execute(recorder, line, session) for line in keys.lines()]
             answer = answers[-1] if answers else answer
             with suppress(OSError):  # a closed pipe or terminal is no reason to lose the test
                 if console.is_terminal:
-                    display.update(_view(recorder, answer, keys.typed, console.height), refresh=True)
+                    display.update(_view(recorder, session, answer, keys.typed, console), refresh=True)
                     return
                 events = [commands.describe(news.popleft()) for _ in range(len(news))]
                 for line in filter(None, events + answers):
@@ -100,4 +139,5 @@ def attend(recorder: Recorder, duration: float | None) -> None:
         finally:
             tick()
             if not console.is_terminal:
-                display.update(channel_table(recorder.live.snapshot()))
+                results = progress(session, console.width) if session else []
+                display.update(Group(channel_table(recorder.live.snapshot()), *results))

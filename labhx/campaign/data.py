@@ -8,11 +8,12 @@ from labhx.campaign.columns import Columns
 from labhx.campaign.data_schema import JoinTable
 from labhx.campaign.files import Files, find_all
 from labhx.campaign.log_columns import LogColumns
-from labhx.campaign.run_columns import RunColumns
+from labhx.campaign.run_points import run_columns
 from labhx.campaign.schema import CampaignFile
 from labhx.errors import InputError
+from labhx.sensors.series import RunSeries
 from labhx.storage.read import read_table
-from labhx.storage.runs import is_run
+from labhx.storage.runs import is_run, open_run
 from labhx.storage.table import Table
 
 
@@ -23,13 +24,13 @@ def read_points(file: CampaignFile, files: Files, data: Sequence[Path]) -> Colum
         if not data and not patterns:
             raise InputError('is missing. Name the data, as in files = ["points.csv"].')
         paths = find_all(Path(), map(str, data)) if data else find_all(files.folder, patterns)
-    calibrations = _calibrations(file, files)
+    calibrations = calibrations_folder(file, files)
     if runs := [path for path in paths if is_run(path)]:
         if other := next((path for path in paths if path not in runs), None):
             raise InputError(f"{runs[0].name} is a run, and {other.name} is not. Process them as separate campaigns.")
         if file.data.join:
             raise InputError("[[data.join]] cannot add to a run. Export the run, and join to that file.")
-        return RunColumns(runs, file, files, calibrations)
+        return run_columns([RunSeries(open_run(run), calibrations) for run in runs], file, files, calibrations)
     tables = [read_table(files.note("data", path), file.data) for path in paths]
     if not any(len(table) for table in tables):
         raise InputError(f"{paths[0].name} has no rows of data.")
@@ -53,7 +54,7 @@ def _read_join(join: JoinTable, number: int, files: Files) -> list[Table]:
     return [table for table in tables if len(table)]
 
 
-def _calibrations(file: CampaignFile, files: Files) -> Path | None:
+def calibrations_folder(file: CampaignFile, files: Files) -> Path | None:
     if (name := file.data.calibrations) is None:
         return None
     if (folder := files.folder / name.replace("\\", "/")).is_dir():

@@ -34,6 +34,8 @@ _MOST_TRACES = 8
 class LogColumns(Columns):
     """The stretches are found, given by hand, or whole files. Only means and thinned traces are kept."""
 
+    _searches = True
+
     def __init__(
         self,
         tables: Sequence[Table],
@@ -47,7 +49,7 @@ class LogColumns(Columns):
         self.warnings += [f"{table.path.name} has no rows of data." for table in tables if not len(table)]
         self.tables = [table for table in tables if len(table)]
         self._steady, per_file = file.steady or SteadyTable(), file.data.kind == "log-per-point"
-        self._found = not per_file and not self._steady.windows
+        self._found = self._searches and not per_file and not self._steady.windows
         self._time_columns = file.data.time_columns or find_time(self.tables[0]) or []
         self._times: list[Times] = []
         self._timed = bool(self._time_columns)
@@ -69,7 +71,10 @@ class LogColumns(Columns):
         self._flag("drift", before[:, 1] > before[:, 0], "the window spans a gap in the log")
         for name in self._judged.values():
             self.get(name)
-        self.definitions["Points"] = self._definition(per_file)
+        self.definitions["Points"] = (
+            f"Each is the mean of {self._source(per_file)}. "
+            "Its scatter counts with the effective number of independent samples."
+        )
 
     def texts(self, name: str) -> list[str]:
         """The commonest text of each stretch."""
@@ -189,13 +194,16 @@ class LogColumns(Columns):
         self.warnings[:] = dict.fromkeys(self.warnings)  # a judged column is read twice
         column = replace(column, readings=self._clock.select(column.readings, column.label))
         if index not in self._screened:
-            coarsest = tolerance or Tolerance(0.0, 0.15, (column.unit or ONE).from_si(0.0))
-            self._screened[index] = screen(column.readings, coarsest)
+            self._screened[index] = screen(column.readings, self._coarsest(column, tolerance))
         return Signal(column, self._screened[index], tolerance)
+
+    @staticmethod
+    def _coarsest(column: Column, tolerance: Tolerance | None) -> Tolerance:
+        return tolerance or Tolerance(0.0, 0.15, (column.unit or ONE).from_si(0.0))
 
     def _load(self, name: str, index: int) -> Column:
         signal = column, screened, tolerance = self._signal(name, index)
-        label, unit, cleaned = column.label, column.unit or ONE, screened.clean(column.readings)
+        label, cleaned = column.label, screened.clean(column.readings)
         spikes, frozen = (np.diff(np.searchsorted(rows, self._stretches))[:, 0] for rows in screened[:2])
         self._spikes += spikes
         self._flag("spikes", spikes > 0, f'"{label}" has spikes, which are left out of its mean')
@@ -204,13 +212,18 @@ class LogColumns(Columns):
         self._flag("missing", sparse & (frozen == 0), f'"{label}" is missing for most of the stretch')
         if not (tolerance and self._found):
             self._flag("drift", ~sparse & (frozen > 0), f'"{label}" is frozen for a while, which its mean leaves out')
+        self._review(signal, cleaned, means)
+        return replace(column, readings=means, scatter=scatter)
+
+    def _review(self, signal: Signal, cleaned: Array, means: Array) -> None:
+        """Warn of what is wrong with a column as a whole, and keep its trace."""
+        label, unit, tolerance = signal.column.label, signal.column.unit or ONE, signal.tolerance
         if tolerance and tolerance.relative and unit.is_kind("temperature"):
             self.warnings.append(f'The tolerance of "{label}" is a percentage of its value in kelvin. Give it in K.')
         if tolerance and np.fmax.reduce(cleaned) == np.fmin.reduce(cleaned):
             self.warnings.append(f'"{label}" never changes in the log. Check that its sensor was live.')
         if len(self._traces) < _MOST_TRACES:
             self._traces.append(Trace(label, unit.text, *outline(self._clock.time, cleaned, self._gaps), means))
-        return replace(column, readings=means, scatter=scatter)
 
     def _average(self, signal: Signal, cleaned: Array) -> tuple[Array, Array, Mask]:
         """Each stretch's mean, its uncertainty, and whether too few samples are left for one."""
@@ -247,9 +260,9 @@ class LogColumns(Columns):
         if where.any():
             self.flags.append(Flag(name, reason, where))
 
-    def _definition(self, per_file: bool) -> str:
+    def _source(self, per_file: bool) -> str:
         source = "one file" if per_file else "a window of the log that the campaign names"
         if self._found:
             limits = ", ".join(f"{name} {limit}" for name, limit in self._steady.tolerance.items())
             source = f"a stretch of the log whose drift and scatter over {self._steady.window} stay within: {limits}"
-        return f"Each is the mean of {source}. Its scatter counts with the effective number of independent samples."
+        return source

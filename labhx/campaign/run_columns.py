@@ -20,7 +20,6 @@ from labhx.errors import InputError, at
 from labhx.sensors import SensorError
 from labhx.sensors.series import RunSeries, Zero
 from labhx.steady.means import mean_uncertainty
-from labhx.storage.runs import open_run
 from labhx.storage.table import Table
 from labhx.storage.times import Times
 from labhx.storage.tomlfile import validate
@@ -45,9 +44,11 @@ class RunTable(Table):
 class RunColumns(LogColumns):
     """`calibrations` overrides the runs' own certificates."""
 
-    def __init__(self, paths: Sequence[Path], file: CampaignFile, files: Files, calibrations: Path | None) -> None:
-        runs = sorted(map(open_run, paths), key=lambda run: run.start)
-        tables = [RunTable(RunSeries(run, calibrations)) for run in runs]
+    def __init__(
+        self, series: Sequence[RunSeries], file: CampaignFile, files: Files, calibrations: Path | None
+    ) -> None:
+        tables = [RunTable(one) for one in sorted(series, key=lambda one: one.run.start)]
+        runs = [table.series.run for table in tables]
         self._tables = [table for table in tables if len(table)]
         if not self._tables:
             raise InputError(f"{tables[0].path.name} has no samples.")

@@ -7,11 +7,12 @@ from labhx.storage.runs import Run
 
 _MOST = 10
 """Warnings of one kind from one run."""
+UNFINISHED = "has not ended in order: it is still being recorded, or was cut short."
 
 
 def warnings(run: Run, name: str) -> Iterator[str]:
     if not run.finished:
-        yield f"{name} has not ended in order: it is still being recorded, or was cut short."
+        yield f"{name} {UNFINISHED}"
     yield from (f"{name}: {words}" for words in run.damage)
     gaps = [
         f"{name}: {event['instrument']} has a gap of {event['end'] - event['start']:.3g} s "

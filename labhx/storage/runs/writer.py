@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
-from time import monotonic
+from time import monotonic, sleep
 from typing import Any, Self
 
 import numpy as np
@@ -51,7 +51,7 @@ class RunWriter:
         self._latest, self._counts = dict(self.synced), dict.fromkeys(streams, 0)
         self._blocks: dict[str, list[Samples]] = {}
         self._lines: list[bytes] = []
-        self._waiting = 0
+        self._waiting = self._admitted = self._written = 0
         self._files: dict[Path, io.FileIO] = {}
         self._lock, self._closing, self._stop = threading.Lock(), threading.Lock(), threading.Event()
         try:
@@ -89,6 +89,13 @@ class RunWriter:
         with self._lock:
             if self._admit(len(line)):
                 self._lines.append(line)
+
+    def wait(self, timeout: float) -> bool:
+        """Whether all that was handed over so far is on disk within `timeout` seconds."""
+        admitted, deadline = self._admitted, monotonic() + timeout
+        while self._written < admitted and not self.error and monotonic() < deadline:
+            sleep(0.01)
+        return self._written >= admitted and not self.error
 
     def close(self) -> None:
         """Write what waits, and seal the streams. After an `error` the files stay as they are."""
@@ -140,6 +147,7 @@ class RunWriter:
             self._fail("the disk does not keep up")
             return False
         self._waiting += size + _BLOCK_OVERHEAD
+        self._admitted += 1
         return True
 
     def _work(self) -> None:
@@ -157,6 +165,7 @@ class RunWriter:
     def _flush(self) -> None:
         with self._lock:
             blocks, lines, self._blocks, self._lines, self._waiting = self._blocks, self._lines, {}, [], 0
+            admitted = self._admitted
         if lines:  # first, so that no sample is on disk without the gap before it
             self._put(self.folder / EVENTS, b"".join(lines))
         for name, parts in blocks.items():
@@ -164,6 +173,7 @@ class RunWriter:
             self._paths[name].stat()  # a deleted file still takes bytes, and loses them
             self._counts[name] += sum(len(part.times) for part in parts)
             self.synced[name] = float(parts[-1].times[-1])
+        self._written = admitted
 
     def _put(self, path: Path, data: bytes) -> None:
         file, rest = self._files[path], memoryview(data)
