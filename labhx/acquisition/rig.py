@@ -1,4 +1,4 @@
-"""The rig file: instruments, channels with their sensors, alarms, and what counts as steady."""
+"""The rig file: instruments, channels with their sensors, alarms, outputs, and what counts as steady."""
 
 import math
 import re
@@ -14,15 +14,18 @@ from pydantic import ConfigDict, Field, create_model
 from labhx.campaign.data_schema import SteadyTable
 from labhx.campaign.log_search import parse_tolerance
 from labhx.errors import InputError, at, suggest
+from labhx.instruments.actuators import ACTUATORS
 from labhx.instruments.clock import Clock
+from labhx.instruments.output import Output, sole_line
 from labhx.instruments.protocol import Driver, Request
 from labhx.instruments.registry import find_driver
 from labhx.sensors import Certificates, Chain, Sensing, build_chains
 from labhx.steady import Tolerance
 from labhx.storage.tomlfile import Strict, read_toml, validate
-from labhx.units import Unit, parse_constant
+from labhx.units import Unit, parse_constant, parse_unit
 
 MOST_CHANNELS = 2000
+MOST_OUTPUTS = 32
 MOST_VALUES_A_SECOND = 5e6
 _Table = TypeVar("_Table", bound=Strict)
 
@@ -43,6 +46,15 @@ class _ChannelKeys(Sensing):
     zero_limit: str | None = None
 
 
+class _OutputKeys(Strict):
+    driver: str
+    instrument: str | None = None
+    unit: str
+    low: str | float
+    high: str | float
+    safe: str | float
+
+
 class _Open(Strict):
     """A table whose other keys depend on the driver."""
 
@@ -57,6 +69,10 @@ class _OpenChannel(_Open):
     instrument: str
 
 
+class _OpenOutput(_OpenInstrument):
+    instrument: str | None = None
+
+
 class RigFile(Strict):
     title: str = ""
     calibrations: str | None = None
@@ -65,6 +81,8 @@ class RigFile(Strict):
     channels: dict[str, _OpenChannel] = Field(min_length=1, max_length=MOST_CHANNELS)
     steady: SteadyTable | None = None
     virtual: dict[str, Any] = Field(default_factory=dict)
+    outputs: dict[str, _OpenOutput] = Field(default_factory=dict, max_length=MOST_OUTPUTS)
+    sweep: dict[str, Any] = Field(default_factory=dict)
 
 
 class Limits(NamedTuple):
@@ -105,6 +123,8 @@ class Rig:
     calibrations: Path | None
     campaign: Path | None
     virtual: Mapping[str, Any]
+    outputs: Mapping[str, Output]
+    sweep: Mapping[str, Any]
 
     @property
     def warnings(self) -> list[str]:
@@ -142,22 +162,27 @@ def load_rig(path: Path | str) -> Rig:
     if file.steady is not None:
         with _collect(problems, f"{path.name}: [steady]"):
             window, tolerances = _steadiness(file.steady, chains)
+    outputs = _outputs(content, file, instruments, path, problems)
     _raise(problems)
     title = file.title or path.stem
     parts = built, sensing, chains, alarms, zero_limits, file.steady, window, tolerances
-    return Rig(path, path.read_bytes(), title, *parts, folder, campaign, file.virtual)
+    return Rig(path, path.read_bytes(), title, *parts, folder, campaign, file.virtual, outputs, file.sweep)
+
+
+def _checked(path: Path, section: str, name: str, table: dict[str, Any], *bases: type[Strict]) -> Any:
+    model = create_model("Table", __base__=bases)
+    holder = create_model("Rig", __base__=Strict, **{section: (dict[str, model], ...)})  # type: ignore[call-overload,valid-type]
+    try:
+        return getattr(validate({section: {name: table}}, holder, path), section)[name]
+    except InputError as error:
+        raise InputError(str(error).replace(f"[{section}] {name}", f"[{section}.{name}]")) from None
 
 
 def _tables(content: dict[str, Any], file: RigFile, path: Path, problems: list[str]) -> tuple[dict[str, Any], ...]:
     """Each instrument and channel, validated with the keys of its driver."""
 
     def checked(section: str, name: str, *bases: type[Strict]) -> Any:
-        model = create_model("Table", __base__=bases)
-        holder = create_model("Rig", __base__=Strict, **{section: (dict[str, model], ...)})  # type: ignore[call-overload,valid-type]
-        try:
-            return getattr(validate({section: {name: content[section][name]}}, holder, path), section)[name]
-        except InputError as error:
-            raise InputError(str(error).replace(f"[{section}] {name}", f"[{section}.{name}]")) from None
+        return _checked(path, section, name, content[section][name], *bases)
 
     drivers: dict[str, type[Driver]] = {}
     instruments, channels = {}, {}
@@ -180,6 +205,51 @@ def _tables(content: dict[str, Any], file: RigFile, path: Path, problems: list[s
             with _collect(problems):
                 channels[name] = checked("channels", name, _ChannelKeys, drivers[channel.instrument].Input)
     return instruments, channels
+
+
+def _outputs(
+    content: dict[str, Any], file: RigFile, instruments: Mapping[str, Any], path: Path, problems: list[str]
+) -> dict[str, Output]:
+    outputs = {}
+    users = {sole_line(table): f"[instruments.{name}]" for name, table in instruments.items()}
+    for name, head in file.outputs.items():
+        place = f"[outputs.{name}]"
+        with _collect(problems):
+            with at(f"{path.name}: {place}"):
+                if not re.fullmatch(r"[\w-]{1,40}", name):
+                    raise InputError("name it with up to 40 letters, digits, _ and -.")
+                if head.driver not in ACTUATORS:
+                    raise InputError(f'no output has the driver "{head.driver}".{suggest(head.driver, ACTUATORS)}')
+                keys = _link_keys(head, content["instruments"]) | content["outputs"][name]
+            kind = ACTUATORS[head.driver]
+            table = _checked(path, "outputs", name, keys, _OutputKeys, kind.Settings, kind.Keys)
+            with at(f"{path.name}: {place}"):
+                if (line := sole_line(table)) and users.setdefault(line, place) != place:
+                    raise InputError(
+                        f"{users[line]} also uses {table.address}, which cannot be shared. Use a separate port."
+                    )
+                with at("unit"):
+                    unit = parse_unit(table.unit)
+                levels = []
+                for key in ("low", "high", "safe"):
+                    with at(key):
+                        levels.append(level(getattr(table, key), unit, "an output"))
+                parts = _part(kind.Settings, table), _part(kind.Keys, table)
+                outputs[name] = Output(name, head.driver, *parts, unit, *levels)
+    return outputs
+
+
+def _link_keys(head: _OpenOutput, instruments: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that an output takes from the instrument that it names."""
+    if head.instrument is None:
+        return {}
+    if head.instrument not in instruments:
+        hint = suggest(head.instrument, instruments)
+        raise InputError(f'instrument is "{head.instrument}", which the rig does not have.{hint}')
+    table = instruments[head.instrument]
+    if table["driver"] != head.driver:
+        raise InputError(f'"{head.instrument}" does not have the driver "{head.driver}". Give the output an address.')
+    return {key: value for key, value in table.items() if key in ACTUATORS[head.driver].Settings.model_fields}
 
 
 def _part(model: type[_Table], table: Strict) -> _Table:
@@ -207,14 +277,14 @@ def _instrument(name: str, table: Any, channels: Mapping[str, Any], chains: Mapp
     return instrument
 
 
-def level(spec: str | float, unit: Unit) -> float:
+def level(spec: str | float, unit: Unit, what: str = "a channel") -> float:
     """A value of a channel that reads in `unit`, in SI."""
     constant = parse_constant(spec)
     if constant.unit.kind != unit.kind or (constant.unit.gauge, constant.unit.reference) != (
         unit.gauge,
         unit.reference,
     ):
-        raise InputError(f'"{spec}" does not suit a channel in "{unit.text}". Give it in that unit.')
+        raise InputError(f'"{spec}" does not suit {what} in "{unit.text}". Give it in that unit.')
     return constant.si
 
 

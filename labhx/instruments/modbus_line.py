@@ -106,11 +106,29 @@ class Line:
                     return int(reply.exception_code)
                 if len(reply.registers) == count:
                     return list(reply.registers)
+        raise self._lost(span)
+
+    def write(self, span: Span, registers: list[int]) -> list[int] | int:
+        """Function 6 for one register, and 16 for several. Returns them, or the code of the device's error reply."""
+        if span.device in self._owing:
+            self._catch_up(span.device)
+        self._connect()
+        single = len(registers) == 1
+        with suppress(Exception):
+            if single:
+                reply = self._client.write_register(span.start, registers[0], device_id=span.device)
+            else:
+                reply = self._client.write_registers(span.start, registers, device_id=span.device)
+            if reply.function_code & 0x7F == (6 if single else 16):
+                return int(reply.exception_code) if reply.isError() else registers
+        raise self._lost(span)
+
+    def _lost(self, span: Span) -> NoReplyError:
         with suppress(Exception):
             self._client.close()
         if self._settings.rtu:
             self._owing.add(span.device)
-        raise NoReplyError
+        return NoReplyError()
 
     def _connect(self) -> None:
         with suppress(Exception):

@@ -6,8 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
+from labhx.errors import InputError
 from labhx.instruments.protocol import Request
 from labhx.signals import Status
 from labhx.storage.tomlfile import Strict
@@ -19,15 +21,14 @@ _CODES = {
 _MOST_REGISTERS = 125
 
 
-class ModbusInput(Strict):
+class Register(Strict):
+    """Where a number is, and in what form."""
+
     # pydantic's models inherit a method of this name from ABCMeta.
     start: int = Field(alias="register", ge=0, le=65535)
-    table: Literal["holding", "input"] = "holding"
     type: Literal["int16", "uint16", "int32", "uint32", "int64", "uint64", "float32", "float64"]
     order: Literal["ABCD", "CDAB", "BADC", "DCBA"] | None = None
     scale: float = 1.0
-    invalid: tuple[int | float, ...] = ()
-    device: int | None = Field(default=None, ge=0, le=255)
 
     @property
     def end(self) -> int:
@@ -42,6 +43,43 @@ class ModbusInput(Strict):
             raise ValueError(f"a {self.type} at register {self.start} runs past the last register, 65535")
         if self.scale == 0:
             raise ValueError("scale cannot be 0")
+        return self
+
+    def number(self, registers: Sequence[int]) -> float:
+        """Before scaling."""
+        return float(struct.unpack(_CODES[self.type], self._bytes(registers))[0])
+
+    def encode(self, value: float) -> list[int]:
+        """The registers that come nearest to a value."""
+        number = value / self.scale
+        try:
+            data = struct.pack(_CODES[self.type], number if self.type.startswith("float") else round(number))
+        except (struct.error, OverflowError):
+            raise InputError(f"a {self.type} with scale = {self.scale:g} cannot hold {value:g}.") from None
+        words = f">{len(data) // 2}H"
+        return list(struct.unpack(words, self._bytes(struct.unpack(words, data))))  # Each order is its own inverse.
+
+    def rounded(self, value: float, low: float, high: float) -> float:
+        """The value as the registers would hold it. A float32 at `low` or `high` is rounded towards the other."""
+        number = self.number(self.encode(value))
+        if self.type == "float32" and not low <= number * self.scale <= high:
+            beside = np.nextafter(np.float32(number), np.float32(math.copysign(math.inf, value / self.scale - number)))
+            if low <= float(beside) * self.scale <= high:
+                number = float(beside)
+        return number * self.scale
+
+    def _bytes(self, registers: Sequence[int]) -> bytes:
+        words = reversed(registers) if self.order in ("CDAB", "DCBA") else registers
+        return b"".join(word.to_bytes(2, "little" if self.order in ("BADC", "DCBA") else "big") for word in words)
+
+
+class ModbusInput(Register):
+    table: Literal["holding", "input"] = "holding"
+    invalid: tuple[int | float, ...] = ()
+    device: int | None = Field(default=None, ge=0, le=255)
+
+    @model_validator(mode="after")
+    def _marks_fit(self) -> Self:
         for number in self.invalid:
             try:
                 struct.pack(_CODES[self.type], number)
@@ -50,9 +88,7 @@ class ModbusInput(Strict):
         return self
 
     def decode(self, registers: Sequence[int]) -> tuple[float, Status]:
-        code = _CODES[self.type]
-        words = reversed(registers) if self.order in ("CDAB", "DCBA") else registers
-        data = b"".join(word.to_bytes(2, "little" if self.order in ("BADC", "DCBA") else "big") for word in words)
+        code, data = _CODES[self.type], self._bytes(registers)
         (number,) = struct.unpack(code, data)
         # As bytes, since a float32 does not equal the decimal number that the manual gives for it.
         failed = not math.isfinite(number) or any(struct.pack(code, mark) == data for mark in self.invalid)

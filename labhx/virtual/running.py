@@ -1,17 +1,20 @@
-"""A virtual rig at work: its bench, and a server for each of its instruments."""
+"""A virtual rig at work: its bench, and a server for each of its instruments and outputs."""
 
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from importlib import import_module
 from typing import Any
 
 from labhx.acquisition.rig import Rig
 from labhx.errors import InputError, at
 from labhx.instruments.clock import Clock
+from labhx.units import parse_unit
 from labhx.virtual.bench import Server
 from labhx.virtual.scenario import Fault, known, read_scenario
+from labhx.virtual.servers import outputs
 from labhx.virtual.terminals import Terminals
 
 _MODULES = {"nidaqmx": "ni", "keysight": "keysight", "keithley": "keithley", "scpi": "meter", "modbus": "modbus"}
@@ -24,15 +27,23 @@ _FAULTS = {"nidaqmx": ("silent", "dead", "overflow")}
 class VirtualRig:
     bench: Terminals
     servers: Mapping[str, Server]
+    """By the instrument's name, and as "output NAME"."""
     laws: Mapping[str, Mapping[str, float]]
     """The true coefficients, by the name of the fit. Empty without a model."""
     duration: float
     """Of the programme, in seconds. Zero without a model."""
+    written: dict[str, list[float]]
+    """The set points that each output has taken, in SI."""
 
     @property
     def settings(self) -> dict[str, Any]:
         """Each instrument's settings, with the address of its server."""
-        return {name: server.settings for name, server in self.servers.items()}
+        return {name: server.settings for name, server in self.servers.items() if not name.startswith("output ")}
+
+    @property
+    def output_settings(self) -> dict[str, Any]:
+        """Each output's settings, with the address of its server."""
+        return {name: self.servers[f"output {name}"].settings for name in self.written}
 
 
 @contextmanager
@@ -53,15 +64,27 @@ def start(rig: Rig, clock: Clock, *, seed: int | None = None) -> Iterator[Virtua
             for fault in scenario.server_faults:
                 kinds = _FAULTS.get(rig.instruments[fault.where].driver_name, _LINK_FAULTS)
                 known(fault.kind, kinds, "instrument fault")
+        for name, point in scenario.course.model.set_points.items() if scenario.course else ():
+            if name in rig.outputs and (unit := rig.outputs[name].unit).dimension != parse_unit(point.unit).dimension:
+                raise InputError(f'the model takes "{name}" in {point.unit}, but [outputs.{name}] is in "{unit.text}".')
+    written: dict[str, list[float]] = {name: [] for name in rig.outputs}
+
+    def take(name: str, value: float) -> None:
+        written[name].append(value)
+        bench.drive(name, value)
+
     with ExitStack() as stack:
         servers = {}
         for name, instrument in rig.instruments.items():
             module = import_module(f"labhx.virtual.servers.{_MODULES[instrument.driver_name]}")
             servers[name] = stack.enter_context(module.serve(instrument.settings, instrument.requests, bench))
+        for name, output in rig.outputs.items():
+            servers[f"output {name}"] = stack.enter_context(outputs.serve(output, bench, partial(take, name)))
         if scenario.server_faults:
             stack.enter_context(_scheduled(scenario.server_faults, servers, clock))
         course = scenario.course
-        yield VirtualRig(bench, servers, course.model.laws if course else {}, course.duration if course else 0.0)
+        laws, duration = (course.model.laws, course.duration) if course else ({}, 0.0)
+        yield VirtualRig(bench, servers, laws, duration, written)
 
 
 @contextmanager

@@ -91,6 +91,11 @@ class Terminals:
             raise InputError("This rig has no set points. Name a model under [virtual].")
         self._course.set(name, value, self.clock.now())
 
+    def drive(self, name: str, value: float) -> None:
+        """As `set`, for an output: the model saturates at the ends of its range, and ignores what it does not have."""
+        if self._course and (point := self._course.model.set_points.get(name)):
+            self.set(name, min(max(value, point.low), point.high))
+
     def fail(self, channel: str, kind: str) -> None:
         """Give a sensor one of `SENSOR_FAULTS`, until `mend`."""
         self._add(Fault(known(channel, self._sensors, "channel"), kind, self.clock.now()))

@@ -8,7 +8,7 @@ device 7 alone, and "no-echo" (function 8 is ignored) or "refuse-echo".
 import math
 import struct
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 import numpy as np
@@ -39,14 +39,19 @@ def _encode(value: float, keys: Any) -> bytes | None:
     elif kind.kind != "f":
         number = min(max(round(number), np.iinfo(keys.type).min), np.iinfo(keys.type).max)
     with np.errstate(over="ignore"):
-        words = np.frombuffer(np.array([number], dtype=kind).tobytes(), np.uint8).reshape(-1, 2)
-    across, within = {"CDAB": (-1, 1), "BADC": (1, -1), "DCBA": (-1, -1)}.get(keys.order, (1, 1))
+        return in_order(np.array([number], dtype=kind).tobytes(), keys.order)
+
+
+def in_order(data: bytes, order: str) -> bytes:
+    """From big-endian bytes to those on the wire, or back."""
+    words = np.frombuffer(data, np.uint8).reshape(-1, 2)
+    across, within = {"CDAB": (-1, 1), "BADC": (1, -1), "DCBA": (-1, -1)}.get(order, (1, 1))
     return words[::across, ::within].tobytes()
 
 
-class _Line:
+class Line:
     def __init__(self, settings: Any, requests: Sequence[Request], bench: Bench) -> None:
-        self.rtu, self.bench = settings.rtu, bench
+        self.settings, self.rtu, self.bench = settings, settings.rtu, bench
         self.faults: set[str] = set()
         self.devices: dict[int, list[Request]] = {}
         for request in requests:
@@ -55,6 +60,8 @@ class _Line:
 
     def frame(self, data: bytes) -> int:
         size = 8 if self.rtu else 6 + int.from_bytes(data[4:6], "big")
+        if self.rtu and len(data) > 6 and data[1] == 16:
+            size = 9 + data[6]
         return size if len(data) >= size else 0
 
     def answer(self, frame: bytes) -> bytes:
@@ -76,12 +83,18 @@ class _Line:
         elif request[:3] == b"\x08\0\0" and "refuse-echo" not in self.faults:
             reply = request
         elif function in _FUNCTIONS.values():
-            reply = self._read(device, *struct.unpack(">BHH", request)) if len(request) == 5 else 3
+            reply = self.read(device, *struct.unpack(">BHH", request)) if len(request) == 5 else 3
+        elif function in (6, 16):
+            reply = self.write(request)
         else:
             reply = 1
         return bytes([function | 0x80, reply]) if isinstance(reply, int) else reply
 
-    def _read(self, device: int, function: int, start: int, count: int) -> bytes | int:
+    def write(self, request: bytes) -> bytes | int:
+        """A meter has no function for that."""
+        return 1
+
+    def read(self, device: int, function: int, start: int, count: int) -> bytes | int:
         if not 1 <= count <= 125:
             return 3
         now = np.array([self.bench.clock.now()])
@@ -95,10 +108,13 @@ class _Line:
         wanted = range(2 * start, 2 * (start + count))
         return bytes([function, 2 * count, *map(found.__getitem__, wanted)]) if found.keys() >= set(wanted) else 2
 
+    @contextmanager
+    def serving(self) -> Iterator[Server]:
+        lateness = 1.5 * self.settings.timeout
+        with Listener(self.frame, self.answer, self.faults, lateness, serial=self.rtu).running() as port:
+            update = {"address": f"127.0.0.1:{port}", "framing": "rtu" if self.rtu else "tcp"}
+            yield Server(self.settings.model_copy(update=update), self.faults)
 
-@contextmanager
-def serve(settings: Any, requests: Sequence[Request], bench: Bench) -> Iterator[Server]:
-    line = _Line(settings, requests, bench)
-    with Listener(line.frame, line.answer, line.faults, 1.5 * settings.timeout, serial=line.rtu).running() as port:
-        update = {"address": f"127.0.0.1:{port}", "framing": "rtu" if line.rtu else "tcp"}
-        yield Server(settings.model_copy(update=update), line.faults)
+
+def serve(settings: Any, requests: Sequence[Request], bench: Bench) -> AbstractContextManager[Server]:
+    return Line(settings, requests, bench).serving()
