@@ -1,7 +1,6 @@
 """The point that narrows a law's band most, and whether another is worth taking."""
 
 import math
-from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,6 +18,7 @@ NEAR_FLOOR = 1.1
 """Bias dominates once the band is within this factor of its floor."""
 COVERED = 1.05
 """A range counts as measured if the points come within this factor of its ends."""
+FEW = 6
 GRID = 17
 
 
@@ -112,12 +112,12 @@ def sides_of(fit: Fit) -> tuple[str, ...]:
 
 def limiting(uncertainty: Uncertainty, gradient: Array) -> tuple[str, float]:
     """The sensor that adds most to the bias of a quantity with this gradient, and its share of the variance."""
-    parts: Counter[str] = Counter()
+    parts = {"the spread between stations": float(gradient @ uncertainty.between_stations @ gradient)}
     for source, move in uncertainty.moves.items():
-        parts[source.partition(" (")[0]] += move @ gradient * (move @ gradient)
-    parts["the spread between stations"] = gradient @ uncertainty.between_stations @ gradient
-    name, variance = parts.most_common(1)[0]
-    return (name, float(variance / parts.total())) if variance > 0 else ("", 0.0)
+        sensor = source.partition(" (")[0]
+        parts[sensor] = parts.get(sensor, 0.0) + float(move @ gradient) ** 2
+    name = max(parts, key=parts.__getitem__)
+    return (name, parts[name] / sum(parts.values())) if parts[name] > 0 else ("", 0.0)
 
 
 def percent(share: float) -> str:
@@ -166,6 +166,8 @@ def _advise(fit: Fit, side: str, design: Span | None, reachable: Span | None, wa
         words.append(f"These sensors do not allow {percent(wanted)}.")
     if enough:
         words.append("The wanted band is reached." if reached else "More points no longer help.")
+        if fit.points < FEW:
+            words.append(f"But {fit.points} points hardly test the form of the law.")
     else:
         words.append(f"Next: Re {figure(reynolds)}{f' on the {side} side' * bool(side)}, for {percent(after)}.")
     text = " ".join(words)
