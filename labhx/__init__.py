@@ -26,10 +26,12 @@ if TYPE_CHECKING:
     from labhx.fitting.models import Model as Model
     from labhx.fitting.result import Fit as Fit
     from labhx.fitting.result import RangeWarning as RangeWarning
+    from labhx.foreseeing import plan as plan
     from labhx.library.card import load_card as load_card
     from labhx.library.exports import export_card as export_card
     from labhx.library.folder import Library as Library
     from labhx.library.published import published as published
+    from labhx.operating import operate as operate
     from labhx.recording import record as record
     from labhx.recording import recorder as recorder
     from labhx.showcase import demo as demo
@@ -48,6 +50,8 @@ _HOMES = {
     "export_card": "library.exports",
     "init": "drafting",
     "load_card": "library.card",
+    "operate": "operating",
+    "plan": "foreseeing",
     "process": "api",
     "published": "library.published",
     "rate": "design",

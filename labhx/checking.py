@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from labhx.acquisition.live import Snapshot
+from labhx.acquisition.programme import read_programme
 from labhx.acquisition.rig import Rig, load_rig
 from labhx.errors import InputError
 from labhx.recording import recorder
@@ -33,6 +34,10 @@ def check(file: str | PathLike[str], *, read: bool = False, virtual: bool = Fals
         raise InputError(f"{path.name} is no rig file, so there is nothing to read.")
     if "serial" in keys and "method" not in keys:
         return Checked(f"a certificate: {load_certificate(path).description}", [])
+    if "method" not in keys and "exchanger" in keys and not keys & {"data", "columns", "fit"}:
+        from labhx.design import rate, size
+
+        return Checked("a design that can be solved", list((size if "size" in keys else rate)(path).warnings))
     from labhx.campaign.steps import all_problems, analyse, load_campaign
 
     try:
@@ -50,6 +55,8 @@ def check(file: str | PathLike[str], *, read: bool = False, virtual: bool = Fals
 
 def _check_rig(rig: Rig, read: bool, virtual: bool) -> Checked:
     summary = f"a rig; instruments: {len(rig.instruments)}, channels: {len(rig.chains)}"
+    if rig.sweep:
+        read_programme(rig)
     if not read:
         return Checked(summary, rig.warnings)
     with tempfile.TemporaryDirectory() as scratch, recorder(rig, Path(scratch) / "run", virtual=virtual) as running:

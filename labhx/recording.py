@@ -29,6 +29,13 @@ def recorder(
     `virtual` puts simulated instruments on 127.0.0.1 in the place of the real ones, `speed` times as fast as real time.
     """
     rig = rig if isinstance(rig, Rig) else load_rig(Path(rig))
+    with prepared(rig, Path(out), virtual, speed, seed) as running, running:
+        yield running
+
+
+@contextmanager
+def prepared(rig: Rig, out: Path, virtual: bool, speed: float, seed: int | None) -> Iterator[Recorder]:
+    """A recorder that has not begun, with its virtual rig running if it has one."""
     if not virtual and (speed != 1 or seed is not None):
         raise InputError("--speed and --seed are for a virtual rig. Add --virtual, or leave them out.")
     if not 1 <= speed <= FASTEST:
@@ -40,9 +47,9 @@ def recorder(
             from labhx.virtual.running import start
 
             simulation = stack.enter_context(start(rig, clock, seed=seed))
-        running = Recorder(rig, Path(out), clock, simulation.settings if simulation else None)
+        running = Recorder(rig, out, clock, simulation.settings if simulation else None)
         running.simulation = simulation
-        yield stack.enter_context(running)
+        yield running
 
 
 def record(

@@ -1,17 +1,22 @@
 """The demonstration: a virtual rig is recorded and processed, and its fitted laws are set beside the true ones."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
+from labhx.acquisition.recorder import RecordingError
 from labhx.api import PathName, Result, process
 from labhx.bundled import examples
 from labhx.errors import InputError
+from labhx.operating import operate
 from labhx.recording import recorder
 
 SPEED = 120
+WATCHED_SPEED = 10
+Laws = Mapping[str, Mapping[str, float]]
 
 
 class Comparison(NamedTuple):
@@ -30,24 +35,17 @@ def demo(out: PathName = "labhx-demo") -> Result:
     return demonstrate(Path(out))[0]
 
 
-def demonstrate(out: Path, tell: Callable[[str], None] = lambda _: None) -> tuple[Result, list[Comparison]]:
-    """`tell` gets a line for each step."""
+def demonstrate(
+    out: Path, tell: Callable[[str], None] = lambda _: None, port: int | None = None
+) -> tuple[Result, list[Comparison]]:
+    """`tell` gets a line for each step. With a `port`, a sweep drives the rig, and the live page shows it."""
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file. Name a folder for the demonstration.")
     run = next(folder for number in count(1) if not (folder := out / f"run-{number}").exists())
-    tell(f"Recording a virtual recuperator into {run}, {SPEED} times as fast as real time")
-    with recorder(examples("rigs") / "recuperator.toml", run, virtual=True, speed=SPEED) as running:
-        rig, shown = running.simulation, []
-
-        def follow() -> None:
-            if (point := rig.bench.set_points) not in shown:
-                shown.append(point)
-                tell(f"  operating point {len(shown)}: {1000 * point['flow']:.0f} g/s of air")
-
-        running.wait(rig.duration, follow)
-    tell("Finding the plateaus, fitting the laws and drawing the report")
+    laws = _record(run, tell) if port is None else _sweep(run, tell, port)
+    tell("Finding the points, fitting the laws and drawing the report")
     result = process(run)
-    comparisons = compare(result, rig.laws)
+    comparisons = compare(result, laws)
     truth = {
         f"True {row.coefficient} ({row.fit})": (
             f"{row.true} in the virtual rig. Fitted: {row.fitted}, with the 95 % interval {row.interval}. "
@@ -60,7 +58,32 @@ def demonstrate(out: Path, tell: Callable[[str], None] = lambda _: None) -> tupl
     return result, comparisons
 
 
-def compare(result: Result, laws: Mapping[str, Mapping[str, float]]) -> list[Comparison]:
+def _record(run: Path, tell: Callable[[str], None]) -> Laws:
+    tell(f"Recording a virtual recuperator into {run}, {SPEED} times as fast as real time")
+    with recorder(examples("rigs") / "recuperator.toml", run, virtual=True, speed=SPEED) as running:
+        rig, shown = running.simulation, []
+
+        def follow() -> None:
+            if (point := rig.bench.set_points) not in shown:
+                shown.append(point)
+                tell(f"  operating point {len(shown)}: {1000 * point['flow']:.0f} g/s of air")
+
+        running.wait(rig.duration, follow)
+    return rig.laws
+
+
+def _sweep(run: Path, tell: Callable[[str], None], port: int) -> Laws:
+    rig = examples("rigs") / "recuperator.toml"
+    with operate(rig, run, virtual=True, speed=WATCHED_SPEED, sweep=True, dashboard=True, port=port) as test:
+        tell(f"A sweep of a virtual recuperator, {WATCHED_SPEED} times as fast as real time. Watch it at {test.url}")
+        with suppress(KeyboardInterrupt):
+            test.recorder.wait()
+    if not test.session.points:
+        raise RecordingError(f"The demonstration ended before its first point. The run is in {run}.")
+    return test.recorder.simulation.laws
+
+
+def compare(result: Result, laws: Laws) -> list[Comparison]:
     rows = []
     for name, fit in result.fits.items():
         for symbol, found in fit.coefficients.items():

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from labhx.cli import calibrate, check, compare, demo, export, init, library, module, process, rate, record, size
+from labhx.cli import calibrate, check, compare, demo, export, init, library, module, plan, process, rate, record, size
 from labhx.cli.output import complain
 from labhx.errors import InputError
 from labhx.version import __version__
@@ -18,6 +18,7 @@ app.command()(init.init)
 app.command()(process.process)
 app.command()(check.check)
 app.command()(record.record)
+app.command()(plan.plan)
 app.command()(calibrate.calibrate)
 app.command()(export.export)
 app.add_typer(library.app, name="library")

@@ -8,13 +8,17 @@ import typer
 from labhx.cli.output import complain, say, show
 
 
-def demo(out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path("labhx-demo")) -> None:
+def demo(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path("labhx-demo"),
+    dashboard: Annotated[bool, typer.Option("--dashboard", help="Watch a slower sweep on the live page.")] = False,
+    port: Annotated[int, typer.Option(metavar="N", help="The page's port.")] = 8050,
+) -> None:
     """Record a virtual rig, fit its laws, and compare them with the true ones."""
     from labhx import showcase
     from labhx.acquisition.recorder import RecordingError
 
     try:
-        result, comparisons = showcase.demonstrate(out, complain)
+        result, comparisons = showcase.demonstrate(out, complain, port if dashboard else None)
     except RecordingError as error:
         complain(str(error))
         raise typer.Exit(1) from None

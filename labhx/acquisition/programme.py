@@ -1,0 +1,126 @@
+"""A rig file's `[sweep]`, and how far an earlier run got with it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from pydantic import Field
+
+from labhx.acquisition.rig import Rig, level
+from labhx.errors import InputError, at, suggest
+from labhx.storage.runs import open_run
+from labhx.storage.tomlfile import Strict, validate
+from labhx.units import parse_constant
+
+SetPoints = Mapping[str, float]
+
+
+class PlannerTable(Strict):
+    output: str
+    band: str | None = None
+    Re: list[float] | None = Field(default=None, min_length=2, max_length=2)
+    most: int = Field(default=10, ge=1, le=1000)
+
+
+class SweepTable(Strict):
+    points: list[dict[str, str | float]] = Field(min_length=1, max_length=10000)
+    timeout: str = "30 min"
+    settle: str = "0 s"
+    on_timeout: Literal["skip", "stop"] = "skip"
+    planner: PlannerTable | None = None
+
+
+class _Holder(Strict):
+    sweep: SweepTable
+
+
+class Step(NamedTuple):
+    """A point that was taken. `number` is its place in the list, from 1; 0 if the planner chose it."""
+
+    number: int
+    set_points: SetPoints
+    reynolds: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Programme:
+    """In SI. Each of `points` has every output that has been named up to it."""
+
+    points: list[SetPoints]
+    timeout: float
+    settle: float
+    stop_on_timeout: bool
+    planner: PlannerTable | None
+    band: float | None
+    done: list[Step] = field(default_factory=list)
+    earlier_runs: list[Path] = field(default_factory=list)
+
+
+def read_programme(rig: Rig) -> Programme:
+    """Every set point is checked against its hard limits here, before anything is written."""
+    with at(rig.path.name):
+        if not rig.sweep or not rig.outputs or rig.window is None:
+            raise InputError("a sweep needs the tables [sweep], [steady] and [outputs.NAME].")
+    table = validate({"sweep": dict(rig.sweep)}, _Holder, rig.path).sweep
+    with at(f"{rig.path.name}: [sweep]"):
+        points: list[SetPoints] = []
+        for number, point in enumerate(table.points, 1):
+            with at(f"point {number}"):
+                stated = {name: _set_point(rig, name, spec) for name, spec in point.items()}
+            points.append({**(points[-1] if points else {}), **stated})
+        timeout, settle = _amount(table.timeout, "timeout", "time"), _amount(table.settle, "settle", "time")
+        if timeout <= settle + rig.window:
+            raise InputError("timeout must be longer than settle and the [steady] window together.")
+        band = None
+        if planner := table.planner:
+            if len({point.get(planner.output) for point in points} - {None}) < 2 or len(points) < 3:
+                raise InputError(
+                    f'the planner needs at least three points, with different values of "{planner.output}".'
+                )
+            if rig.campaign is None:
+                raise InputError("the planner needs a campaign. Name one in the rig file, or with --campaign.")
+            band = None if planner.band is None else _amount(planner.band, "planner.band", "number")
+    return Programme(points, timeout, settle, table.on_timeout == "stop", table.planner, band)
+
+
+def resumed(programme: Programme, folder: Path, *, virtual: bool) -> Programme:
+    """The programme less what the run in `folder`, and those that it resumed, have taken."""
+    run = open_run(folder)
+    if bool(run.meta.get("virtual")) != virtual:
+        raise InputError(
+            f"{folder} is a {'real' if virtual else 'virtual'} run, and this one is not. They cannot be mixed."
+        )
+    starts = [event for event in run.events if event["kind"] == "sweep"]
+    if not starts:
+        raise InputError(f"{folder} holds no sweep, so there is none to resume.")
+    taken = [*starts[0]["done"], *(event["step"] for event in run.events if event["kind"] == "sweep-step")]
+    done = [step for step in (Step(*entry) for entry in taken) if not step.number or _listed(step, programme)]
+    return replace(programme, done=done, earlier_runs=[*map(Path, starts[0]["earlier_runs"]), folder.resolve()])
+
+
+def _listed(step: Step, programme: Programme) -> bool:
+    """A point that was changed in the rig file since is taken again."""
+    point = programme.points[step.number - 1] if step.number <= len(programme.points) else {}
+    return point.keys() == step.set_points.keys() and all(math.isclose(point[k], step.set_points[k]) for k in point)
+
+
+def _set_point(rig: Rig, name: str, spec: Any) -> float:
+    if name not in rig.outputs:
+        raise InputError(f'"{name}" is no output.{suggest(name, rig.outputs)}')
+    output = rig.outputs[name]
+    value, slack = level(spec, output.unit), 1e-12 * (abs(output.low) + abs(output.high))
+    if not output.low - slack <= value <= output.high + slack:
+        low, high = (output.unit.from_si(limit) for limit in (output.low, output.high))
+        raise InputError(f'{name} = "{spec}" is outside its hard limits, {low:g} to {high:g} {output.unit.text}.')
+    return min(max(value, output.low), output.high)
+
+
+def _amount(spec: str, key: str, kind: str) -> float:
+    with at(key):
+        constant = parse_constant(spec)
+        constant.unit.require(kind)
+        if constant.si < 0:
+            raise InputError("it cannot be negative.")
+    return constant.si

@@ -1,0 +1,183 @@
+"""An unattended sweep: set, wait until steady, take the point, and go on. However it ends, the outputs are made safe.
+
+One thread does all writing, so that no set point can overtake a safe value. It never waits for longer than `_PAUSE`
+without looking for a reason to abort, except in a write, which is bounded by the output's timeout.
+"""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Self
+
+import numpy as np
+
+from labhx.acquisition.outputs import Outputs
+from labhx.acquisition.programme import PlannerTable, Programme, SetPoints, Step
+from labhx.acquisition.recorder import Event, Recorder
+from labhx.acquisition.session import Session
+from labhx.campaign.steps import analyse
+from labhx.planning import Advice, advise
+from labhx.quantities import sided, split_side
+from labhx.signals import Status
+
+_PAUSE = 0.02
+
+
+class _AbortError(Exception):
+    pass
+
+
+class Sweep:
+    """Runs while its block lasts, and stops the recorder when it ends. `outputs` are open."""
+
+    def __init__(self, recorder: Recorder, session: Session, outputs: Outputs, programme: Programme) -> None:
+        self.recorder, self.session, self.programme, self._outputs = recorder, session, programme, outputs
+        self.status = "The sweep is waiting for the first readings."
+        self.aborted = ""
+        """Why it did not finish."""
+        self.unsafe: list[str] = []
+        """A sentence for each output whose safe value could not be confirmed."""
+        self.steps = list(programme.done)
+        self.skipped: list[str] = []
+        self._alarm, self._left = "", False
+        self._thread = threading.Thread(target=self._run, name="labhx sweep")
+
+    def __enter__(self) -> Self:
+        self.recorder.listeners.append(self._listen)
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._left = True
+        interrupted = None
+        while self._thread.is_alive():
+            try:
+                self._thread.join(0.1)
+            except KeyboardInterrupt as interrupt:  # an impatient second Ctrl-C must not leave a heater on
+                interrupted = interrupt
+        if interrupted:
+            raise interrupted
+
+    def _listen(self, event: Event) -> None:
+        if event.kind == "alarm":
+            self._alarm = self._alarm or f"alarm on {event.fields['channel']}: {event.fields['text']}"
+
+    def _run(self) -> None:
+        try:
+            self._sweep()
+        except Exception as error:
+            self.aborted = str(error) or type(error).__name__
+        finally:
+            try:
+                self.unsafe = self._outputs.make_safe()
+            except Exception as error:
+                self.unsafe = [f"The outputs could not be made safe: {error}"]
+            outcome = f"The sweep was aborted ({self.aborted})" if self.aborted else "The sweep is finished"
+            self.status = f"{outcome}. {' '.join(self.unsafe) or 'All outputs are at their safe values.'}"
+            try:
+                self.recorder.event("sweep-end", text=self.status)
+            finally:
+                self.recorder.stop("the sweep ended")
+
+    def _sweep(self) -> None:
+        programme, rig = self.programme, self.recorder.rig
+        runs = [str(run) for run in programme.earlier_runs]
+        self.recorder.event("sweep", done=programme.done, earlier_runs=runs, text="the sweep begins")
+
+        def watched_channels_answer() -> bool:
+            readings = self.recorder.live.snapshot().readings
+            return all(readings[name].status == Status.OK for name in rig.alarms)
+
+        if not self._wait(watched_channels_answer, programme.timeout):
+            raise _AbortError("a channel with an alarm gives no reading")
+        for number, point in enumerate(programme.points, 1):
+            if number not in (step.number for step in programme.done):
+                self._visit(number, point, f"point {number} of {len(programme.points)}")
+        if planner := programme.planner:
+            for count in range(sum(not step.number for step in self.steps), planner.most):
+                advice = self._advice(planner)
+                self.recorder.event("sweep-advice", text=advice.text)
+                if advice.enough:
+                    break
+                self._visit(0, self._point_for(advice, planner.output), f"planned point {count + 1}")
+
+    def _check(self) -> None:
+        alarms = self.recorder.live.snapshot().alarms
+        if cause := self._alarm or next((f"alarm on {name}: {text}" for name, text in alarms.items()), ""):
+            raise _AbortError(cause)
+        if self.recorder.stopped or self._left:
+            raise _AbortError("the recording was stopped")
+
+    def _wait(self, condition: Callable[[], bool], patience: float) -> bool:
+        deadline, pause = self.recorder.clock.now() + patience, threading.Event()
+        while True:
+            self._check()
+            if condition():
+                return True
+            if self.recorder.clock.now() > deadline:
+                return False
+            pause.wait(_PAUSE)
+
+    def _visit(self, number: int, point: SetPoints, label: str) -> None:
+        recorder, outputs = self.recorder, self.recorder.rig.outputs
+        words = ", ".join(f"{n} {outputs[n].unit.from_si(v):.5g} {outputs[n].unit.text}" for n, v in point.items())
+        self.status = f"Sweep: {label} ({words})"
+        recorder.event("sweep-set", set_points=dict(point), text=f"{label}: {words}")
+        for name, value in point.items():
+            self._check()
+            self._outputs.write(name, value)
+        # The verdict lags the newest sample, and its whole window must lie after the change.
+        lag = 3 / min(instrument.rate for instrument in recorder.rig.instruments.values())
+        earliest = recorder.clock.now() + self.programme.settle + (recorder.rig.window or 0.0) + lag
+
+        def steady() -> bool:
+            return recorder.clock.now() >= earliest and recorder.live.snapshot().steady
+
+        if not self._wait(steady, self.programme.timeout + lag):
+            problem = f"{label} timed out, waiting for {', '.join(recorder.live.snapshot().waiting_for)}"
+            if self.programme.stop_on_timeout:
+                raise _AbortError(problem)
+            self.skipped.append(problem)
+            recorder.event("sweep-skip", text=problem)
+            return
+        self.session.take(automatic=True)
+        present = dict(self.session.present).items()
+        step = Step(
+            number, dict(point), {name: float(v[0]) for name, v in present if split_side(name)[0] == "Re" and v[0] > 0}
+        )
+        self.steps.append(step)
+        recorder.event("sweep-step", step=step, text=f"{label} is taken")
+
+    def _advice(self, planner: PlannerTable) -> Advice:
+        """Worked out on another thread, while this one goes on watching."""
+
+        def work() -> Advice:
+            self.session.settle(120)
+            analysis, runs = self.session.analysis, self.programme.earlier_runs
+            if runs and self.recorder.rig.campaign:
+                analysis = analyse(self.recorder.rig.campaign, [*runs, *([self.recorder.folder] if analysis else [])])
+            if analysis is None:
+                raise _AbortError(f"the planner has no points to go by. {self.session.problem}")
+            wanted = (planner.Re[0], planner.Re[1]) if planner.Re else None
+            return advise(analysis, reynolds=wanted, band=self.programme.band)
+
+        pool = ThreadPoolExecutor(1)
+        try:
+            future = pool.submit(work)
+            self._wait(future.done, np.inf)
+            return future.result()
+        finally:
+            pool.shutdown(wait=False)
+
+    def _point_for(self, advice: Advice, output: str) -> SetPoints:
+        """Interpolated between the points taken so far, so the planner never leaves the range that the list spans."""
+        key = sided("Re", advice.side)
+        pairs = sorted(
+            (step.reynolds.get(key) or next(iter(step.reynolds.values())), step.set_points[output])
+            for step in self.steps
+            if step.reynolds and output in step.set_points
+        )
+        if len(pairs) < 2:
+            raise _AbortError(f'the planner cannot tell how Re follows "{output}": too few points were taken')
+        reynolds, values = np.array(pairs).T
+        return {**self.programme.points[-1], output: float(np.interp(advice.reynolds, reynolds, values))}
