@@ -9,6 +9,7 @@ from labhx.arrays import Array
 from labhx.campaign.analysis import Analysis
 from labhx.errors import InputError, suggest
 from labhx.fitting.result import Fit, Uncertainty
+from labhx.planning.biases import residual_shifts
 from labhx.planning.outlook import Outlook, bias_alone, law_gradient
 from labhx.quantities import SIDES
 
@@ -77,7 +78,9 @@ def advise_each(
     """Like `advise`, for each law."""
     check_wishes(band, reynolds, reachable)
     return [
-        _advise(one, side, reynolds, reachable, band) for one in chosen_fits(analysis, fit) for side in sides_of(one)
+        _advise(analysis, one, side, reynolds, reachable, band)
+        for one in chosen_fits(analysis, fit)
+        for side in sides_of(one)
     ]
 
 
@@ -129,8 +132,10 @@ def figure(number: float) -> str:
     return np.format_float_positional(number, 3, unique=False, fractional=False, trim="-")
 
 
-def _advise(fit: Fit, side: str, design: Span | None, reachable: Span | None, wanted: float | None) -> Advice:
-    outlook, (low, high) = Outlook(fit, side), fit.law(side).range["Re"]
+def _advise(
+    analysis: Analysis, fit: Fit, side: str, design: Span | None, reachable: Span | None, wanted: float | None
+) -> Advice:
+    outlook, (low, high) = Outlook(fit, side, residual_shifts(analysis, fit)), fit.law(side).range["Re"]
     if reachable is None:
         ends = (*outlook.measured, *(design or ()))
         reachable = min(ends), max(ends)

@@ -37,9 +37,10 @@ class Outlook:
     """A fit, linearised. A new point is the nearest measured one, with its flow changed.
 
     `side` is the side whose Re names the point. If one law serves both sides, both flows change in step.
+    `shifts` says how each systematic source shifts the residuals; without it, a new point leaves the bias as it is.
     """
 
-    def __init__(self, fit: Fit, side: str) -> None:
+    def __init__(self, fit: Fit, side: str, shifts: Rows | None = None) -> None:
         self._fit, self._side, self._values = fit, side, _values(fit)
         data = fit.data
         self._rows = {str(name): data[name].to_numpy(float) for name in data if name != "side"}
@@ -55,6 +56,8 @@ class Outlook:
         self._scale = np.linalg.norm(jacobian / self._rows["sigma"], axis=1)  # for a well-conditioned matrix
         self._weighted = jacobian / self._rows["sigma"] / self._scale[:, None]
         self._information = self._weighted @ self._weighted.T
+        self._bends = {name: shift - fit.uncertainty.moves[name] @ jacobian for name, shift in (shifts or {}).items()}
+        """The part of each source's shift that the law cannot follow."""
         self._trends = {label: self._trend(self._label == label) for label in np.unique(self._label)}
 
     def nearest(self, reynolds: float) -> tuple[int, float]:
@@ -72,7 +75,7 @@ class Outlook:
         else:
             moved = {"Re": old["Re"] * np.where(self._own[chosen] | (not each), factor, 1.0)}
         new = old | moved
-        places = zip(self._label[chosen], new[f"Re_{self._side}" if self._network else "Re"], strict=True)
+        places = list(zip(self._label[chosen], new[f"Re_{self._side}" if self._network else "Re"], strict=True))
         sigma = np.array([self._noise(label, re) for label, re in places])
         rows = self._jacobian(new, old) / sigma / self._scale[:, None]
 
@@ -82,7 +85,14 @@ class Outlook:
         kept = inverse @ self._information
         joint = np.trace(within @ self._information) / len(within)  # 1, unless the residuals of a point are correlated
         random = (kept @ within @ kept.T + joint * inverse @ added @ inverse) / units
-        return replace(now, random=random + now.between_stations, freedom=now.freedom + len(sigma))
+        blend = (
+            1.0 * (np.flatnonzero(chosen)[:, None] == np.arange(len(chosen)))
+            if self._network and each
+            else np.array([self._blend(*at) for at in places])
+        )
+        pull = inverse @ (rows / sigma) @ blend / self._scale[:, None]
+        moves = {**now.moves, **{name: now.moves[name] + pull @ bend for name, bend in self._bends.items()}}
+        return replace(now, random=random + now.between_stations, moves=moves, freedom=now.freedom + len(sigma))
 
     def declared_alone(self) -> Uncertainty:
         """The fit's uncertainty without the scatter that the declared noise does not explain."""
@@ -113,6 +123,15 @@ class Outlook:
     def _jacobian(self, rows: Rows, origin: Rows) -> Array:
         slopes = gradient(lambda values: self._predict(rows, origin, values), self._values, self._fit.uncertainty)
         return slopes / self._predict(rows, origin, self._values) if self._fit.log_residuals else slopes
+
+    def _blend(self, label: float, reynolds: float) -> Array:
+        """Weights on the measured rows that interpolate in ln Re. Beyond the range, the last row holds."""
+        rows = np.flatnonzero(self._label == label)
+        rows = rows[np.argsort(self._re[rows])]
+        place = float(np.interp(np.log(reynolds), np.log(self._re[rows]), np.arange(len(rows))))
+        weights = np.zeros(len(self._re))
+        weights[rows] = np.maximum(1 - np.abs(np.arange(len(rows)) - place), 0.0)
+        return weights
 
     def _trend(self, chosen: Array) -> tuple[np.polynomial.Polynomial, float, float]:
         """ln σ against ln Re, smoothed so that no point is chosen for the luck of its neighbour."""

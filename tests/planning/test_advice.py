@@ -112,7 +112,7 @@ def test_the_predicted_band_is_that_of_a_refit_with_the_point(name):
         design = before.fits[advice.fit].law(advice.side).range["Re"]
         after = advise_each(noisy(name, [*programme, point]), reynolds=design)[number]
         assert advice.band_after < advice.band
-        assert advice.band_after == pytest.approx(after.band, rel=0.03)
+        assert advice.band_after == pytest.approx(after.band, rel=0.01)
 
 
 def test_the_fit_with_most_to_gain_comes_first():
@@ -120,3 +120,11 @@ def test_the_fit_with_most_to_gain_comes_first():
     gains = {one.fit: one.band - one.band_after for one in advise_each(analysis)}
     assert advise(analysis).fit == max(gains, key=gains.get)
     assert [advise(analysis, fit=name).fit for name in gains] == ["heat", "friction"]
+
+
+def test_the_prediction_follows_a_bias_that_bends_the_law(tmp_path):
+    errors, points = 'random = "1 %", systematic = "0.02"', [*EVEN] * 4  # an offset, which weighs more as ζ falls
+    before = advise(line(tmp_path, points, errors), reachable=(16000, 16000))
+    after = advise(line(tmp_path, [*points, 16000], errors))
+    assert before.band_after - before.band == pytest.approx(after.band - before.band, rel=0.02)
+    assert after.floor > before.floor

@@ -1,0 +1,33 @@
+"""How the systematic sources shift each residual of a fit, which the fit itself does not keep."""
+
+import numpy as np
+
+from labhx.arrays import Array
+from labhx.campaign.analysis import Analysis
+from labhx.campaign.problems import pose
+from labhx.fitting.estimator import with_labels
+from labhx.fitting.models import MODELS
+from labhx.fitting.result import Fit
+from labhx.fitting.rows import gather
+from labhx.fitting.solver import Solver
+from labhx.quantities import SIDES
+
+
+def residual_shifts(analysis: Analysis, fit: Fit) -> dict[str, Array]:
+    """By source, a shift for each row of `fit.data`. Empty for a user's own model, which is not at hand."""
+    tables = {table.name or table.model: table for table in (analysis.file.fit if analysis.file else ())}
+    if fit.name not in tables or getattr(MODELS.get(fit.model), "function", None) is not fit.law("hot").function:
+        return {}
+    problem = pose(tables[fit.name], MODELS, analysis.method, analysis.propagation.values, None)
+    rows = gather(analysis.propagation, problem.blocks, "side" if len(problem.blocks) > 1 else "")
+    layer = np.zeros(len(fit.data), int)
+    if "side" in rows.labels:
+        layer = np.array([SIDES.index(side) for side in fit.data["side"]])
+    elif "station" in rows.labels:
+        layer = fit.data["station"].to_numpy(int) - 1
+    used = layer * analysis.propagation.count + fit.data["point"].to_numpy(int) - 1
+    rows = rows.take(np.isin(np.arange(len(rows)), used))
+    solver = Solver(problem, fit.uncertainty.order, fit.log_residuals, {})
+    values = {name: coefficient.value for name, coefficient in fit.coefficients.items()}
+    effects = rows.effects(lambda data: solver.residuals(with_labels(rows, data), values))
+    return {source.name: effect for source, effect in effects if source.name in fit.uncertainty.moves}
