@@ -58,6 +58,7 @@ def record(
             if test.url:
                 print(f"Live page: {test.url}", flush=True)
             attend(test.recorder, seconds, test.session)
+            print()
     except RecordingError as error:
         complain(f"{error}\nWhat was written until then is in {out}.")
         failed = True
