@@ -91,7 +91,7 @@ def _station_plots(analysis: Analysis) -> Iterator[dict[str, Any]]:
     yield {"title": "Nu at the stations", "note": "", **axes, "series": series, "curves": curves}
 
 
-def _series(series: laws.Series, numbers: list[int] | None) -> dict[str, Any]:
+def _series(series: laws.Series, numbers: list[Any] | None) -> dict[str, Any]:
     columns = (series.x.tolist(), series.y.tolist(), (COVERAGE * series.u).tolist(), series.used.tolist())
     points = zip(*columns, numbers or [None] * len(series.x), strict=True)
     keys = ("x", "y", "half", "used", "number")

@@ -51,6 +51,9 @@ class Board:
             self._ending = True
         try:
             if linger and time.monotonic() - self._asked < 3 * _FAREWELL:
+                deadline = time.monotonic() + 5  # a sweep ends just after its last point, which the page should get
+                while self._updating(self._results[0]) and time.monotonic() < deadline:
+                    time.sleep(0.05)
                 time.sleep(_FAREWELL)
         finally:
             self._closed.set()
@@ -73,6 +76,9 @@ class Board:
                 self._state = json.dumps(_finite(self._gather()), allow_nan=False, separators=(",", ":")).encode()
                 self._made = time.monotonic()
             return self._state
+
+    def _updating(self, version: int) -> bool:
+        return not self.session.settle(0) or version != self.session.version
 
     def _follow(self) -> None:
         shown, results = None, {}
@@ -113,7 +119,7 @@ class Board:
                 for p in session.points
             ],
             "remarks": _remarks(session),
-            "updating": version != session.version or not session.settle(0),
+            "updating": self._updating(version),
             "results": results,
             "events": [describe(event) for event in reversed(recorder.events.copy())][:60],
         }

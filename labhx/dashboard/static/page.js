@@ -26,7 +26,7 @@ function fill(id, data, build) {
 const paragraphs = (className) => (lines) => lines.map((line) => html("p", className, line));
 
 function channel(c) {
-  const kind = c.alarm || c.status ? "bad" : c.steadiness === "steady" ? "steady" : "doubt";
+  const kind = c.alarm || c.status ? "bad" : c.steadiness === "steady" ? "steady" : c.steadiness ? "doubt" : "";
   return html("tr", kind === "bad" ? "failed" : "",
     html("td", "name", c.name, html("small", kind, c.alarm || c.status || c.steadiness || "ok")),
     html("td", "value", c.value),
@@ -39,7 +39,7 @@ function fit(f) {
     html("p", "formula", law.side ? `${law.side}: ` : "",
       ...law.formula.map(([tag, piece]) => (tag ? html(tag, "", piece) : piece)), ` ${law.unit}`),
     html("p", "", `Band at mid range ${law.band}; ${law.range}`)]);
-  const rows = f.coefficients.map((c) => html("tr", "", ...[c.name, c.text, c.interval].map((t) => html("td", "", t))));
+  const rows = f.coefficients.map((c) => html("tr", "", ...[c.name, c.text, `95 %: ${c.interval}`].map((t) => html("td", "", t))));
   return html("div", "fit", html("p", "soft", `${f.name}: ${f.basis}`), ...laws, html("table", "", ...rows),
     ...paragraphs("doubt")(f.warnings));
 }
@@ -61,7 +61,7 @@ function render() {
   $("virtual").hidden = !state.virtual;
   $("updating").hidden = !state.updating;
   $("zero").hidden = !state.zeroable.length;
-  $("verdict").className = state.steady ? "steady" : "";
+  $("verdict").className = state.steady && !state.alarms.length && !state.faults.length ? "steady" : "";
   $("auto").setAttribute("aria-pressed", state.auto);
   fill("auto", state.auto, (on) => [on ? "Auto: on" : "Auto: off"]);
   fill("alarms", state.alarms.map((alarm) => `ALARM ${alarm}`), paragraphs(""));
@@ -70,7 +70,7 @@ function render() {
   fill("events", state.events, paragraphs(""));
   fill("channels", state.channels, (all) => all.map(channel));
   fill("quantities", state.quantities, (all) =>
-    all.map((q) => html("div", "", q.name, html("b", "", q.value), html("span", "soft", `${q.spread} ${q.unit}`))));
+    all.map((q) => html("div", "", q.name, html("b", "", q.value, html("small", "", ` ${q.unit}`)), html("span", "soft", q.spread))));
   fill("plots", plots, (all) => all.map(figure));
   fill("advice", advice, (text) => (text ? [text] : []));
   const remarks = [...state.remarks, ...warnings];

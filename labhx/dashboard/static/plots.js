@@ -27,12 +27,12 @@ function axis(values, from, to, wantLog) {
   const ticks = [];
   if (log && high - low > 0.75) {
     for (let power = Math.floor(low); power <= high; power += Math.ceil((high - low) / 6)) {
-      for (const digit of high - low > 2.2 ? [1] : [1, 2, 5]) ticks.push(digit * 10 ** power);
+      for (const digit of high - low > 2.2 ? [1] : high - low > 1 ? [1, 2, 5] : [1, 2, 3, 5]) ticks.push(digit * 10 ** power);
     }
   } else {
-    const rough = (most - least) / 5, decade = 10 ** Math.floor(Math.log10(rough));
+    const rough = (most - least) / 6, decade = 10 ** Math.floor(Math.log10(rough));
     const step = decade * ([1, 2, 5].find((digit) => digit * decade >= rough) ?? 10);
-    for (let i = 0; i < 7; i++) ticks.push((Math.ceil(least / step) + i) * step);
+    for (let i = 0; i < 8; i++) ticks.push((Math.ceil(least / step) + i) * step);
   }
   return {
     at: (value) => from + ((forward(value) - low) / (high - low)) * (to - from),
@@ -87,7 +87,7 @@ export function figure(plot) {
       inside.append(svg("g", { class: colour(series.name) },
         svg("path", { class: "bar", d: path([[p.x, p.y - p.half], [p.x, p.y + p.half]], x, y) }),
         svg("circle", { class: p.used ? "marker" : "marker unused", cx: x.at(p.x), cy: y.at(p.y), r: 4.5 }),
-        svg("text", { class: "number", x: x.at(p.x) + 12, y: y.at(p.y) + 15 }, String(p.number ?? ""))));
+        svg("text", { class: "number", x: x.at(p.x), y: Math.min(y.at(p.y - p.half) + 18, bottom - 2) }, String((series === plot.series[0] && p.number) || ""))));
     }
   }
   const picture = svg("svg", { viewBox: "0 0 470 260", role: "img", "aria-label": plot.title },
