@@ -10,6 +10,7 @@ import pandas as pd
 
 from labhx.campaign.analysis import Analysis
 from labhx.campaign.carding import make_card
+from labhx.campaign.monte_carlo import Request
 from labhx.campaign.steps import analyse
 from labhx.errors import InputError
 from labhx.fitting.models import Model
@@ -40,6 +41,7 @@ class Result(Analysis):
             "simulated": self.simulated,
             "fits": {name: fit.as_dict() for name, fit in self.fits.items()},
             "references": [reference.verdict for reference in self.references],
+            "monte_carlo": self.monte_carlo.as_dict() if self.monte_carlo else None,
             "failed": dict(self.failures),
             "warnings": list(self.warnings),
             "definitions": dict(self.definitions),
@@ -65,13 +67,19 @@ class Result(Analysis):
 
 
 def process(
-    campaign: PathName, *, data: PathName | Iterable[PathName] | None = None, models: Iterable[Model] = ()
+    campaign: PathName,
+    *,
+    data: PathName | Iterable[PathName] | None = None,
+    models: Iterable[Model] = (),
+    monte_carlo: int = 0,
+    seed: int = 0,
 ) -> Result:
     """Reduce a campaign and fit its laws. Nothing is written.
 
     `campaign` may be a run, for the campaign that its rig names.
     `data` replaces the campaign's data files. `models` are laws of your own, which a `[[fit]]` names like a built-in
     one. Bad input raises `InputError`. A fit that cannot be determined is in `.failures`, with what to do about it.
+    `monte_carlo` draws check the linear uncertainties.
     """
     path = Path(campaign)
     names = [data] if isinstance(data, str | PathLike) else list(data or ())
@@ -81,7 +89,13 @@ def process(
         names = names or [path.parent]
     elif (path / "campaign.toml").is_file():
         path /= "campaign.toml"
-    return Result(**vars(analyse(path, [Path(name) for name in names], models)))
+    return Result(
+        **vars(
+            analyse(
+                path, [Path(name) for name in names], models, check=Request(monte_carlo, seed) if monte_carlo else None
+            )
+        )
+    )
 
 
 def _campaign_of(folder: Path) -> Path:

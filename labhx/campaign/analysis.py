@@ -64,6 +64,39 @@ class Reference(NamedTuple):
         return f"{subject}: {figures}, at the {len(inside)} of {len(self.beyond)} points within its range."
 
 
+class Trial(NamedTuple):
+    """A coefficient's spread and central 95 % in the draws, beside the linear interval at the same 1.96 u."""
+
+    u: float
+    low: float
+    high: float
+    linear_low: float
+    linear_high: float
+    agrees: bool
+
+
+class MonteCarlo(NamedTuple):
+    """`fits` holds a trial for each free coefficient of each fit."""
+
+    draws: int
+    seed: int
+    fits: Mapping[str, Mapping[str, Trial]]
+    disagreements: tuple[str, ...]
+
+    @property
+    def summary(self) -> str:
+        verdict = (
+            "disagree with the linear result: see the warnings"
+            if self.disagreements
+            else "agree with the linear result"
+        )
+        return f"{self.draws} Monte Carlo draws (seed {self.seed}) {verdict}."
+
+    def as_dict(self) -> dict[str, object]:
+        fits = {name: {key: trial._asdict() for key, trial in fit.items()} for name, fit in self.fits.items()}
+        return {**self._asdict(), "fits": fits}
+
+
 @dataclass(frozen=True, repr=False)
 class Analysis:
     """The points and fits of a campaign, with what is needed to trace them."""
@@ -97,6 +130,7 @@ class Analysis:
     surfaces: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     """For each side, its `fluid`, and its surface's `kind` and `description`."""
     file: CampaignFile | None = None
+    monte_carlo: MonteCarlo | None = None
     log: LogView | None = None
     protected: tuple[Path, ...] = ()
     """The data files that the campaign names. Results never replace them, even when other data was processed."""

@@ -8,6 +8,7 @@ import numpy as np
 from labhx.arrays import Array, Mask
 from labhx.campaign.analysis import Bypass
 from labhx.campaign.binder import Binder, subject
+from labhx.campaign.monte_carlo import Refit
 from labhx.campaign.problems import pose
 from labhx.campaign.schema import FitTable
 from labhx.campaign.selection import admitted, selected
@@ -31,6 +32,7 @@ class Fitted:
     used_stations: Mask
     bypass: dict[str, Bypass] = field(default_factory=dict)
     fits: dict[str, Fit] = field(default_factory=dict)
+    refits: dict[str, Refit] = field(default_factory=dict)
     failures: dict[str, str] = field(default_factory=dict)
     flags: list[Flag] = field(default_factory=list)
     derived: dict[str, tuple[Array, Array]] = field(default_factory=dict)
@@ -63,7 +65,7 @@ def run_fits(
         except UndeterminedError as error:
             out.failures[name] = f'The fit "{name}" cannot be determined. {error}'
             continue
-        out.fits[name] = assemble(name, solution)
+        out.fits[name], out.refits[name] = assemble(name, solution), Refit(solution, keep)
         _add_derived(solution, rows, keep, claimed, out)
         if number in binder.sealed:
             out.bypass[name] = binder.sealed[number].conclude(out.fits[name], binder)

@@ -17,6 +17,7 @@ from labhx.campaign.files import Files, matches
 from labhx.campaign.fits import run_fits
 from labhx.campaign.frames import at_points, list_flags, points_frame, stations_frame
 from labhx.campaign.methods import METHODS
+from labhx.campaign.monte_carlo import Request, simulate
 from labhx.campaign.references import references
 from labhx.campaign.salvage import salvage
 from labhx.campaign.schema import GUESS, CampaignFile
@@ -41,7 +42,11 @@ def load_campaign(path: Path) -> CampaignFile:
 
 
 def analyse(
-    path: Path, data: Sequence[Path] = (), models: Iterable[Model] = (), chain: Sequence[Path] = ()
+    path: Path,
+    data: Sequence[Path] = (),
+    models: Iterable[Model] = (),
+    chain: Sequence[Path] = (),
+    check: Request | None = None,
 ) -> Analysis:
     """Reduce and fit the campaign at `path`. `data` replaces its files; `models` adds to the built-in ones.
 
@@ -58,7 +63,7 @@ def analyse(
 
     with at(label):
         columns = read_points(file, files, data)
-        analysis = evaluate(path, Binder(file, columns, files, load), own)
+        analysis = evaluate(path, Binder(file, columns, files, load), own, check)
         streams = {key: table for key, table in file if isinstance(table, HeatStreamTable) and table.bypass}
         if not streams:
             return analysis
@@ -82,11 +87,11 @@ def all_problems(path: Path, error: InputError) -> InputError:
     return InputError("\n".join(lines))
 
 
-def evaluate(path: Path, binder: Binder, models: Sequence[Model]) -> Analysis:
+def evaluate(path: Path, binder: Binder, models: Sequence[Model], check: Request | None = None) -> Analysis:
     """From the readings of the points to the results, or an InputError with a line for each mistake."""
     try:
         with binder.noting():
-            analysis = _evaluate(path, binder, models)
+            analysis = _evaluate(path, binder, models, check)
     except Exception:
         if not binder.problems:  # otherwise it comes of a value that stands in for a mistake
             raise
@@ -95,7 +100,7 @@ def evaluate(path: Path, binder: Binder, models: Sequence[Model]) -> Analysis:
     return analysis
 
 
-def _evaluate(path: Path, binder: Binder, models: Sequence[Model]) -> Analysis:
+def _evaluate(path: Path, binder: Binder, models: Sequence[Model], check: Request | None = None) -> Analysis:
     file, columns, files, count = binder.file, binder.columns, binder.files, binder.columns.count
     with np.errstate(all="ignore"):
         bound = METHODS[file.method].bind(file, binder)
@@ -106,6 +111,13 @@ def _evaluate(path: Path, binder: Binder, models: Sequence[Model]) -> Analysis:
         flags = columns.flags + binder.screening.flags + reduced.flags
         propagation = propagate(lambda x: bound.reduce(x).values, binder.inputs, binder.sources, count, reduced.values)
         fitted = run_fits(binder, MODELS | {m.name: m for m in models}, propagation, flags, bound.groups)
+        drawn = None
+        if check and not binder.problems:
+            drawn = simulate(
+                lambda x: bound.reduce(x).values, binder.inputs, binder.sources, propagation, fitted.refits, check
+            )
+            binder.warnings += [f"Monte Carlo: {doubt}." for doubt in drawn.disagreements]
+            binder.definitions["Monte Carlo"] = drawn.summary
     flags += fitted.flags
     used = fitted.used if file.fit else _sound(flags, file.data.exclude, count)
     if bound.groups and not file.fit:
@@ -141,6 +153,7 @@ def _evaluate(path: Path, binder: Binder, models: Sequence[Model]) -> Analysis:
         references=beside,
         surfaces=binder.surfaces,
         file=file,
+        monte_carlo=drawn,
         log=columns.log_view(),
         balance_limit=bound.balance_limit,
         protected=tuple(found for pattern in file.data.patterns for found in matches(files.folder, pattern)),

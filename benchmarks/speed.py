@@ -1,0 +1,128 @@
+"""How fast campaigns are processed, as ratios to a peer in the same run.
+
+python benchmarks/speed.py [points] [fluids] [commands] [scaling]
+"""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from CoolProp.CoolProp import PropsSI
+from uncertainties import ufloat, umath
+
+import labhx
+from labhx.bundled import examples
+from labhx.physics.fluids import coolprop_fluid
+
+POINTS = 100_000
+RNG = np.random.default_rng(1)
+FLUIDS = {  # name, pressure in bar, and the hot stream's ends in °C
+    "water": ("Water", 3, 70, 40),
+    "30 % glycol": ("INCOMP::MEG-30%", 3, 70, 40),
+    "CO2 at 80 bar": ("CO2", 80, 45, 30),
+}
+
+
+def best(action: Callable[[], object], repeats: int = 3) -> float:
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        action()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def enlarged(name: str, folder: Path, count: int) -> tuple[Path, pd.DataFrame]:
+    """A bundled campaign with `count` rows, all different."""
+    shutil.copytree(examples("campaigns") / name, folder, dirs_exist_ok=True)
+    rows = pd.read_csv(folder / "points.csv")
+    rows = rows.iloc[np.arange(count) % len(rows)].reset_index(drop=True)
+    for column in rows:
+        noise = RNG.standard_normal(count)
+        rows[column] += noise * (0.04 if column.startswith("T") else 0.004 * rows[column])
+    rows.round(4).to_csv(folder / "points.csv", index=False)
+    return folder / "campaign.toml", rows
+
+
+def script(rows: pd.DataFrame) -> None:
+    """The usual private script: a row at a time, no fit, and no uncertainty through the properties."""
+    for row in rows.itertuples():
+        m = ufloat(row.m / 1e3, 0.0108 * row.m / 1e3)
+        t1, t2, t3, t4 = (ufloat(t + 273.15, 0.155) for t in (row.T1, row.T2, row.T3, row.T4))
+        duties = []
+        for t_in, t_out, p, dp in ((t1, t2, 2e5, row.dp_cold), (t3, t4, 1.7e5, row.dp_hot)):
+            rho, cp, eta, k = (PropsSI(key, "T", (t_in.n + t_out.n) / 2, "P", p - dp / 2, "Air") for key in "DCVL")
+            flux = m / 54.25e-4
+            duties.append(m * cp * (t_out - t_in))
+            numbers = flux * 1.24e-3 / eta, 2 * rho * ufloat(dp, 2 + 0.005 * dp) / flux**2 * 1.24 / 60, eta * cp / k
+            _ = numbers[0].s, numbers[1].s
+        _ = ((duties[0] - duties[1]) / 2 * umath.log((t3 - t2) / (t4 - t1)) / ((t3 - t2) - (t4 - t1))).s
+
+
+def peer_per_point(folder: Path) -> float:
+    rows = enlarged("recuperator", folder / "peer", 500)[1]
+    return best(lambda: script(rows)) / len(rows)
+
+
+def points(folder: Path) -> None:
+    campaign, peer = enlarged("recuperator", folder, POINTS)[0], peer_per_point(folder)
+    own = best(lambda: labhx.process(campaign), 4) / POINTS
+    print(f"air: {own * 1e6:.1f} µs a point, the script {peer * 1e6:.0f} µs: {peer / own:.0f} times as fast")
+
+
+def fluids(folder: Path) -> None:
+    peer = peer_per_point(folder)
+    for label, (name, bar, first, last) in FLUIDS.items():
+        campaign, rows = enlarged("recuperator", folder, POINTS)
+        rows = rows.assign(T3=rows.T3 - 100 + first, T4=(rows.T4 - rows.T4.mean()) / 2 + last)
+        rows = rows.assign(T1=rows.T1 - 5, T2=rows.T1 - 5 + 0.6 * (rows.T3 - rows.T4))
+        rows.round(4).to_csv(folder / "points.csv", index=False)
+        text = campaign.read_text(encoding="utf-8").replace('"Air"', f'"{name}"')
+        campaign.write_text(text.replace("1.7 bar", f"{bar} bar").replace('"2 bar"', f'"{bar} bar"'), encoding="utf-8")
+        own = best(lambda campaign=campaign: labhx.process(campaign), 2) / POINTS
+        t, p = (rows.T3 + rows.T4).to_numpy() / 2 + 273.15, bar * 1e5 - rows.dp_hot.to_numpy() / 2
+        state = coolprop_fluid(name).state(t, p)
+        exact = [PropsSI(key, "T", t[::101], "P", p[::101], name) for key in "DCVL"]
+        error = max(np.abs(found[::101] / true - 1).max() for found, true in zip(state, exact, strict=True))
+        print(f"{label}: {own * 1e6:.1f} µs a point, {peer / own:.0f} times the air script; property error {error:.0e}")
+
+
+def commands(folder: Path) -> None:
+    def run(*arguments: object, repeats: int = 3) -> float:
+        line = [sys.executable, *map(str, arguments)]
+        return best(lambda: subprocess.run(line, check=True, capture_output=True), repeats)
+
+    campaigns = [shutil.copytree(examples("campaigns") / "recuperator", folder / f"c{i}") for i in range(200)]
+    imports = run("-c", "import CoolProp.CoolProp, lmfit, pandas, matplotlib.pyplot")
+    process = "-m", "labhx", "process", "--out", folder / "out"
+    print(f"importing CoolProp, lmfit, pandas and pyplot: {imports:.2f} s")
+    print(f"--help: {run('-m', 'labhx', '--help') / imports:.2f} times that")
+    print(f"one campaign with its report: {run(*process, campaigns[0]) / imports:.2f} times")
+    print(f"200 campaigns without reports: {run(*process, '--no-report', *campaigns, repeats=1) / imports:.1f} times")
+
+
+def scaling(folder: Path) -> None:
+    figures = []
+    for count in (POINTS, 10 * POINTS):
+        campaign = enlarged("recuperator", folder, count)[0]
+        seconds = best(lambda campaign=campaign: labhx.process(campaign), 2)
+        tracemalloc.start()
+        labhx.process(campaign)
+        figures.append((seconds, tracemalloc.get_traced_memory()[1] / 1e6))
+        tracemalloc.stop()
+        print(f"{count} points: {seconds:.2f} s, arrays peak at {figures[-1][1]:.0f} MB")
+    print("ten times the points: {:.1f} times the time, {:.1f} times the memory".format(*np.divide(*figures[::-1])))
+
+
+if __name__ == "__main__":
+    for part in (points, fluids, commands, scaling):
+        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            with tempfile.TemporaryDirectory() as scratch:
+                part(Path(scratch))
