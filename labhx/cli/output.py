@@ -3,11 +3,13 @@
 import codecs
 import sys
 import unicodedata
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from labhx.api import Result
+    from labhx.archive import Outcome
 
 _SPELLED = {"−": "-", "·": "*", "×": "x", "±": "+/-", "…": "...", "ṁ": "m", "°": "deg", "≤": "<=", "≥": ">="}
 
@@ -46,6 +48,8 @@ def show(result: "Result", folder: Path) -> None:
     Console(highlight=False).print(summary(result))
     for reference in result.references:
         say(reference.verdict)
+    if result.monte_carlo:
+        say(result.monte_carlo.summary)
     for warning in result.warnings:
         complain(f"Warning: {warning}")
     for fit in result.fits.values():
@@ -55,3 +59,37 @@ def show(result: "Result", folder: Path) -> None:
         complain(f"{result.path.name}: {failure}")
     report = folder / "report.html"
     print(f"\nReport: {report}" if report.exists() else f"\nResults: {folder}")
+
+
+def show_doubts(outcome: "Outcome") -> None:
+    """The warnings and errors of one campaign among several, each line under its name."""
+    for message in (*(f"Warning: {warning}" for warning in outcome.warnings), *outcome.errors):
+        for line in message.splitlines():
+            complain(f"{outcome.campaign}: {line}")
+
+
+def show_archive(outcomes: Sequence["Outcome"]) -> None:
+    """Which coefficients moved, and the counts. Plain columns, so that a narrow terminal cuts no number short."""
+    rows = [
+        (
+            str(outcome.campaign),
+            move.fit,
+            move.coefficient,
+            "none" if move.old is None else f"{move.old:.6g}",
+            "none" if move.new is None else f"{move.new:.6g}",
+            "" if move.change is None else f"{move.change:+.3g}",
+            "" if move.in_u is None else f"{move.in_u:+.3g}",
+        )
+        for outcome in outcomes
+        for move in outcome.moves
+    ]
+    if rows:
+        rows.insert(0, ("Campaign", "Fit", "Coefficient", "Before", "Now", "Change", "Change/u"))
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        for row in rows:
+            say("  ".join(f"{cell:{side}{n}}" for cell, side, n in zip(row, "<<<>>>>", widths, strict=True)).rstrip())
+        say("u is the coefficient's standard uncertainty now.")
+    elif any(outcome.compared for outcome in outcomes):
+        say("No coefficient moved.")
+    states = [outcome.status for outcome in outcomes]
+    say(", ".join(f"{states.count(state)} {state}" for state in ("done", "skipped", "failed")) + ".")

@@ -1,12 +1,14 @@
 """`labhx process`."""
 
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from labhx.cli.output import complain, show
-from labhx.errors import InputError
+from labhx.cli.output import show, show_archive, show_doubts
 
 
 def process(
@@ -21,19 +23,60 @@ def process(
     ] = None,
     report: Annotated[bool, typer.Option(help="Write report.html and its figures.")] = True,
     figures: Annotated[str, typer.Option(metavar="pdf,png", help="Save the figures in these formats too.")] = "",
+    monte_carlo: Annotated[
+        int, typer.Option(metavar="N", min=0, help="Check the linear uncertainties with N random draws.")
+    ] = 0,
+    seed: Annotated[int, typer.Option(metavar="N", min=0, help="The seed of those draws.")] = 0,
+    jobs: Annotated[int, typer.Option(metavar="N", min=1, help="Process N campaigns at a time.")] = 1,
+    force: Annotated[bool, typer.Option("--force", help="Of several campaigns, process the unchanged too.")] = False,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster, which must see the same files.")
+    ] = None,
 ) -> None:
     """Reduce campaigns to points, and fit their laws."""
-    from labhx import api, archive
+    from labhx import archive
 
-    failed = False
-    for campaign, folder in archive.destinations(campaigns, out).items():
-        try:
-            result = api.process(campaign, data=data)
-            result.write(folder, report=report, figures=figures.replace(",", " ").lower().split())
-        except InputError as error:
-            complain(f"{campaign}: {error}" if len(campaigns) > 1 else str(error))
-            failed = True
-        else:
-            show(result, folder)
-            failed |= bool(result.failures)
-    raise typer.Exit(2 if failed else 0)
+    formats = figures.replace(",", " ").lower().split()
+    folders = archive.destinations(campaigns, out)
+    if len(folders) == 1 and scheduler is None:
+        from labhx import api
+
+        [(campaign, folder)] = folders.items()
+        result = api.process(campaign, data=data, monte_carlo=monte_carlo, seed=seed)
+        result.write(folder, report=report, figures=formats)
+        show(result, folder)
+        raise typer.Exit(2 if result.failures else 0)
+    with _bar() as progress:
+        outcomes = archive.process_many(
+            campaigns,
+            out=out,
+            data=data,
+            report=report,
+            figures=formats,
+            monte_carlo=monte_carlo,
+            seed=seed,
+            jobs=jobs,
+            force=force or len(folders) == 1,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    for outcome in outcomes:
+        show_doubts(outcome)
+    show_archive(outcomes)
+    if failed := [outcome for outcome in outcomes if outcome.status == "failed"]:
+        raise typer.Exit(1 if any(outcome.crashed for outcome in failed) else 2)
+
+
+@contextmanager
+def _bar() -> Iterator[Callable[[int, int], None] | None]:
+    """A progress bar on standard error, if that is a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    with Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=4) as bar:
+        task = bar.add_task("Campaigns", total=None)
+        yield lambda ended, total: bar.update(task, completed=ended, total=total)

@@ -1,4 +1,4 @@
-"""Several campaigns in one call."""
+"""Which campaigns a call names, and where the results of each go."""
 
 import glob
 from collections.abc import Sequence
@@ -11,10 +11,12 @@ from labhx.storage.runs import is_run
 def destinations(campaigns: Sequence[Path], out: Path | None) -> dict[Path, Path]:
     """The folder for each campaign's results. Patterns are expanded here, as Windows shells leave them alone."""
     named = [Path(name) for path in campaigns for name in _expand(path)]
+    several = len(named) > 1
+    named = [path for path in named if not _holds_results(path)] or named  # runs/* matches runs/run-1-results too
     unique = {(p := path / "campaign.toml" if _holds_campaign(path) else path).resolve(): p for path in named}
     if out is None:
         return {path: _beside(path) for path in unique.values()}
-    if len(named) == 1:
+    if not several:
         return dict.fromkeys(unique.values(), out)
     taken: dict[str, Path] = {}
     for real, path in unique.items():
@@ -28,6 +30,10 @@ def destinations(campaigns: Sequence[Path], out: Path | None) -> dict[Path, Path
 
 def _holds_campaign(path: Path) -> bool:
     return path.is_dir() and not is_run(path)
+
+
+def _holds_results(path: Path) -> bool:
+    return (path / "fits.json").is_file() and not (path / "campaign.toml").exists() and not is_run(path)
 
 
 def _name(real: Path) -> str:

@@ -1,0 +1,83 @@
+"""The work on one campaign, the same in this process, in another and on a cluster."""
+
+import os
+import threading
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+from labhx.archive.moves import Coefficients, stored
+from labhx.errors import InputError
+from labhx.version import __version__
+
+Status = Literal["done", "skipped", "failed"]
+
+_ONE_AT_A_TIME = threading.Lock()
+"""A Dask worker may have several threads, but CoolProp's states and matplotlib's settings are one to a process."""
+
+
+@dataclass(frozen=True)
+class Job:
+    """Its paths are absolute, since a worker has a working folder of its own. `call` tells one call from another."""
+
+    campaign: Path
+    folder: Path
+    data: tuple[Path, ...]
+    report: bool
+    figures: tuple[str, ...]
+    monte_carlo: int
+    seed: int
+    force: bool
+    call: str
+    version: str
+    seen: str = ""
+    """The digest of the inputs, if this call has been through them before."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a worker sends back. It has `coefficients` if it wrote results."""
+
+    status: Status
+    errors: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    coefficients: Coefficients | None = None
+    crashed: bool = False
+    digest: str = ""
+    reads_cards: bool = False
+
+
+def crash(error: BaseException) -> Answer:
+    return Answer("failed", (f"labhx failed: {type(error).__name__}: {error}",), crashed=True)
+
+
+def work(job: Job) -> Answer:
+    if job.version != __version__:
+        return Answer("failed", (f"The worker has labhx {__version__}. Install {job.version} there, as here.",))
+    from labhx import api
+    from labhx.archive.fingerprint import Fingerprint
+
+    with _ONE_AT_A_TIME:
+        inputs = Fingerprint(job.campaign, job.data, [job.report, job.figures, job.monte_carlo, job.seed])
+        answer = Answer("skipped", digest=inputs.digest, reads_cards=inputs.reads_cards)
+        if inputs.digest == job.seen or (not job.force and inputs.stands(job.folder, job.call)):
+            return answer
+        try:
+            result = api.process(job.campaign, data=job.data, monte_carlo=job.monte_carlo, seed=job.seed)
+            result.write(job.folder, report=job.report, figures=job.figures)
+        except InputError as error:
+            return replace(answer, status="failed", errors=(str(error),))
+        except Exception as error:
+            if os.environ.get("LABHX_DEBUG"):
+                raise
+            return replace(crash(error), digest=inputs.digest, reads_cards=inputs.reads_cards)
+        if not result.failures:
+            inputs.keep(job.folder, job.call, result.inputs)
+        doubts = (f'fit "{fit.name}": {warning}' for fit in result.fits.values() for warning in fit.warnings)
+        return replace(
+            answer,
+            status="failed" if result.failures else "done",
+            errors=tuple(result.failures.values()),
+            warnings=(*result.warnings, *doubts),
+            coefficients=stored(job.folder),
+        )
