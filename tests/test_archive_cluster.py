@@ -56,7 +56,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results_monte_carlo_inclu
             assert len(list(tmp_path.glob("there/*/fits.json"))) < total
             processes[1].kill()
 
-    options = {"report": False, "monte_carlo": 40, "seed": 7}
+    options = {"report": False, "monte_carlo": 100, "seed": 7}
     there = process_many("*/campaign.toml", out="../there", scheduler=address, progress=kill_one, **options)
     here = process_many("*/campaign.toml", out="../here", **options)
     assert [(outcome.status, outcome.errors) for outcome in there] == [("done", ())] * 6
