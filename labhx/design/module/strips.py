@@ -23,6 +23,7 @@ def conduction_loss(ntu: Real, wall: Real) -> Array:
     """The effectiveness lost to conduction along the wall, with c = `wall` = λ·A_wall/(l·W).
 
     ε = 1 − 1/(1 + Θ·(1 + c·f)/(1 + c·Θ)), f = g·tanh(Θ/g), g² = c·Θ/(1 + c·Θ), for balanced flows and equal films.
+    It is the closed form of `physics.axial` for that case, and spares a sweep an eigenproblem for each design.
     """
     g = np.sqrt(wall * ntu / (1 + wall * ntu))
     reduced = ntu * (1 + wall * g * np.tanh(ntu / g)) / (1 + wall * ntu)
