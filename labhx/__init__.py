@@ -15,6 +15,7 @@ from labhx.version import __version__
 if TYPE_CHECKING:
     from labhx.api import Result as Result
     from labhx.api import process as process
+    from labhx.archive import process_many as process_many
     from labhx.calibrating import calibrate as calibrate
     from labhx.checking import check as check
     from labhx.comparing import compare as compare
@@ -53,6 +54,7 @@ _HOMES = {
     "operate": "operating",
     "plan": "foreseeing",
     "process": "api",
+    "process_many": "archive",
     "published": "library.published",
     "rate": "design",
     "record": "recording",

@@ -43,7 +43,9 @@ def test_several_campaigns_go_to_their_folders_names_past_a_bad_one_on_a_windows
     windows = {**os.environ, "PYTHONIOENCODING": "cp1252"}
     done = command("process", bad, good, "--out", tmp_path / "out", "--no-report", env=windows, errors="replace")
     assert done.returncode == 2
-    assert "zeta = " in done.stdout
+    assert "1 done, 0 skipped, 1 failed." in done.stdout
+    single = command("process", good, "--out", tmp_path / "one", "--no-report", env=windows, errors="replace")
+    assert "zeta = " in single.stdout
     assert [path.parent.name for path in (tmp_path / "out").glob("*/points.csv")] == ["b"]
 
 
