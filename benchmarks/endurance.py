@@ -2,7 +2,7 @@
 
 python benchmarks/endurance.py [--seconds 600] [--every 60]
 
-The virtual device runs in the recording's process, so its memory and CPU time are in the figures. The browser's are not.
+The virtual device runs in the recording's process, so its memory and CPU time count. The browser's do not.
 """
 
 import argparse
