@@ -106,7 +106,7 @@ class Recorder:
         self._stopped.set()
 
     def wait(self, duration: float | None = None, tick: Callable[[], None] = lambda: None) -> None:
-        """Return when the run is stopped, or is `duration` seconds old. `tick` is called four times a second."""
+        """Return when the run is stopped; stop it at `duration` seconds. `tick` is called four times a second."""
         while not self.stopped:
             left = np.inf if duration is None else (self.began + duration - self.clock.now()) / self.clock.speed
             if left <= 0:
