@@ -4,7 +4,6 @@ Each instrument's thread hands its samples to the run's writer first, and then t
 alarms and displays. Neither waits for the other, and nothing waits for a display.
 """
 
-import os
 import queue
 import threading
 import time
@@ -23,6 +22,7 @@ from labhx.errors import InputError
 from labhx.instruments.clock import Clock
 from labhx.instruments.protocol import Block
 from labhx.signals import SIGNAL_UNITS
+from labhx.storage.files import relative_name
 from labhx.storage.runs import RunWriter
 from labhx.version import __version__
 
@@ -208,12 +208,7 @@ class Recorder:
         }
 
     def _relative(self, path: Path | None) -> str | None:
-        if path is None:
-            return None
-        try:
-            return Path(os.path.relpath(path.resolve(), self.folder.resolve())).as_posix()
-        except ValueError:  # on another drive
-            return path.resolve().as_posix()
+        return None if path is None else relative_name(path, self.folder)
 
     def _copies(self) -> dict[str, bytes]:
         copies = {"rig.toml": self.rig.content}

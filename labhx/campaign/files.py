@@ -1,13 +1,13 @@
 """The files that a campaign names: finding them, and remembering them for the record."""
 
 import glob
-import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
 
 from labhx.campaign.analysis import InputFile
 from labhx.errors import InputError, suggest
+from labhx.storage.files import relative_name
 from labhx.storage.output import sha256
 from labhx.storage.runs import is_run
 
@@ -22,10 +22,7 @@ class Files:
 
     def note(self, role: str, path: Path) -> Path:
         if (real := path.resolve()) not in self.used:
-            try:
-                name = Path(os.path.relpath(real, self.folder.resolve())).as_posix()
-            except ValueError:  # on another drive
-                name = real.as_posix()
+            name = relative_name(real, self.folder)
             try:
                 self.used[real] = InputFile(role, name, real, sha256(real))
             except OSError as error:

@@ -1,6 +1,5 @@
 """`init`: read a data file, say what was found, and write a campaign for it."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
@@ -17,6 +16,7 @@ from labhx.drafting.clues import Clue, clues, key_of
 from labhx.drafting.roles import plan
 from labhx.errors import InputError
 from labhx.sensors.series import RunSeries
+from labhx.storage.files import relative_name
 from labhx.storage.output import write_whole
 from labhx.storage.read import read_table
 from labhx.storage.runs import is_run, open_run
@@ -57,7 +57,7 @@ def init(data: str | PathLike[str], out: str | PathLike[str] | None = None, **op
     lines = [
         *wording.opening(source.stem, chosen),
         "\n[data]",
-        f"files = [{wording.quoted(_relative(source, target))}]",
+        f"files = [{wording.quoted(relative_name(source, target.parent if target else Path()))}]",
     ]
     lines += [f"{key} = {wording.quoted(value)}" for key, value in options.items() if key != "time"]
     if detected := [f"{key} {value}" for key, value in table.found.items() if key not in options]:
@@ -108,10 +108,3 @@ def _window(table: Table, clock: list[int], settings: DataTable, warnings: list[
         return 60.0, bare
     span = float(np.nanmax(seconds) - np.nanmin(seconds))
     return float(f"{max(min(120.0, span / 5), 20 * span / len(seconds), 1e-3):.2g}"), bare
-
-
-def _relative(source: Path, target: Path | None) -> str:
-    try:
-        return Path(os.path.relpath(source.resolve(), (target or Path("campaign.toml")).resolve().parent)).as_posix()
-    except ValueError:  # on another drive
-        return source.resolve().as_posix()

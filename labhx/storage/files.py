@@ -1,5 +1,6 @@
 """Reading a file that the user named."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -38,6 +39,14 @@ def opened(path: Path, *, most: int | None = None) -> Iterator[BinaryIO]:
             yield file
         except OSError as error:
             raise InputError(f"{path} cannot be read: {error.strerror or error}") from None
+
+
+def relative_name(path: Path, folder: Path) -> str:
+    """`path` as seen from `folder`, with forward slashes; in full if it is on another drive."""
+    try:
+        return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
+    except ValueError:
+        return path.resolve().as_posix()
 
 
 def _nearest(path: Path) -> str:
