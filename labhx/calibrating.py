@@ -15,6 +15,7 @@ import numpy as np
 from scipy.special import chdtrc, stdtr
 
 from labhx.errors import InputError, at
+from labhx.printing import printable
 from labhx.report import text
 from labhx.report.calibration import calibration_plot
 from labhx.sensors import Certificate, load_certificate
@@ -91,7 +92,7 @@ def calibrate(
         "date": day,
         "expires": expires,
         "revision": revision,
-        "note": f"Fitted to {len(data.lines)} readings in {text.printable(source.name)}, SHA-256 {sha256(source)}",
+        "note": f"Fitted to {len(data.lines)} readings in {printable(source.name)}, SHA-256 {sha256(source)}",
         "unit": data.unit.text,
         "range": [float(data.indicated.min()), float(data.indicated.max())],
         "about": fit.about,

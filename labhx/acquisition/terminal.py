@@ -14,6 +14,7 @@ from labhx.acquisition import commands
 from labhx.acquisition.keyboard import keyboard
 from labhx.acquisition.live import Reading, Snapshot
 from labhx.acquisition.recorder import Event, Recorder
+from labhx.printing import printable
 from labhx.quantities import describe
 from labhx.signals import Status
 
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 def plain(text: str, style: str = "") -> Text:
     """Neither markup nor control characters in a name or a note take effect."""
-    return Text("".join(letter if letter.isprintable() else " " for letter in text), style)
+    return Text(printable(text), style)
 
 
 def steadiness(reading: Reading) -> str:

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from labhx.printing import printable
+
 if TYPE_CHECKING:
     from labhx.api import Result
     from labhx.archive import Outcome
@@ -27,17 +29,16 @@ def _spell(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("labhx.spell", _spell)
 
 
-def _printable(message: str) -> str:
-    """Control characters from a user's file do not reach the terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else " " for c in message)
+def _lines(message: str) -> str:
+    return "\n".join(map(printable, message.split("\n")))
 
 
 def say(message: str) -> None:
-    print(_printable(message))
+    print(_lines(message))
 
 
 def complain(message: str) -> None:
-    print(_printable(message), file=sys.stderr)
+    print(_lines(message), file=sys.stderr)
 
 
 def show(result: "Result", folder: Path) -> None:

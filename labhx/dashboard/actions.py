@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from labhx.acquisition.recorder import Recorder
 from labhx.acquisition.session import Session
 from labhx.errors import InputError
-from labhx.report.text import printable
+from labhx.printing import printable
 
 _T = TypeVar("_T")
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from labhx.campaign.schema import GUESS
 from labhx.drafting.clues import FLOWS, Clue
 from labhx.drafting.roles import Plan
+from labhx.printing import printable
 
 _GEOMETRY = """\
 # For Re, Nu and ζ, give the geometry, or a `surface` table:
@@ -35,7 +36,7 @@ def guess(line: str, why: str = "") -> str:
 
 
 def comment(text: str) -> str:
-    return "\n".join("# " + "".join(c if c.isprintable() else " " for c in line) for line in text.splitlines())
+    return "\n".join(f"# {printable(line)}" for line in text.splitlines())
 
 
 def opening(title: str, plan: Plan) -> Iterator[str]:

@@ -14,6 +14,7 @@ from labhx.arrays import Array, Mask
 from labhx.design.compare import Comparison, Pair, Ratio
 from labhx.design.compare_measures import LABELS, SIZES
 from labhx.design.compare_subject import Subject
+from labhx.printing import printable
 from labhx.report import text
 from labhx.version import __version__
 
@@ -127,7 +128,7 @@ def summary(comparison: Comparison, encoding: str = "utf-8") -> str:
 
     def wrap(words: str, indent: str = "") -> str:
         return textwrap.fill(
-            text.printable(words), 100, initial_indent=indent, subsequent_indent=indent + "  ", break_on_hyphens=False
+            printable(words), 100, initial_indent=indent, subsequent_indent=indent + "  ", break_on_hyphens=False
         )
 
     reference = comparison.reference

@@ -10,7 +10,8 @@ import pandas as pd
 
 from labhx.campaign.analysis import Analysis
 from labhx.errors import InputError, suggest
-from labhx.report import budget, points, stations, style, text
+from labhx.printing import printable
+from labhx.report import budget, points, stations, style
 from labhx.report.plots import FIGURES, Plot
 from labhx.report.statement import state, typeset
 
@@ -69,7 +70,7 @@ def templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"typeset": typeset, "printable": text.printable}
+    environment.filters |= {"typeset": typeset, "printable": printable}
     return environment
 
 

@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 from labhx.arrays import Array, Index, Mask
+from labhx.printing import printable
 from labhx.report import text
 
 INK, GREY = "#1c2733", "#6b7785"
@@ -67,7 +68,7 @@ def render(panels: Sequence[Panel], formats: Sequence[str] = ("svg",), dpi: int 
         figure = Figure(figsize=(across * width, down * height))
         for i, panel in enumerate(panels):
             axes = figure.add_axes((0, 0, 1, 1))
-            axes.set_title(letter(i, len(panels)) + text.printable(panel.title, 38))
+            axes.set_title(letter(i, len(panels)) + printable(panel.title, 38))
             with np.errstate(all="ignore"):
                 panel.draw(axes)
             _ticks(axes.xaxis)
@@ -130,7 +131,7 @@ def law_line(axes: Axes, x: Array, y: Array, name: str, index: int) -> None:
 
 def entry(name: str) -> str:
     """A user's name for a legend. Matplotlib would drop one that starts with an underscore."""
-    return text.printable(f" {name}" if name.startswith("_") else name, 26)
+    return printable(f" {name}" if name.startswith("_") else name, 26)
 
 
 def keep_in_sight(axes: Axes, values: Array) -> None:
@@ -153,9 +154,9 @@ def thin(y: Array, most: int = MOST_MARKERS) -> Index:
 
 def label_axes(axes: Axes, x: str, y: str) -> None:
     """Name both axes."""
-    axes.set_xlabel(text.printable(x, 52))
+    axes.set_xlabel(printable(x, 52))
     upright: dict[str, Any] = {"rotation": 0, "ha": "right", "va": "center"} if len(y) <= 2 else {}
-    axes.set_ylabel(text.printable(y, 40), **upright)
+    axes.set_ylabel(printable(y, 40), **upright)
 
 
 def logarithmic(axes: Axes, which: Literal["x", "y"], values: Array) -> None:

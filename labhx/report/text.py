@@ -1,7 +1,6 @@
 """Numbers and labels as every page and the terminal show them."""
 
 import math
-import re
 import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
@@ -12,7 +11,6 @@ from labhx.quantities import describe, split_side
 
 MISSING = "–"
 MOST_DIGITS = 6
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff\u202a-\u202e\u2066-\u2069]")
 _SPELLED = {
     "ζ": "zeta", "α": "alpha", "ε": "eps", "μ": "mu", "κ": "kappa", "Δ": "d", "ṁ": "m", "−": "-", "–": "-", "·": "*",
     "±": "+/-", "…": "...", "°": "deg", "η": "eta", "φ": "phi",
@@ -100,12 +98,6 @@ def unit(name: str) -> str:
 def label(name: str) -> str:
     """Symbol and unit, for an axis."""
     return f"{symbol(name)} [{unit(name)}]" if unit(name) else symbol(name)
-
-
-def printable(text: str, most: int | None = None) -> str:
-    """A user's text on one line, without the control codes that steer a terminal or break an SVG file."""
-    text = _UNPRINTABLE.sub(" ", text)
-    return text if most is None or len(text) <= most else text[: most - 1] + "…"
 
 
 def encodable(text: str, encoding: str) -> str:
