@@ -110,10 +110,7 @@ def _set_point(rig: Rig, name: str, spec: Any) -> float:
     if name not in rig.outputs:
         raise InputError(f'"{name}" is no output.{suggest(name, rig.outputs)}')
     output = rig.outputs[name]
-    value, slack = level(spec, output.unit), 1e-12 * (abs(output.low) + abs(output.high))
-    if not output.low - slack <= value <= output.high + slack:
-        low, high = (output.unit.from_si(limit) for limit in (output.low, output.high))
-        raise InputError(f'{name} = "{spec}" is outside its hard limits, {low:g} to {high:g} {output.unit.text}.')
+    output.number(value := level(spec, output.unit))  # refuses now what the sweep would refuse later
     return min(max(value, output.low), output.high)
 
 

@@ -136,6 +136,14 @@ def test_a_point_that_never_settles_is_skipped_and_named(tmp_path):
 
 def test_a_set_point_beyond_its_hard_limit_is_refused_before_anything_starts(tmp_path):
     rig = rig_file(tmp_path, THREE.replace("150 g/s", "150 kg/s"))
-    with pytest.raises(labhx.InputError, match=r"point 3.*hard limits"), sweeping(rig, tmp_path / "run"):
+    with pytest.raises(labhx.InputError, match=r"point 3.*outside the limits"), sweeping(rig, tmp_path / "run"):
+        pass
+    assert not (tmp_path / "run").exists()
+
+
+def test_a_set_point_that_rounds_past_its_hard_limit_is_refused_before_anything_starts(tmp_path):
+    whole = {'register = 100\ntype = "float32"\norder = "ABCD"': 'register = 100\ntype = "uint16"'}
+    rig = rig_file(tmp_path, THREE.replace("150 g/s", "150.6 g/s"), {**whole, '"160 g/s"\nsafe': '"150.7 g/s"\nsafe'})
+    with pytest.raises(labhx.InputError, match=r"point 3.*sent as 151 g/s"), sweeping(rig, tmp_path / "run"):
         pass
     assert not (tmp_path / "run").exists()
