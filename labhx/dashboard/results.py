@@ -1,7 +1,6 @@
 """An analysis as the page shows it: plots as numbers, and laws in the words of the report."""
 
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,7 @@ COVERAGE = 1.96
 
 def present(analysis: Analysis) -> dict[str, Any]:
     return {
-        "plots": [*_station_plots(analysis), *_law_plots(analysis)],
+        "plots": list(_plots(analysis)),
         "fits": list(_fits(analysis)),
         "warnings": list(analysis.warnings),
         "advice": _advice(analysis),
@@ -63,18 +62,20 @@ def _rows(analysis: Analysis) -> dict[int, dict[str, Any]]:
     }
 
 
-def _law_plots(analysis: Analysis) -> Iterator[dict[str, Any]]:
-    """The report's own panels, so that the page cannot draw a point elsewhere than the report will."""
-    numbers = analysis.points["point"].tolist()
-    for title, paint, note in laws.panels(analysis):
-        assert isinstance(paint, partial)
-        drawn = paint.keywords
-        series = [_series(one, numbers if len(one.x) == len(numbers) else None) for one in drawn["series"]]
-        axes = {"x": drawn["x"], "y": drawn["y"], "log": drawn.get("log", True)}
-        yield {"title": title, "note": note, **axes, "series": series, "curves": list(map(_curve, drawn["curves"]))}
+def _plots(analysis: Analysis) -> Iterator[dict[str, Any]]:
+    """The report's own charts, so that the page cannot draw a point elsewhere than the report will."""
+    for chart in _station_charts(analysis):
+        yield _plot(chart, [])
+    for chart in laws.charts(analysis):
+        yield _plot(chart, analysis.points["point"].tolist())
 
 
-def _station_plots(analysis: Analysis) -> Iterator[dict[str, Any]]:
+def _plot(chart: laws.Chart, numbers: list[int]) -> dict[str, Any]:
+    series = [_series(one, numbers if len(one.x) == len(numbers) else None) for one in chart.series]
+    return chart._asdict() | {"series": series, "curves": list(map(_curve, chart.curves))}
+
+
+def _station_charts(analysis: Analysis) -> Iterator[laws.Chart]:
     stations = analysis.stations
     if stations is None or "Nu" not in stations:
         return
@@ -82,13 +83,12 @@ def _station_plots(analysis: Analysis) -> Iterator[dict[str, Any]]:
     for fit in fits:
         grid = np.geomspace(*fit.law().range["Re"], 30)
         band = fit.predict(Re=grid, Pr=np.full_like(grid, middle(fit.law())["Pr"]))
-        curves.append(_curve(laws.Curve(fit.name, grid, band.value, band.low, band.high)))
+        curves.append(laws.Curve(fit.name, grid, band.value, band.low, band.high))
     series = []
     for group, rows in stations.groupby("group", sort=False, dropna=False):
         x, y, u = rows[["Re", "Nu", "u_Nu"]].to_numpy(dtype=float).T
-        series.append(_series(laws.Series(str(group), x, y, u, rows["used"].to_numpy(dtype=bool)), None))
-    axes = {"x": "Re", "y": "Nu", "log": True}
-    yield {"title": "Nu at the stations", "note": "", **axes, "series": series, "curves": curves}
+        series.append(laws.Series(str(group), x, y, u, rows["used"].to_numpy(dtype=bool)))
+    yield laws.Chart("Nu at the stations", "Re", "Nu", series, curves)
 
 
 def _series(series: laws.Series, numbers: list[Any] | None) -> dict[str, Any]:

@@ -39,17 +39,36 @@ class Curve(NamedTuple):
     high: Array
 
 
+class Chart(NamedTuple):
+    """Points and laws as numbers, for the report and the live page to draw. `x` and `y` label the axes."""
+
+    title: str
+    x: str
+    y: str
+    series: list[Series]
+    curves: list[Curve]
+    log: bool = True
+    note: str = ""
+
+    def panel(self) -> Panel:
+        return Panel(self.title, partial(_draw, self), self.note)
+
+
 def panels(analysis: Analysis) -> Iterator[Panel]:
-    """A panel for each fit, and one for each main result that no fit covers."""
+    return map(Chart.panel, charts(analysis))
+
+
+def charts(analysis: Analysis) -> list[Chart]:
+    """A chart for each fit, and one for each main result that no fit covers."""
     points = analysis.points
-    found = [panel for fit in analysis.fits.values() if (panel := _fitted(analysis, fit))]
+    found = [chart for fit in analysis.fits.values() if (chart := _fitted(analysis, fit))]
     covered = {law.response for fit in analysis.fits.values() for law in fit.laws.values()}
     for x, y in _PLAIN:
         if y not in covered:
             found += unfitted(points, x, y)
     if "Nu" not in covered:
-        found += [panel for side in SIDES for panel in unfitted(points, f"flow_{side}", "UA")]
-    yield from found or [panel for y in ("UA", "Nu", "zeta") for panel in unfitted(points, "point", y)]
+        found += [chart for side in SIDES for chart in unfitted(points, f"flow_{side}", "UA")]
+    return found or [chart for y in ("UA", "Nu", "zeta") for chart in unfitted(points, "point", y)]
 
 
 def among_stations(fit: Fit) -> bool:
@@ -58,20 +77,20 @@ def among_stations(fit: Fit) -> bool:
     return "station" in fit.data and (law.response, law.variables) == ("Nu", ("Re", "Pr")) and not _varies(fit)
 
 
-def draw(axes: Axes, series: list[Series], curves: list[Curve], x: str, y: str, *, log: bool = True) -> None:
-    """Points and laws in one panel."""
+def _draw(chart: Chart, axes: Axes) -> None:
+    series, curves = chart.series, chart.curves
     for curve in curves:
         colour = style.COLOURS[curve.side] if curve.side else style.INK
         axes.fill_between(curve.x, curve.low, curve.high, color=colour, alpha=0.16, lw=0)
         axes.plot(curve.x, curve.value, color=colour, lw=0.9, label=f"{curve.side} law, 95 % band".strip())
     for one in series:
         style.markers(axes, one.x, one.y, one.u, used=one.used, side=one.side)
-    if log:
+    if chart.log:
         style.logarithmic(axes, "x", np.concatenate([one.x[np.isfinite(one.y)] for one in series]))
         values = np.concatenate([*(one.y for one in series), *(curve.value for curve in curves)])
         style.logarithmic(axes, "y", values)
         style.keep_in_sight(axes, values)
-    style.label_axes(axes, x, y)
+    style.label_axes(axes, chart.x, chart.y)
     style.legend(axes)
 
 
@@ -90,11 +109,11 @@ def _series(points: pd.DataFrame, x: str, y: str, side: str) -> Series | None:
     return Series(side, across, up, np.zeros_like(up) if u is None else u, points["used"].to_numpy(dtype=bool))
 
 
-def unfitted(points: pd.DataFrame, x: str, y: str) -> list[Panel]:
-    """A panel of `y` against `x` without a law, if any point has both."""
+def unfitted(points: pd.DataFrame, x: str, y: str) -> list[Chart]:
+    """A chart of `y` against `x` without a law, if any point has both."""
     series = [one for side in ("", *SIDES) if (one := _series(points, x, y, side))]
-    paint = partial(draw, series=series, curves=[], x=text.label(x), y=text.label(y), log=x == "Re")
-    return [Panel(f"{text.symbol(y)} against {text.symbol(x)}", paint)] if series else []
+    title = f"{text.symbol(y)} against {text.symbol(x)}"
+    return [Chart(title, text.label(x), text.label(y), series, [], log=x == "Re")] if series else []
 
 
 def _varies(fit: Fit) -> bool:
@@ -103,7 +122,7 @@ def _varies(fit: Fit) -> bool:
     return any(high - low > 0.05 * abs(low) for low, high in spans)
 
 
-def _fitted(analysis: Analysis, fit: Fit) -> Panel | None:
+def _fitted(analysis: Analysis, fit: Fit) -> Chart | None:
     """A law of several variables is drawn against the first, and the points are brought to one value of the others."""
     first = next(iter(fit.laws.values()))
     if fit.model in ("wilson", "bypass") or among_stations(fit):  # each has a figure of its own
@@ -148,8 +167,7 @@ def _fitted(analysis: Analysis, fit: Fit) -> Panel | None:
     if "resistance_wall" in fit.data:
         notes.append("Only UA is measured: a point's Nu is the law's, scaled to its measured resistance.")
     y = "Nu / Prⁿ" if by_prandtl else text.label(response)
-    paint = partial(draw, series=series, curves=curves, x=text.label(x), y=y)
-    return Panel(f"{text.symbol(response)}: {fit.name}", paint, " ".join(notes))
+    return Chart(f"{text.symbol(response)}: {fit.name}", text.label(x), y, series, curves, note=" ".join(notes))
 
 
 def _measured(points: pd.DataFrame, fit: Fit, side: str) -> tuple[Series | None, dict[str, Array]]:

@@ -17,5 +17,5 @@ _NOTES = {
 def panels(analysis: Analysis) -> Iterator[Panel]:
     """A panel for each of these quantities that the points have."""
     for name in (*(("St", "j") if analysis.method == "wall-temperature" else ()), *_NOTES):
-        for panel in unfitted(analysis.points, "Re", name):
-            yield panel._replace(note=_NOTES.get(name, ""))
+        for chart in unfitted(analysis.points, "Re", name):
+            yield chart._replace(note=_NOTES.get(name, "")).panel()
