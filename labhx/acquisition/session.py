@@ -27,6 +27,7 @@ WINDOW = 30.0
 _NEW = 3
 """Tolerances by which a judged channel must move for a new operating point."""
 _LONGEST_WAIT = 30.0
+_WAITING = "Waiting for samples."
 
 
 class Point(NamedTuple):
@@ -52,7 +53,7 @@ class Session:
         """Rises after each change of `analysis`."""
         self.present: dict[str, tuple[float, float]] = {}
         """Value and standard uncertainty, in SI, over the last few seconds. What has no value is left out."""
-        self.present_flags: list[str] = []
+        self._flags: list[str] = []
         self._presenter = Presenter(campaign) if campaign else None
         self._run: Run | None = None
         self._problems = dict.fromkeys(("No point is taken", "The points have no results", "No present values"), "")
@@ -82,6 +83,12 @@ class Session:
     def problem(self) -> str:
         """What keeps points or results from appearing, or empty. The recording goes on regardless."""
         return next((f"{what}: {why}" for what, why in self._problems.items() if why), "")
+
+    @property
+    def present_flags(self) -> list[str]:
+        """What is doubtful about `present`, or why it is empty."""
+        flags = self._flags
+        return ["Too few samples for present values."] if flags == [_WAITING] and self.recorder.stopped else flags
 
     @property
     def auto(self) -> bool:
@@ -219,7 +226,7 @@ class Session:
                 return
             if (began := time.monotonic()) >= due and not self._closed.is_set():
                 if not self._attempt("No present values", self._look):
-                    self.present, self.present_flags = {}, []
+                    self.present, self._flags = {}, []
                 due = max(began + 1.0, time.monotonic() + 0.5)
 
     def _analyse(self) -> None:
@@ -238,8 +245,8 @@ class Session:
         if self._presenter is None:
             return
         if not (latest := live.latest()) or min(latest) - self.recorder.began < live.recent.length:
-            self.present, self.present_flags = {}, ["Waiting for samples."]
+            self.present, self._flags = {}, [_WAITING]
             return
         self._run = self._run or open_run(self.recorder.folder)
         fits = self.analysis.fits if self.analysis else {}
-        self.present, self.present_flags = self._presenter(live.recent.excerpt(self._run, min(latest)), fits)
+        self.present, self._flags = self._presenter(live.recent.excerpt(self._run, min(latest)), fits)

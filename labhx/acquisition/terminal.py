@@ -27,12 +27,12 @@ def plain(text: str, style: str = "") -> Text:
     return Text(printable(text), style)
 
 
-def steadiness(reading: Reading) -> str:
+def steadiness(reading: Reading, ended: bool = False) -> str:
     finding = reading.finding
     if not reading.judged:
         return ""
     if finding is None:
-        return "filling the window"
+        return "window not filled" if ended else "filling the window"
     if finding.steady:
         return "steady"
     if finding.gap or finding.frozen:
@@ -40,13 +40,19 @@ def steadiness(reading: Reading) -> str:
     return f"{'drifts' if abs(finding.drift) > finding.scatter else 'scatters'}: {finding.excess:.1f} × tolerance"
 
 
-def verdict(snapshot: Snapshot) -> str:
+def verdict(snapshot: Snapshot, ended: bool = False) -> str:
     if snapshot.waiting_for:
-        return f"waiting for {', '.join(snapshot.waiting_for[:6])}{' and more' * (len(snapshot.waiting_for) > 6)}"
+        names = ", ".join(snapshot.waiting_for[:6]) + " and more" * (len(snapshot.waiting_for) > 6)
+        return f"not steady in {names}" if ended else f"waiting for {names}"
     return "steady" if snapshot.steady else ""
 
 
-def channel_table(snapshot: Snapshot, most: int = 10**6) -> Table:
+def outages(recorder: Recorder) -> list[str]:
+    state = "was not answering" if recorder.stopped else "is reconnecting"
+    return [f"{name} {state}: {poller.problem}" for name, poller in recorder.pollers.items() if poller.problem]
+
+
+def channel_table(snapshot: Snapshot, most: int = 10**6, ended: bool = False) -> Table:
     """If not all channels fit, those that need attention come first."""
     table = Table(box=None, pad_edge=False)
     for heading in ("channel", "value", "unit", "status", "steadiness", "alarm"):
@@ -56,7 +62,7 @@ def channel_table(snapshot: Snapshot, most: int = 10**6) -> Table:
         rows.sort(key=lambda row: (not row[1].alarm, row[1].status == Status.OK, not row[1].judged))
         table.caption = f"and {len(rows) - most} more"
     for name, reading in rows[:most]:
-        state = steadiness(reading)
+        state = steadiness(reading, ended)
         table.add_row(
             plain(name),
             "" if math.isnan(reading.value) else f"{reading.value:#.5g}".rstrip("."),
@@ -99,20 +105,16 @@ def _view(recorder: Recorder, session: "Session | None", answer: str, typed: str
     snapshot = recorder.live.snapshot()
     mark = " (VIRTUAL)" if recorder.virtual else ""
     head = plain(f"{recorder.rig.title}{mark}  {commands.elapsed(snapshot.time)}  ", "bold")
-    head.append(plain(verdict(snapshot), "green" if snapshot.steady else "yellow"))
-    down = [plain(f"{name} is reconnecting: {p.problem}", "red") for name, p in recorder.pollers.items() if p.problem]
+    head.append(plain(verdict(snapshot, recorder.stopped), "green" if snapshot.steady else "yellow"))
+    down = [plain(outage, "red") for outage in outages(recorder)]
     events = [plain(commands.describe(event), "dim") for event in list(recorder.events)[-3:]]
     results = progress(session, console.width) if session else []
-    lines = [
-        *results,
-        *down,
-        *events,
-        plain(answer or f"Type: {commands.offer(session)}", "cyan"),
-        plain(f"> {typed[-70:]}"),
-    ]
+    lines = [*results, *down, *events]
+    if not recorder.stopped:
+        lines += [plain(answer or f"Type: {commands.offer(session)}", "cyan"), plain(f"> {typed[-70:]}")]
     for line in lines:
         line.no_wrap, line.overflow = True, "ellipsis"
-    return Group(head, channel_table(snapshot, max(console.height - len(lines) - 4, 3)), *lines)
+    return Group(head, channel_table(snapshot, max(console.height - len(lines) - 4, 3), recorder.stopped), *lines)
 
 
 def attend(recorder: Recorder, duration: float | None, session: "Session | None" = None) -> None:
@@ -141,4 +143,4 @@ def attend(recorder: Recorder, duration: float | None, session: "Session | None"
             tick()
             if not console.is_terminal:
                 results = progress(session, console.width) if session else []
-                display.update(Group(channel_table(recorder.live.snapshot()), *results))
+                display.update(Group(channel_table(recorder.live.snapshot(), ended=recorder.stopped), *results))

@@ -12,7 +12,7 @@ from labhx.acquisition.commands import describe, elapsed
 from labhx.acquisition.live import Reading
 from labhx.acquisition.recorder import Recorder
 from labhx.acquisition.session import Session
-from labhx.acquisition.terminal import steadiness, verdict
+from labhx.acquisition.terminal import outages, steadiness, verdict
 from labhx.dashboard.results import COVERAGE, present
 from labhx.errors import InputError
 from labhx.quantities import SIDES, sided
@@ -94,21 +94,21 @@ class Board:
     def _gather(self) -> dict[str, Any]:
         recorder, session = self.recorder, self.session
         snapshot, (version, results) = recorder.live.snapshot(), self._results
-        readings = snapshot.readings
+        readings, ended = snapshot.readings, self._ending or recorder.stopped
         failed = {name: r.status.label for name, r in readings.items() if r.status != Status.OK and not r.alarm}
         return {
             "title": recorder.rig.title,
             "virtual": recorder.virtual,
             "elapsed": elapsed(snapshot.time),
-            "ended": self._ending or recorder.stopped,
+            "ended": ended,
             "steady": snapshot.steady,
-            "verdict": verdict(snapshot) or "steadiness is not judged",
+            "verdict": verdict(snapshot, ended) or "steadiness is not judged",
             "alarms": [f"{name}: {cause}" for name, cause in snapshot.alarms.items()],
             "faults": [
-                *(f"{name} is reconnecting: {p.problem}" for name, p in recorder.pollers.items() if p.problem),
+                *outages(recorder),
                 *(f"{name}: {label}" for name, label in failed.items()),
             ],
-            "channels": [self._channel(name, reading) for name, reading in readings.items()],
+            "channels": [self._channel(name, reading, ended) for name, reading in readings.items()],
             "zeroable": list(recorder.rig.zero_limits),
             "quantities": list(_quantities(session.present)),
             "doubts": [str(doubt) for doubt in (session.problem, *session.present_flags) if doubt],
@@ -124,7 +124,7 @@ class Board:
             "events": [describe(event) for event in reversed(recorder.events.copy())][:60],
         }
 
-    def _channel(self, name: str, reading: Reading) -> dict[str, Any]:
+    def _channel(self, name: str, reading: Reading, ended: bool) -> dict[str, Any]:
         samples = self.recorder.live.trend(name)
         known = [value for _, value in samples if math.isfinite(value)]
         return {
@@ -132,7 +132,7 @@ class Board:
             "value": _digits(reading.value),
             "unit": reading.unit.text.replace("degC", "°C").replace("degF", "°F"),
             "status": "" if reading.status == Status.OK else reading.status.label,
-            "steadiness": steadiness(reading),
+            "steadiness": steadiness(reading, ended),
             "alarm": reading.alarm,
             "trend": list(_thinned(samples)),
             "span": f"{_digits(min(known))} to {_digits(max(known))}" if known else "",

@@ -223,3 +223,15 @@ def test_a_broken_campaign_is_a_problem_and_the_recording_goes_on(tmp_path):
         assert execute(recorder, "reject 1 a leak", session) == "Point 1 is rejected."
         assert session.settle()
         assert (len(session.analysis.points), session.points[0].rejected) == (1, "a leak")
+
+
+@pytest.mark.parametrize("terminal", ["0", "1"])
+def test_after_a_very_short_run_nothing_claims_to_wait(tmp_path, capsys, monkeypatch, terminal):
+    monkeypatch.setenv("TTY_COMPATIBLE", terminal)
+    with small(tmp_path) as (_, recorder, session):
+        until(lambda: session.present_flags == ["Waiting for samples."])
+        recorder.stop()
+        attend(recorder, None, session)
+    shown = capsys.readouterr().out
+    assert "Too few samples" in shown
+    assert re.findall("(?i)waiting|filling|type:", shown) == []
