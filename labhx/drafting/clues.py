@@ -30,6 +30,8 @@ _WORDS = {
     "wall": "wall w tw wand surface",
     "ambient": "amb ambient room raum baro barometer atm",
     "air": "air luft",
+    "water": "water wasser",
+    "other fluid": "glycol glykol meg mpg brine sole sea salt oil öl steam dampf vapor vapour gas humid moist wet",
 }
 _USUAL = {
     "dp": "Pa",

@@ -54,6 +54,10 @@ def init(data: str | PathLike[str], out: str | PathLike[str] | None = None, **op
     if not found:
         raise InputError(f"{source.name} has no column of numbers. Is it the right file, or the right sheet?")
     chosen, warnings = plan(found), list(table.warnings)
+    if unnamed := [f"[{name}]" for name, fluid in chosen.fluids.items() if fluid is None]:
+        warnings.append(
+            f"The data does not name the fluid of {' and '.join(unnamed)}. The draft runs once you fill in fluid."
+        )
     lines = [
         *wording.opening(source.stem, chosen),
         "\n[data]",

@@ -29,6 +29,24 @@ class Plan:
         named = [clue for table in self.tables.values() for found in table.values() for clue in found]
         return sorted(set(named + self.stations), key=lambda clue: clue.index)
 
+    @property
+    def fluids(self) -> dict[str, str | None]:
+        """For each stream, the fluid that its columns name. Values never tell: a wrong fluid would look plausible."""
+        shared = self.method == "two-stream" and self.tables["hot"]["flow"] == self.tables["cold"]["flow"]
+        return {name: _fluid(keys, shared) for name, keys in self.tables.items() if name in ("hot", "cold", "stream")}
+
+
+def _fluid(keys: dict[str, list[Clue]], shared_flow: bool) -> str | None:
+    """The stream's own flow or all its temperatures must name it, and none of them another. "mm water" is no clue."""
+    flow, ends = (
+        [clue for key in pair for clue in keys.get(key, ())] for pair in (("flow", "velocity"), ("t_in", "t_out"))
+    )
+    named = {tag for clue in flow + ends for tag in clue.tags} & {"air", "water", "other fluid"}
+    if named not in ({"air"}, {"water"}):
+        return None
+    sure = any(group and all(named <= clue.tags for clue in group) for group in (ends, [] if shared_flow else flow))
+    return named.pop().title() if sure else None
+
 
 def plan(clues: Sequence[Clue]) -> Plan:
     def of(*kinds: str) -> list[Clue]:

@@ -75,9 +75,11 @@ def tables(plan: Plan) -> Iterator[str]:
     for name, keys in plan.tables.items():
         yield f"\n[{name}]"
         found = [clue for clues in keys.values() for clue in clues]
-        if is_stream := name in ("hot", "cold", "stream"):
-            air = any("air" in clue.tags or clue.kind == "velocity" for clue in found)
-            yield guess(f'fluid = "{"Air" if air else "Water"}"', "a CoolProp name, or your own table")
+        if is_stream := name in plan.fluids:
+            if fluid := plan.fluids[name]:
+                yield guess(f'fluid = "{fluid}"', "from the columns' names")
+            else:
+                yield '# fluid = ""                           # needed: Air, Water, any CoolProp name, or a table'
         for key, clues in keys.items():
             names = [quoted(clue.key) for clue in clues]
             if names:

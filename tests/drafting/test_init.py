@@ -14,9 +14,11 @@ def drafted(tmp_path, text, name="data.csv"):
 
 
 def test_named_columns_find_their_roles_and_the_draft_gives_the_duty_with_a_warning_of_its_guesses(tmp_path):
-    header = "Hot flow (kg/s);Cold flow (kg/s);T cold out (°C);T hot in (°C);T cold in (°C);T hot out (°C)\n"
+    header = (
+        "Hot water flow (kg/s);Cold water flow (kg/s);T cold out (°C);T hot in (°C);T cold in (°C);T hot out (°C)\n"
+    )
     draft = drafted(tmp_path, header + "1,0;2,0;30,0;60,0;20,0;40,0\n")
-    assert [draft["hot"][key] for key in ("flow", "t_in", "t_out")] == ["Hot flow", "T hot in", "T hot out"]
+    assert [draft["hot"][key] for key in ("flow", "t_in", "t_out")] == ["Hot water flow", "T hot in", "T hot out"]
     result = labhx.process(tmp_path / "campaign.toml")
     assert result.points["Q"][0] == pytest.approx(4181 * 20, rel=1e-3)
     assert "GUESS" in " ".join(result.warnings)
@@ -27,7 +29,7 @@ def test_unnamed_temperatures_are_placed_by_their_values_and_each_guess_is_marke
     content = tomllib.loads(draft.text)
     assert [content[side][end] for side in ("cold", "hot") for end in ("t_in", "t_out")] == ["T1", "T2", "T3", "T4"]
     assert (content["hot"]["dp"], content["hot"]["flow"], content["cold"]["flow"]) == ("dp_hot", "m", "m")
-    starts = ("T1 =", "m =", "t_in =", "fluid =", "method =")
+    starts = ("T1 =", "m =", "t_in =", "method =")
     assert {"# GUESS" in line for line in draft.text.splitlines() if line.startswith(starts)} == {True}
 
 
@@ -44,6 +46,32 @@ def test_the_method_is_guessed_from_the_columns(tmp_path, text, method):
     assert drafted(tmp_path, text)["method"] == method
 
 
+def test_a_draft_does_not_run_until_it_is_given_the_fluid_that_the_data_does_not_name(tmp_path):
+    draft = labhx.init(examples("campaigns") / "recuperator/points.csv", tmp_path / "campaign.toml")
+    assert "does not name the fluid of [hot] and [cold]" in draft.warnings[0]
+    with pytest.raises(labhx.InputError, match=r'\[hot\] needs the key "fluid"'):
+        labhx.process(tmp_path / "campaign.toml")
+
+
+@pytest.mark.parametrize(
+    ("header", "fluids"),
+    [
+        ("m_air,T_in,T_out,dp,a,b", ["Air"]),
+        ("m,T_Wasser_ein,T_Wasser_aus,dp,a,b", ["Water"]),
+        ("velocity,T_in,T_out,dp,a,b", [None]),
+        ("m,T_in,T_out,dp mm water,a,b", [None]),
+        ("m,T_in,T_air,dp,a,b", [None]),
+        ("m_water_glycol,T_in,T_out,dp,a,b", [None]),
+        ("m_air,T_water_in,T_water_out,dp,a,b", [None]),
+        ("m_air,T1,T2,T3,T4,b", [None, None]),
+        ("m_water,T_water_in,T_water_out,T_air_out,T_air_in,m_air", ["Water", "Air"]),
+    ],
+)
+def test_a_fluid_is_drafted_only_where_the_streams_own_columns_name_it(tmp_path, header, fluids):
+    draft = drafted(tmp_path, header + "\n1,80,60,40,20,2\n")
+    assert [draft[name].get("fluid") for name in ("hot", "cold", "stream") if name in draft] == fluids
+
+
 def test_a_unit_that_ends_a_name_is_found(tmp_path):
     columns = drafted(tmp_path, "m_g_s,T_K,dp_mbar\n0.1,295,12\n")["columns"]
     assert [column["unit"] for column in columns.values()] == ["g/s", "K", "mbar"]
@@ -52,7 +80,7 @@ def test_a_unit_that_ends_a_name_is_found(tmp_path):
 def test_a_log_is_drafted_as_one_and_yields_points(tmp_path):
     labhx.init(next((examples("campaigns") / "recuperator-log").glob("*.csv")), tmp_path / "campaign.toml")
     text = (tmp_path / "campaign.toml").read_text(encoding="utf-8")
-    (tmp_path / "campaign.toml").write_text(text.replace('"Water"', '"Air"'), encoding="utf-8")
+    (tmp_path / "campaign.toml").write_text(text.replace('# fluid = ""', 'fluid = "Air"'), encoding="utf-8")
     assert len(labhx.process(tmp_path / "campaign.toml").points) >= 3
 
 
