@@ -8,11 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from labhx.arrays import Array, Index, Mask
+from labhx.arrays import Array, Index
 
 LOOK_AHEAD = 2
 _BLOCK = 8
 _HISTORY = 24
+_NO_ROWS = np.zeros(0, dtype=int)
+_PIECE = 16_384
+"""Samples that are worked on at once, so that what lies between the steps stays small and in the cache."""
 
 
 class Tolerance(NamedTuple):
@@ -44,20 +47,50 @@ class Screened(NamedTuple):
 
 def screen(values: Array, coarsest: Tolerance) -> Screened:
     """`coarsest` is the largest step that can pass for the rounding of an otherwise constant reading."""
-    rows = np.flatnonzero(np.isfinite(values))
-    if len(rows) < 7:
-        return Screened(rows[:0], rows[:0], rows[:0])
-    x = values if len(rows) == len(values) else values[rows]
-    steps = np.abs(np.diff(x))
-    resolution = np.minimum.accumulate(np.where(steps > 0, steps, np.inf))
-    resolution[: 5 * _BLOCK] = resolution[: 5 * _BLOCK][-1]
-    frozen, evident = _frozen(x, steps, resolution)
-    return Screened(rows[_spikes(x, steps, resolution, coarsest)], rows[frozen], rows[evident])
+    known = np.isfinite(values)
+    x = values if known.all() else values[known]
+    if len(x) < 7:
+        return Screened(_NO_ROWS, _NO_ROWS, _NO_ROWS)
+    steps = np.diff(x)
+    np.abs(steps, out=steps)
+    resolution = _Resolution(steps)
+    found = Screened(_spikes(x, steps, resolution, coarsest), *_frozen(x, steps, resolution))
+    return found if x is values else Screened(*map(np.flatnonzero(known).take, found))
 
 
-def _spikes(x: Array, steps: Array, resolution: Array, coarsest: Tolerance) -> Index:
+class _Resolution:
+    """The smallest step above zero up to each step. The first steps, which have no past, share theirs."""
+
+    def __init__(self, steps: Array) -> None:
+        self._first = min(5 * _BLOCK, len(steps)) - 1
+        places, sizes, least = [np.array([-1])], [np.array([np.inf])], np.inf
+        for start in range(0, len(steps), _PIECE):
+            piece = steps[start : start + _PIECE]
+            if (smaller := np.flatnonzero((piece < least) & (piece > 0))).size:
+                places.append(start + smaller)
+                sizes.append(np.minimum.accumulate(piece[smaller]))
+                least = sizes[-1][-1]
+        self._places, self._sizes = np.concatenate(places), np.concatenate(sizes)
+
+    def __getitem__(self, rows: Index) -> Array:
+        return self._sizes[np.searchsorted(self._places, np.maximum(rows, self._first), side="right") - 1]
+
+
+def _spikes(x: Array, steps: Array, resolution: _Resolution, coarsest: Tolerance) -> Index:
     """Samples that leave the median of five by over 8 usual steps (9 σ of white noise), and 2.5 steps of rounding."""
-    middle = np.pad(_median_of_five(x, 1), 2, mode="edge")
+    spikes = []
+    for start in range(0, len(x), _PIECE):
+        first, stop = max(start - 6 * _BLOCK, 0), start + _PIECE + LOOK_AHEAD
+        found, middle = _outliers(x[first:stop], steps[first : stop - 1])
+        found += first
+        rounding = np.minimum(resolution[found - 1], coarsest.around(middle))
+        spikes.append(found[(np.abs(x[found] - middle) > 2.5 * rounding) & (found >= start) & (found < start + _PIECE)])
+    return np.concatenate(spikes)
+
+
+def _outliers(x: Array, steps: Array) -> tuple[Index, Array]:
+    """The samples that leave the median of five by over 8 usual steps, and those medians."""
+    middle = _extended(_median_of_five(x, 1), 2, 2)
     distance = np.abs(x - middle)
     if len(steps) > 5 * _BLOCK:
         sums = steps
@@ -65,11 +98,14 @@ def _spikes(x: Array, steps: Array, resolution: Array, coarsest: Tolerance) -> I
             sums = sums[shift:] + sums[:-shift]
         # The median of five blocks is not misled by an earlier spike or a change of set point.
         usual = _median_of_five(sums, _BLOCK)[:-1]
-        found = np.flatnonzero(distance > np.pad(usual, (len(x) - len(usual), 0), mode="edge"))
+        found = np.flatnonzero(distance > _extended(usual, len(x) - len(usual), 0))
     else:
         found = np.flatnonzero(distance > 10 * np.median(steps))
-    rounding = np.minimum(resolution[np.maximum(found - 1, 0)], coarsest.around(middle[found]))
-    return found[distance[found] > 2.5 * rounding]
+    return found, middle[found]
+
+
+def _extended(x: Array, before: int, after: int) -> Array:
+    return np.concatenate([x[:1].repeat(before), x, x[-1:].repeat(after)])
 
 
 def _median_of_five(x: Array, stride: int) -> Array:
@@ -79,15 +115,26 @@ def _median_of_five(x: Array, stride: int) -> Array:
     return np.asarray(np.maximum(np.minimum(low, high), np.minimum(np.maximum(low, high), e)))
 
 
-def _frozen(x: Array, steps: Array, resolution: Array) -> tuple[Mask, Mask]:
+def _frozen(x: Array, steps: Array, resolution: _Resolution) -> tuple[Index, Index]:
     """Runs of one value that chance cannot explain, after readings that went to and fro by more than their rounding."""
+    same = steps == 0
+    if not (same[:-4] & same[1:-3] & same[2:-2] & same[3:-1] & same[4:]).any():
+        return _NO_ROWS, _NO_ROWS
+    edges = np.flatnonzero(np.concatenate([[True], ~same, [True]]))
+    if len(edges) <= _HISTORY + 2:
+        return _NO_ROWS, _NO_ROWS
     frozen, evident = np.zeros(len(x), dtype=bool), np.zeros(len(x), dtype=bool)
-    edges = np.concatenate([[0], np.flatnonzero(steps) + 1, [len(x)]])
-    lengths = np.diff(edges)
-    runs = np.flatnonzero(lengths >= 6)
-    if len(lengths) <= _HISTORY + 1 or not runs.size:
-        return frozen, evident
-    near = np.where(runs >= _HISTORY, runs - _HISTORY, np.minimum(runs + 1, len(lengths) - _HISTORY))
+    runs = np.flatnonzero(np.diff(edges) >= 6)
+    for start in range(0, len(runs), _PIECE):
+        for run, chance in zip(*_stuck(x, edges, runs[start : start + _PIECE], resolution), strict=True):
+            frozen[edges[run] : edges[run + 1]] = True
+            evident[edges[run] + chance * (run >= _HISTORY) : edges[run + 1]] = True
+    return np.flatnonzero(frozen), np.flatnonzero(evident)
+
+
+def _stuck(x: Array, edges: Index, runs: Index, resolution: _Resolution) -> tuple[Index, Index]:
+    """Those of the `runs` between `edges` that are too long, and the length that chance could explain for each."""
+    near = np.where(runs >= _HISTORY, runs - _HISTORY, np.minimum(runs + 1, len(edges) - 1 - _HISTORY))
     starts = edges[near[:, None] + np.arange(_HISTORY + 1)]
     changes, rounding = np.diff(x[starts[:, :-1]]), resolution[starts[:, -1] - 2]
     large = np.abs(changes) > 1.5 * rounding[:, None]
@@ -97,8 +144,6 @@ def _frozen(x: Array, steps: Array, resolution: Array) -> tuple[Mask, Mask]:
     held = np.minimum(held, 10 * np.median(held, axis=1, keepdims=True)).mean(axis=1)
     repeating = np.maximum(1 - 1 / held, 0.7 * rounding[noisy] / np.abs(changes[noisy]).mean(axis=1))
     longest = np.maximum(np.ceil(-25 / np.log(np.maximum(repeating, 1e-9))), 5).astype(int)
-    stuck = lengths[runs[noisy]] > longest
-    for run, chance in zip(runs[noisy][stuck], longest[stuck], strict=True):
-        frozen[edges[run] : edges[run + 1]] = True
-        evident[edges[run] + chance * (run >= _HISTORY) : edges[run + 1]] = True
-    return frozen, evident
+    runs = runs[noisy]
+    stuck = edges[runs + 1] - edges[runs] > longest
+    return runs[stuck], longest[stuck]
