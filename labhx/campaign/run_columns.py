@@ -33,6 +33,14 @@ class RunTable(Table):
         rows = np.arange(1, len(series.rows.time) + 1)
         super().__init__(series.run.folder.resolve(), list(series.instrument), (), rows)
         self.series = series
+        self._steps: dict[str, float] = {}
+
+    def step(self, instrument: str) -> float:
+        """The upper quartile of an instrument's time steps."""
+        if instrument not in self._steps:
+            times, usual = self.series.times[instrument], self.series.steps[instrument]
+            self._steps[instrument] = max(usual, float(np.quantile(np.diff(times), 0.75))) if len(times) > 1 else np.inf
+        return self._steps[instrument]
 
     def channel(self, name: str) -> str:
         return self.names[self.find(name)]
@@ -109,7 +117,7 @@ class RunColumns(LogColumns):
             readings = convert(own.from_si(calibrated.values), own, unit, label, table)
             parts.append(series.rows.spread(series.instrument[channel], readings))
             self.warnings += [f"{table.path.name}: {warning}" for warning in series.warnings]
-        return Column(label, unit, np.concatenate(parts), spec)
+        return Column(label, unit, parts[0] if len(parts) == 1 else np.concatenate(parts), spec)
 
     def _fewest(self, column: Column, cleaned: Array) -> Array:
         """Half of the samples that the channel's instrument took, or should have taken; at least two."""
@@ -119,8 +127,7 @@ class RunColumns(LogColumns):
             instrument, (start, end) = series.instrument[table.channel(column.label)], self._spans(points)
             times = series.times[instrument]
             taken = np.searchsorted(times, end, side="right") - np.searchsorted(times, start)
-            step = max(series.steps[instrument], np.quantile(np.diff(times), 0.75)) if len(times) > 1 else np.inf
-            expected[points] = np.maximum(taken, (end - start) / (step or np.inf))
+            expected[points] = np.maximum(taken, (end - start) / (table.step(instrument) or np.inf))
         return np.maximum(expected / 2, 2)
 
     def _spans(self, points: Index) -> Array:

@@ -9,6 +9,10 @@ from typing import BinaryIO
 from labhx.errors import InputError, suggest
 
 
+class NoRowsError(InputError):
+    """A data file is empty, or ends before its first row."""
+
+
 def read_bytes(path: Path, *, most: int | None = None) -> bytes:
     """The content of `path`, of at `most` so many bytes, or an InputError that says why not."""
     with opened(path, most=most) as file:

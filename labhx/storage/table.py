@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from labhx.arrays import Array, Index
 from labhx.errors import InputError, suggest
 from labhx.storage.numerals import Doubt, parse
+from labhx.storage.packed import Packed
 
 _OVERLOAD = 9e37
 """SCPI instruments report an overload as ±9.9E37 and an invalid reading as 9.91E37."""
@@ -25,7 +26,8 @@ class Table:
     """Named columns of cells, as a reader found them in the file at `path`.
 
     A column is given by its index or by a name that `find` accepts. `lines` holds each row's line number.
-    `cells` are Arrow arrays of text, floats or timestamps. `units` come from a units row or the file's properties.
+    `cells` are Arrow arrays of text, floats or timestamps, or packed floats.
+    `units` come from a units row or the file's properties.
     `decimal` is the mark of numbers that are text, None if the file leaves it open, and `decimal_stated` says that
     it was given, not detected. `found` says what was detected, under the key of ReadOptions that overrides it.
     `start` is when elapsed time was 0, if the file says so.
@@ -35,7 +37,7 @@ class Table:
         self,
         path: Path,
         names: Sequence[str],
-        cells: Sequence[pa.Array | pa.ChunkedArray],
+        cells: Sequence[pa.Array | pa.ChunkedArray | Packed],
         lines: Index,
         *,
         units: Sequence[str | None] | None = None,
@@ -88,7 +90,12 @@ class Table:
 
     def column(self, column: int | str) -> pa.Array | pa.ChunkedArray:
         """The column as it was read."""
-        return self._cells[self._index(column)]
+        cells = self._cells[self._index(column)]
+        return pa.array(cells.values()) if isinstance(cells, Packed) else cells
+
+    def stored(self) -> list[pa.Array | pa.ChunkedArray | Packed]:
+        """All columns, for another table or for their `type`. Nothing is unpacked."""
+        return list(self._cells)
 
     def texts(self, column: int | str) -> list[str]:
         """The column's cells without their padding. Timestamps are in ISO form, and missing cells are empty."""
@@ -103,6 +110,11 @@ class Table:
         """The column's values as written, with NaN for empty cells, text, times, infinities and overload codes."""
         index = self._index(column)
         cells = self._cells[index]
+        if isinstance(cells, Packed):
+            values = cells.values()
+            if not -_OVERLOAD < values.min(initial=0) <= values.max(initial=0) < _OVERLOAD:
+                values[~(np.abs(values) < _OVERLOAD)] = np.nan
+            return values
         if _is_text(cells):
             values = self._parse(index, _trimmed(cells))
         elif pa.types.is_temporal(cells.type):

@@ -234,3 +234,15 @@ def test_the_manuals_snippets_open_a_run_without_labhx(crashed, monkeypatch):
         assert names["frame"]["time"].tolist() == list(pd.date_range(START, periods=count, freq="s"))
     exec(sealed.replace("T1", "Δp.1 [x]"), names)
     assert names["signal"].dropna().tolist() == [2, 7, 12, 17, 22, 27]
+
+
+def test_channels_read_one_by_one_are_those_read_together(tmp_path, quick):
+    with new(tmp_path) as writer:
+        writer.append("a/b:", *block(0))
+    run, together = open_run(tmp_path), open_run(tmp_path).read("a/b:")
+    for row, name in enumerate(run.streams["a/b:"]):
+        alone = run.read("a/b:", [name])
+        assert [part.tobytes() for part in alone] == [
+            part.tobytes() for part in (together.times, together.values[row], together.status[row])
+        ]
+        alone.times[:] = -1

@@ -20,7 +20,7 @@ def read(path: Path, options: ReadOptions) -> Table:
     if header is None:
         raise InputError(f'{path.name} has no line of names that starts with "Scan". Give it as header in [data]')
     table = read_text(path, with_defaults(options, header=header))
-    cells = [table.column(index) for index in range(len(table.names))]
+    cells = table.stored()
     for index, name in enumerate(table.names):
         if "time" in name.lower() and cells[index].type == pa.string():
             # Milliseconds follow a colon. The order of day and month is that of the computer, and stays open.

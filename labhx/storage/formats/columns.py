@@ -99,7 +99,7 @@ def some(items: Sequence[str]) -> str:
 
 def first_lines(path: Path, options: ReadOptions) -> list[str]:
     """The lines at the start of a text file."""
-    with opened(path, most=limits.MOST_BYTES) as file:
+    with opened(path, most=limits.MOST_TEXT) as file:
         return re.split(r"\r\n|\r|\n", decode(path, file.read(1 << 20), options.encoding)[0])
 
 

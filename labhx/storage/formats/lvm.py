@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from labhx.arrays import Array, Index
 from labhx.errors import InputError
+from labhx.storage.files import NoRowsError
 from labhx.storage.formats.columns import common_times, cut_short, floats, read_lines, spread
 from labhx.storage.formats.guard import check_extent
 from labhx.storage.options import ReadOptions
@@ -68,7 +69,7 @@ def read(path: Path, options: ReadOptions) -> Table:
     warnings: list[str] = []
     segments = _segments(path, lines, separator, options.first_line or 1, warnings)
     if not segments:
-        raise InputError(f"{path.name} has no rows of data under a line that starts with {_X}")
+        raise NoRowsError(f"{path.name} has no rows of data under a line that starts with {_X}")
     count = sum(len(segment.rows) for segment in segments)
     check_extent(path, count, max(len(segment.names) for segment in segments))
     with np.errstate(all="ignore"):

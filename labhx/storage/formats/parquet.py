@@ -6,9 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet
 
-from labhx.errors import InputError
 from labhx.storage import limits
-from labhx.storage.files import read_bytes
+from labhx.storage.files import NoRowsError, read_bytes
 from labhx.storage.formats.columns import as_cells
 from labhx.storage.formats.guard import check_extent, check_unpacked, damage
 from labhx.storage.options import ReadOptions
@@ -38,6 +37,6 @@ def read(path: Path, options: ReadOptions) -> Table:
             if name not in names:
                 warnings.append(f'{path.name}: the column "{name}" is of a type that is not read')
     if not cells or not data.num_rows:
-        raise InputError(f"{path.name} has no rows of data")
+        raise NoRowsError(f"{path.name} has no rows of data")
     lines = np.arange(1, data.num_rows + 1)
     return Table(path, names, cells, lines, units=units, found={"file_type": "parquet"}, warnings=warnings)

@@ -25,7 +25,7 @@ def read(path: Path, options: ReadOptions) -> Table:
         stated = next(csv.reader([line], delimiter=max(",;\t", key=line.count)), []) + [""] * len(table.names)
     # TS and RN mark the timestamp and the record number.
     units = [None if unit.strip() in ("", "TS", "RN") else unit.strip() for unit in stated[: len(table.names)]]
-    cells, marked = [table.column(index) for index in range(len(table.names))], []
+    cells, marked = table.stored(), []
     for index, name in enumerate(table.names):
         if name not in ("TIMESTAMP", "RECORD"):
             values = table.numbers(index)

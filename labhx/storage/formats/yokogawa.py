@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from labhx.errors import InputError
+from labhx.storage.files import NoRowsError
 from labhx.storage.formats.columns import cut_short, read_lines, some
 from labhx.storage.formats.guard import check_extent, damage
 from labhx.storage.options import ReadOptions
@@ -41,7 +42,7 @@ def read(path: Path, options: ReadOptions) -> Table:
     if len(data) > 1 and data[-1] == len(rows) - 1 and cut_short(rows[-1][:width], rows[data[-2]][:width]):
         warnings.append(f"{path.name}, line {data.pop() + 1}: the last line is cut short, and is left out")
     if not data or not channels:
-        raise InputError(f"{path.name} has a header but no rows of data")
+        raise NoRowsError(f"{path.name} has a header but no rows of data")
     for index in data:
         row = rows[index]
         # Only messages may follow the channels.

@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from labhx.arrays import Array
 from labhx.errors import InputError, suggest
 from labhx.storage.runs.layout import END, EVENTS, FORMAT, HEAD, OPEN, SEALED, Samples, is_run
 from labhx.storage.runs.stream import Batches, column_names
@@ -28,25 +29,29 @@ class Run:
         self._stems = {name: folder / Path(s["file"]).name for name, s in head["streams"].items()}
         self.finished = (folder / END).is_file()
         self._lost_events: list[str] = []
+        self._sealed_times: dict[str, Array] = {}
         self.events = self._read_events()
 
     def read(self, stream: str, channels: Sequence[str] | None = None) -> Samples:
         """All samples of one instrument, or of some of its channels in the order given."""
         names = self._channels(stream, channels)
+        if (times := self._sealed_times.get(stream)) is not None and names:
+            values, status = zip(*(_rows(b, names) for b in self._batches(stream, _columns(names)[1:])), strict=True)
+            return Samples(times.copy(), np.concatenate(values, axis=-1), np.concatenate(status, axis=-1))
+        sealed = self._path(stream).suffix == SEALED
         blocks = list(self.blocks(stream, names))
         if not blocks:
             return Samples(np.empty(0), np.empty((len(names), 0)), np.empty((len(names), 0), np.uint8))
-        return Samples(*(np.concatenate(parts, axis=-1) for parts in zip(*blocks, strict=True)))
+        samples = Samples(*(np.concatenate(parts, axis=-1) for parts in zip(*blocks, strict=True)))
+        if sealed:  # so channels that are read one by one share the unpacking of their times
+            self._sealed_times[stream] = samples.times.copy()
+        return samples
 
     def blocks(self, stream: str, channels: Sequence[str] | None = None) -> Iterator[Samples]:
         """The same as `read`, a piece at a time."""
         names = self._channels(stream, channels)
-        columns, count = column_names(names), len(names)
-        for batch in self._batches(stream, list(dict.fromkeys(columns))):
-            times, *rows = (batch.column(name).to_numpy() for name in columns)
-            shape = (count, len(times))
-            values, status = np.array(rows[:count], np.float64), np.array(rows[count:], np.uint8)
-            yield Samples(times, values.reshape(shape), status.reshape(shape))
+        for batch in self._batches(stream, _columns(names)):
+            yield Samples(batch.column("seconds").to_numpy(), *_rows(batch, names))
 
     def files(self) -> list[Path]:
         """The files that hold the run's samples and events."""
@@ -121,6 +126,18 @@ class Run:
         if None in found:
             self._lost_events.append(f"{EVENTS} is torn: what is not a whole line is left out.")
         return [event for event in found if event is not None]
+
+
+def _columns(channels: Sequence[str]) -> list[str]:
+    """The seconds first, and each column once."""
+    return list(dict.fromkeys(column_names(channels)))
+
+
+def _rows(batch: pa.RecordBatch, channels: Sequence[str]) -> tuple[Array, np.ndarray]:
+    """The values and the statuses, with a row for each channel."""
+    rows, count = [batch.column(name).to_numpy() for name in column_names(channels)[1:]], len(channels)
+    shape = (count, len(batch))
+    return np.array(rows[:count], np.float64).reshape(shape), np.array(rows[count:], np.uint8).reshape(shape)
 
 
 def _event(line: bytes) -> dict[str, Any] | None:

@@ -8,8 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from labhx.arrays import Index
+from labhx.arrays import Array, Index
 from labhx.storage.numerals import Doubt, parse
+from labhx.storage.packed import Packed
 from labhx.storage.text.body import Body
 from labhx.storage.text.cells import EXTREME, TOTAL, Row, is_gap
 from labhx.storage.text.split import rows_of
@@ -26,7 +27,7 @@ class Columns:
         self._body, self._separator = body, separator
         self._chunks: list[list[pa.Array]] = [[] for _ in range(body.width)]
         self._lines: list[Index] = []
-        self.floats: set[int] = set()
+        self.floats: dict[int, Packed] = {}
         self._decimal = "."
 
     def keep_as_floats(self, sample: list[Row], decimal: str) -> None:
@@ -37,10 +38,11 @@ class Columns:
             cells = [cell for row in sample[:200] if not is_gap(cell := row.cells[index])]
             settled = self._separator == "," or any(decimal in cell for cell in cells)
             if cells and settled and all(map(plain.fullmatch, cells)):
-                self.floats.add(index)
+                self.floats[index] = Packed()
 
-    def result(self) -> tuple[list[pa.ChunkedArray], Index]:
-        return [pa.chunked_array(chunks) for chunks in self._chunks], np.concatenate(self._lines)
+    def result(self) -> tuple[list[pa.ChunkedArray | Packed], Index]:
+        cells = [self.floats.get(index) or pa.chunked_array(chunks) for index, chunks in enumerate(self._chunks)]
+        return cells, np.concatenate(self._lines)
 
     def add_rows(self, rows: list[Row]) -> None:
         columns = [pa.array([row.cells[index] for row in rows], pa.string()) for index in range(self._body.width)]
@@ -60,18 +62,20 @@ class Columns:
 
     def _add(self, columns: list[pa.ChunkedArray], lines: Index) -> None:
         for index, column in enumerate(columns):
-            if index in self.floats and column.type != pa.float64():
-                self._chunks[index].append(self._as_floats(column))
+            if index in self.floats:
+                self.floats[index].add(self._as_floats(column))
             else:
                 self._chunks[index] += column.chunks
         self._lines.append(lines)
 
-    def _as_floats(self, column: pa.ChunkedArray) -> pa.Array:
+    def _as_floats(self, column: pa.ChunkedArray) -> Array:
+        if column.type == pa.float64():
+            return np.asarray(column.combine_chunks().to_numpy(zero_copy_only=False))
         try:
             values, unit = parse(pc.utf8_trim_whitespace(column), self._decimal, stated=True)
         except Doubt:
             unit = "several"
-        return pa.nulls(len(column), pa.float64()) if unit else pa.array(values)
+        return np.full(len(column), np.nan) if unit else values
 
     def _add_regular(self, text: str, first: int, count: int) -> bool:
         separator, shape, width = self._separator, self._body.layout.shape, self._body.width
@@ -90,7 +94,7 @@ class Columns:
         if '"' in text and (text.count('"') % 2 or ' "' in text or '="' in text):
             return False
         content = text.encode()
-        table = self._arrow(content, separator, self.floats)
+        table = self._arrow(content, separator, set(self.floats))
         if table is None and self.floats:
             table = self._arrow(content, separator, set())
         if table is None:
@@ -125,10 +129,15 @@ def _only_data(columns: list[pa.ChunkedArray], key: int, width: int) -> bool:
 
     return not (
         columns[key].null_count
-        or some(columns[key], r"^\s*($|[^-+.,\d\s])")
+        or (not _start_with_digits(columns[key]) and some(columns[key], r"^\s*($|[^-+.,\d\s])"))
         or (key and some(columns[0], _SPECIAL))
         or any(some(column, r"\S") for column in columns[width:])
     )
+
+
+def _start_with_digits(column: pa.ChunkedArray) -> bool:
+    """A quick look that spares most columns of time stamps the search by pattern."""
+    return column.type == pa.string() and all("0" <= (end or "") < ":" for end in pc.min_max(column).as_py().values())
 
 
 def _pieces(text: str) -> Iterator[str]:

@@ -6,9 +6,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
 
+import numpy as np
+
 from labhx.errors import InputError, at
-from labhx.storage.files import opened
-from labhx.storage.limits import MOST_BYTES, MOST_LINE
+from labhx.storage.files import NoRowsError, opened
+from labhx.storage.limits import MOST_LINE, MOST_TEXT
 from labhx.storage.numerals import detect_decimal
 from labhx.storage.options import ReadOptions
 from labhx.storage.table import Table
@@ -28,7 +30,7 @@ _LARGE = 16_000_000
 
 def read_text(path: Path, options: ReadOptions) -> Table:
     """The table in the text file `path`. All cells of a row that has too many or too few of them are missing."""
-    with opened(path, most=MOST_BYTES) as file:
+    with opened(path, most=MOST_TEXT) as file:
         with_encoding = detect_encoding(path, file.read(1_000_000), options.encoding)
         large = file.seek(0, io.SEEK_END) > _LARGE
         file.seek(0)
@@ -61,13 +63,19 @@ def _blocks(path: Path, stream: TextIO, options: ReadOptions) -> Iterator[tuple[
                 line_number = first + text.count("\n", 0, start)
                 raise InputError(f"{path.name}, line {line_number}: the line has more than {MOST_LINE:,} characters")
             start = end + 1
-        count = text.count("\n")
+        count = _line_ends(text)
         if options.last_line and first + count > options.last_line:
             count = options.last_line - first + 1
             yield "\n".join(text.split("\n", count)[:count]) + "\n", first, count
             return
         yield text, first, count
         first += count
+
+
+def _line_ends(text: str) -> int:
+    """Several times as fast as str.count."""
+    pieces = (text[start : start + 65_536].encode(errors="replace") for start in range(0, len(text), 65_536))
+    return sum(int(np.count_nonzero(np.frombuffer(piece, np.uint8) == 10)) for piece in pieces)
 
 
 def _read(
@@ -100,7 +108,7 @@ def _read(
     columns.add_rows(body.take(rows, end=not options.last_line, cut=bool(rows[-1].cells)))
     cells, numbers = columns.result()
     if not len(numbers):
-        raise InputError(f"{path.name} has a header but no rows of data")
+        raise NoRowsError(f"{path.name} has a header but no rows of data")
     if not columns.floats:
         decimal = (
             options.decimal or {".": ",", ",": "."}.get(options.thousands or "") or detect_decimal(cells, usual=usual)

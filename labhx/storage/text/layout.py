@@ -7,6 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from labhx.errors import InputError
+from labhx.storage.files import NoRowsError
 from labhx.storage.limits import MOST_COLUMNS
 from labhx.storage.options import ReadOptions
 from labhx.storage.text.cells import COMMENT, Row, is_comment, is_gap, is_unit, is_value, is_word, unbracketed
@@ -67,13 +68,13 @@ def find_layout(path: Path, rows: list[Row], options: ReadOptions) -> Layout:
     """The layout of the table that starts among `rows`, as far as `options` do not state it."""
     rows = [row for row in rows if row.first]
     if not rows:
-        raise InputError(f"{path.name} is empty")
+        raise NoRowsError(f"{path.name} is empty")
     if max(len(row.cells) for row in rows) > MOST_COLUMNS:
         raise InputError(f"{path.name} has more than {MOST_COLUMNS} columns. Each reading needs a row of its own")
     least = options.first_line or max(options.header or 0, options.units_line or 0) + 1
     below = [row for row in rows if row.line >= least]
     if not below:
-        raise InputError(f"{path.name} has no rows of data from line {least} on")
+        raise NoRowsError(f"{path.name} has no rows of data from line {least} on")
     shape = _shape(below)
     start = _start(below, shape, options)
     above = [row for row in rows if row.line < start.line and row.line != options.units_line]
@@ -232,7 +233,7 @@ def _spread(row: Row, shape: Shape) -> list[str]:
 
 def _names(path: Path, header: Row | None, above: list[Row], body: list[Row], shape: Shape) -> list[str]:
     if not body:
-        raise InputError(f"{path.name} has a header but no rows of data")
+        raise NoRowsError(f"{path.name} has a header but no rows of data")
     if header is None:
         return [""] * shape.width
     names = (shape.numeric and shape.names_in(header)) or header.cells

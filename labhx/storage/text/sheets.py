@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from labhx.errors import InputError
+from labhx.storage.files import NoRowsError
 from labhx.storage.numerals import detect_decimal
 from labhx.storage.options import ReadOptions
 from labhx.storage.table import Table, as_text
@@ -44,7 +44,7 @@ def table_from_rows(
     body = Body(path, layout)
     taken = body.take(texts, end=not options.last_line)
     if not taken:
-        raise InputError(f"{path.name} has a header but no rows of data")
+        raise NoRowsError(f"{path.name} has a header but no rows of data")
     columns = [[source[row.line][margin + i] if row.cells[i] else None for row in taken] for i in range(body.width)]
     typed = pa.array([cell for column in columns for cell in column if isinstance(cell, str)], pa.string())
     decimal = options.decimal or detect_decimal([typed])
