@@ -46,8 +46,7 @@ class LogColumns(Columns):
     ) -> None:
         """`joined` has the files of each `[[data.join]]`."""
         super().__init__(tables, file, files, calibrations)
-        self.warnings += [f"{table.path.name} has no rows of data." for table in tables if not len(table)]
-        self.tables = [table for table in tables if len(table)]
+        self.tables = self._with_rows(tables)
         self._steady, per_file = file.steady or SteadyTable(), file.data.kind == "log-per-point"
         self._found = self._searches and not per_file and not self._steady.windows
         self._time_columns = file.data.time_columns or find_time(self.tables[0]) or []
@@ -97,6 +96,10 @@ class LogColumns(Columns):
     def _runs(self) -> Iterator[slice]:
         return runs(self._stretches)
 
+    def _with_rows(self, tables: Sequence[Table]) -> list[Table]:
+        self.warnings += [f"{table.path.name} has no rows of data." for table in tables if not len(table)]
+        return [table for table in tables if len(table)]
+
     def _check_keys(self, per_file: bool) -> None:
         steady = self._steady
         if per_file and steady.windows:
@@ -145,7 +148,7 @@ class LogColumns(Columns):
         joins = []
         for number, (spec, tables) in enumerate(zip(self._data.join, joined, strict=True), 1):
             with subject(f"[[data.join]] {number}"):
-                joins.append(Join(spec, tables, self._clock))
+                joins.append(Join(spec, self._with_rows(tables), self._clock))
             self.warnings += joins[-1].warnings
             self.simulated |= any(map(is_marked_simulated, tables))
         if joins:
@@ -230,7 +233,9 @@ class LogColumns(Columns):
         means, scatter, known = np.full(self.count, np.nan), np.zeros(self.count), ~np.isnan(cleaned)
         fewest = self._fewest(signal.column, cleaned)
         for point, run in enumerate(self._runs):
-            time, x = self._clock.time[run][known[run]], cleaned[run][known[run]]
+            time, x = self._clock.time[run], cleaned[run]
+            if not known[run].all():
+                time, x = time[known[run]], x[known[run]]
             if len(x) >= fewest[point]:
                 means[point], scatter[point] = x.mean(), mean_uncertainty(x)
                 if reason := self._drift(signal, time, x):
@@ -242,7 +247,7 @@ class LogColumns(Columns):
     def _fewest(self, column: Column, cleaned: Array) -> Array:
         """The samples that each stretch needs for a mean: half of those that it should have."""
         known = ~np.isnan(cleaned)
-        spacing = np.diff(np.flatnonzero(known)) if 10 < known.sum() < 0.9 * len(known) else [1]
+        spacing = np.diff(np.flatnonzero(known)) if 10 < np.count_nonzero(known) < 0.9 * len(known) else [1]
         stride = np.quantile(spacing, 0.1)  # a slow channel is in every so many rows only
         return np.asarray(np.diff(self._stretches)[:, 0] / (2 * stride))
 
