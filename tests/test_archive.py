@@ -8,12 +8,13 @@ from datetime import UTC, datetime
 
 import numpy as np
 import pytest
-from building import command, edited, example
+from building import command, edited, example, fit, write
+from typer.testing import CliRunner
 
 import labhx
 from labhx import api
 from labhx.archive import process_many
-from labhx.bundled import examples
+from labhx.cli import app
 from labhx.storage.runs import RunWriter
 
 
@@ -41,10 +42,32 @@ def test_a_new_file_that_a_pattern_matches_is_noticed(tmp_path):
     assert redone_after(lambda: (tmp_path / "points2.csv").write_text("Re,f\n5000,0.0094\n", encoding="utf-8"), path)
 
 
-def test_a_new_certificate_is_noticed(tmp_path):
-    shelf = shutil.copytree(examples("calibrations"), tmp_path / "shelf")
-    path = example("pipe-table", tmp_path / "a", {"[data]": '[data]\ncalibrations = "../shelf"'})
-    assert redone_after(lambda: edit(shutil.copy(shelf / "EX-DP-1.toml", shelf / "new.toml"), {"2025": "2026"}), path)
+def certify(path, serial, gain, revision=1):
+    text = f'format = 1\nserial = "{serial}"\ndate = 2026-01-01\nrevision = {revision}\nunit = "Pa"\nrange = [0, 1e6]\n'
+    path.write_text(text + f'polynomial = [0, {gain}]\nuncertainty = "1 %"\nk = 2\n', encoding="utf-8")
+
+
+def test_a_changed_certificate_redoes_exactly_the_campaigns_that_use_it_and_moves_their_coefficients(tmp_path):
+    (shelf := tmp_path / "shelf").mkdir()
+    paths = []
+    for serial in "AB":
+        certify(shelf / f"{serial}.toml", serial, 1)
+        changes = {
+            "[data]": '[data]\ncalibrations = "../shelf"\ndate = 2026-05-01',
+            'dp = { unit = "kPa",': f'dp = {{ serial = "{serial.lower()}", unit = "kPa",',
+        }
+        paths.append(example("rod-bundle-friction", tmp_path / serial, changes))
+    assert states(*paths) == ["done", "done"]
+    certify(shelf / "A.toml", "A", 1.02)
+    certify(shelf / "C.toml", "C", 1)
+    first, second = process_many(paths, report=False)
+    assert (first.status, second.status, second.moves) == ("done", "skipped", ())
+    moved = {move.coefficient: move.new / move.old for move in first.moves}
+    assert moved["C_R"] == pytest.approx(1.02, abs=0.015)
+    certify(shelf / "B2.toml", "B", 1.02, revision=2)
+    assert states(*paths) == ["skipped", "done"]
+    (shelf / "C.toml").write_text("serial = ", encoding="utf-8")  # it might be anyone's
+    assert states(*paths) == ["failed", "failed"]
 
 
 def test_a_run_that_grew_and_a_revised_certificate_in_its_rigs_folder_are_noticed(tmp_path):
@@ -102,6 +125,60 @@ def test_a_card_rewritten_later_in_the_call_reaches_the_campaign_that_reads_it(t
     assert states(reader, source) == ["done", "done"]
     written = json.loads((reader.parent / "campaign-results/fits.json").read_bytes())["references"]
     assert written == [reference.verdict for reference in labhx.process(reader).references]
+
+
+def test_campaigns_that_need_each_others_cards_fail_with_the_cause(tmp_path):
+    paths = [example("pipe-table", tmp_path / name) for name in "ab"]
+    states(*paths)
+    for path, other in zip(paths, "ba", strict=True):
+        edit(
+            path,
+            {"[table]": f'[[reference]]\ncard = "../{other}/campaign-results/card.json"\nlaw = "turbulent"\n[table]'},
+        )
+    for cause in ("name each other's", "there is no file"):
+        outcomes = process_many(paths, report=False)
+        assert [(outcome.status, cause in outcome.errors[0]) for outcome in outcomes] == [("failed", True)] * 2
+        for outcome in outcomes:
+            shutil.rmtree(outcome.folder, ignore_errors=True)
+
+
+@pytest.mark.parametrize("written", [False, True])
+def test_after_ctrl_c_the_next_call_goes_on_and_tells_all_that_moved(tmp_path, monkeypatch, written):
+    paths, real = [example("pipe-table", tmp_path / name) for name in "abc"], api.Result.write
+    line = ["process", *map(str, paths), "--no-report"]
+    states(*paths)
+    for path in paths:
+        edit(path, {"fanning =": "# GUESS\nzeta ="})  # a quarter of the friction factor, and a warning
+
+    def interrupted(result, folder, **options):
+        if written or result.path != paths[1]:
+            real(result, folder, **options)
+        if result.path == paths[1]:
+            raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(api.Result, "write", interrupted)
+        cut_short = CliRunner().invoke(app, line)
+    assert (cut_short.exit_code, "Run this again" in cut_short.stderr) == (130, True)
+    done = CliRunner().invoke(app, line)
+    rows = [row.split()[-4:-2] for row in done.stdout.splitlines() if "laminar" in row]
+    assert np.array(rows, dtype=float) == pytest.approx(np.array([[64, 16]] * 3), rel=0.02)
+    assert (done.stdout.splitlines()[-1], done.stderr.count("GUESS")) == ("2 done, 1 skipped, 0 failed.", 3)
+    assert CliRunner().invoke(app, line).output == "0 done, 3 skipped, 0 failed.\n"
+
+
+@pytest.mark.parametrize(("bias", "verdict"), [("0.01", "agree with"), ("0.6", "disagree with")])
+def test_the_summary_says_whether_monte_carlo_agrees(tmp_path, bias, verdict):
+    text = f'method = "table"\n[table]\nx = "x"\ny = "y"\n[columns]\ny = {{ systematic = "{bias}" }}' + fit("power")
+    path = write(tmp_path, text, {"x": [1, 2, 4, 8], "y": [1, 2, 4, 8]})
+    done = CliRunner().invoke(app, ["process", str(path), "--no-report", "--monte-carlo", "100", "--seed", "3"])
+    assert f"100 Monte Carlo draws (seed 3) {verdict} the linear result" in done.stdout
+    assert ("Monte Carlo:" in done.stderr) == (verdict == "disagree with")
+
+
+def test_too_few_draws_are_refused_once_and_not_for_each_campaign(tmp_path):
+    with pytest.raises(labhx.InputError, match="--monte-carlo needs"):
+        states(example("pipe-table", tmp_path), monte_carlo=5)
 
 
 def test_a_failed_fit_fails_every_time(tmp_path):

@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
+from labhx.archive import untold
 from labhx.archive.folders import destinations
-from labhx.archive.job import Answer, Job, Status
-from labhx.archive.moves import Coefficients, Move, moves, stored
-from labhx.archive.workers import Runner, runner
+from labhx.archive.job import Answer, Job, Runner, Status
+from labhx.archive.moves import Coefficients, Move, moves
+from labhx.archive.workers import runner
 from labhx.errors import InputError
 from labhx.version import __version__
 
@@ -57,11 +58,15 @@ def process_many(
         raise InputError("--jobs must be 1 or more.")
     if jobs > 1 and scheduler is not None:
         raise InputError("Give --jobs or --scheduler, not both: a cluster has its own workers.")
+    if monte_carlo:
+        from labhx.campaign.monte_carlo import Request
+
+        Request(monte_carlo, seed)  # one refusal, not one for each campaign
     folders = destinations(_paths(campaigns), None if out is None else Path(out))
     patterns = tuple(path.absolute() if path.exists() else glob.escape(str(Path.cwd())) / path for path in _paths(data))
     common = patterns, report, tuple(figures), monte_carlo, seed, force, uuid.uuid4().hex, __version__
     planned = {path: Job(path.absolute(), folder.absolute(), *common) for path, folder in folders.items()}
-    before = {path: stored(folder) for path, folder in folders.items()}
+    before = {path: untold.baseline(folder) for path, folder in folders.items()}
     answers = dict(_clashes(planned))
     with runner(jobs, scheduler) as run:
         if progress:
@@ -71,6 +76,9 @@ def process_many(
             if progress:
                 progress(len(answers), len(planned))
         _follow_cards([job for job in planned.values() if answers[job.campaign].reads_cards], answers, run)
+    for job in planned.values():
+        if answers[job.campaign].coefficients is not None:
+            untold.forget(job.folder)
     return [_outcome(path, folders[path], before[path], answers[job.campaign]) for path, job in planned.items()]
 
 
@@ -99,7 +107,7 @@ def _follow_cards(readers: Sequence[Job], answers: dict[Path, Answer], run: Runn
                 answers[job.campaign] = answer
                 changed.append(job.campaign)
     for path in changed:
-        message = "The cards that it reads keep changing. Do campaigns name each other's cards in a circle?"
+        message = "The cards that it reads keep changing. If campaigns name each other's, let one name a copy instead."
         answers[path] = replace(answers[path], status="failed", errors=(*answers[path].errors, message))
 
 

@@ -4,6 +4,7 @@ The files that were read last time do not settle this, since a new file may matc
 So every text in the campaign is tried as a path. To watch too much costs only a needless run.
 """
 
+import functools
 import hashlib
 import json
 from collections.abc import Iterable, Iterator
@@ -13,6 +14,8 @@ from pathlib import Path
 from labhx.campaign.analysis import InputFile
 from labhx.campaign.files import matches
 from labhx.campaign.steps import versions
+from labhx.errors import InputError
+from labhx.sensors import Certificates
 from labhx.storage.output import sha256
 from labhx.storage.runs import is_run, open_run
 from labhx.storage.tomlfile import read_toml
@@ -28,9 +31,13 @@ class Fingerprint:
         self.reads_cards = False
         self._hashes: dict[Path, str] = {}
         self._walked: set[Path] = set()
+        self._shelves: dict[Path, None] = {}
+        self._serials: set[str] = set()
         self._complete = True
         try:
             self._start(campaign, data)
+            for shelf in self._shelves:
+                self._certificates(shelf)
         except (OSError, ValueError):  # processing says what is wrong
             self._complete = False
         files = [(str(path), digest) for path, digest in self._hashes.items()]
@@ -69,6 +76,7 @@ class Fingerprint:
             self._walked.add(place)
             content = read_toml(path)
             self._file(path)
+            self._note_serials(content)
             texts = list(_texts({key: value for key, value in content.items() if key not in ("title", "columns")}))
             self.reads_cards |= any(key == "card" for key, _ in texts)
             for text in dict.fromkeys(text for _, text in texts):
@@ -91,24 +99,42 @@ class Fingerprint:
             if path.is_file():
                 self._file(path)
         self._folder(folder / "calibrations")
-        if name := open_run(folder).meta.get("calibrations"):
+        self._note_serials(meta := open_run(folder).meta)
+        if name := meta.get("calibrations"):
             self._folder(folder.resolve() / name)
 
     def _folder(self, folder: Path) -> None:
-        """The certificates in it."""
         try:
             if not folder.is_dir():
                 return
         except OSError:  # a text too long to be a path
             return
         self._hashes.setdefault(folder.resolve(), "folder")
-        for path in sorted(folder.iterdir()):
-            if path.suffix.lower() == ".toml" and path.name[0] not in ".~":
-                self._file(path)
+        self._shelves[folder.resolve()] = None
+
+    def _note_serials(self, content: object) -> None:
+        self._serials |= {text for key, text in _texts(content) if key == "serial"}
+
+    def _certificates(self, folder: Path) -> None:
+        """Those of the campaign's own sensors; or all, if a fault in one of them would fail the campaign."""
+        paths = [
+            path for path in sorted(folder.iterdir()) if path.suffix.lower() == ".toml" and path.name[0] not in ".~"
+        ]
+        with suppress(InputError, OSError):
+            shelf = _load(folder, tuple((path, sha256(path)) for path in paths))
+            paths = sorted({certificate.path for serial in self._serials for certificate in shelf.of(serial)})
+        for path in paths:
+            self._file(path)
 
     def _file(self, path: Path) -> None:
         if (real := path.resolve()) not in self._hashes:
             self._hashes[real] = sha256(real) if real.is_file() else "no file"
+
+
+@functools.lru_cache(maxsize=16)
+def _load(folder: Path, contents: tuple[tuple[Path, str], ...]) -> Certificates:
+    """`contents` only keys the cache: the campaigns of an archive share a folder."""
+    return Certificates([folder])
 
 
 def _texts(value: object, key: str = "") -> Iterator[tuple[str, str]]:

@@ -2,10 +2,12 @@
 
 import os
 import threading
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
+from labhx.archive import untold
 from labhx.archive.moves import Coefficients, stored
 from labhx.errors import InputError
 from labhx.version import __version__
@@ -36,7 +38,7 @@ class Job:
 
 @dataclass(frozen=True)
 class Answer:
-    """What a worker sends back. It has `coefficients` if it wrote results."""
+    """What a worker sends back. It has `coefficients` if there are new results to tell of."""
 
     status: Status
     errors: tuple[str, ...] = ()
@@ -45,6 +47,14 @@ class Answer:
     crashed: bool = False
     digest: str = ""
     reads_cards: bool = False
+
+
+Runner = Callable[[Sequence[Job]], Iterator[tuple[Job, Answer]]]
+"""Answers every job once, in the order in which they end."""
+
+DIED = Answer(
+    "failed", ("Each worker that took this campaign died, perhaps for lack of memory. Process it alone.",), crashed=True
+)
 
 
 def crash(error: BaseException) -> Answer:
@@ -60,10 +70,15 @@ def work(job: Job) -> Answer:
     with _ONE_AT_A_TIME:
         inputs = Fingerprint(job.campaign, job.data, [job.report, job.figures, job.monte_carlo, job.seed])
         answer = Answer("skipped", digest=inputs.digest, reads_cards=inputs.reads_cards)
-        if inputs.digest == job.seen or (not job.force and inputs.stands(job.folder, job.call)):
+        if inputs.digest == job.seen:
             return answer
+        if not job.force and inputs.stands(job.folder, job.call):
+            news = untold.read(job.folder)
+            return replace(answer, warnings=news.warnings, coefficients=stored(job.folder)) if news else answer
         try:
             result = api.process(job.campaign, data=job.data, monte_carlo=job.monte_carlo, seed=job.seed)
+            if (before := untold.baseline(job.folder)) is not None:
+                untold.keep(job.folder, before)
             result.write(job.folder, report=job.report, figures=job.figures)
         except InputError as error:
             return replace(answer, status="failed", errors=(str(error),))
@@ -71,13 +86,15 @@ def work(job: Job) -> Answer:
             if os.environ.get("LABHX_DEBUG"):
                 raise
             return replace(crash(error), digest=inputs.digest, reads_cards=inputs.reads_cards)
+        doubts = (f'fit "{fit.name}": {warning}' for fit in result.fits.values() for warning in fit.warnings)
+        warnings = (*result.warnings, *doubts)
+        untold.keep(job.folder, before, warnings)
         if not result.failures:
             inputs.keep(job.folder, job.call, result.inputs)
-        doubts = (f'fit "{fit.name}": {warning}' for fit in result.fits.values() for warning in fit.warnings)
         return replace(
             answer,
             status="failed" if result.failures else "done",
             errors=tuple(result.failures.values()),
-            warnings=(*result.warnings, *doubts),
+            warnings=warnings,
             coefficients=stored(job.folder),
         )

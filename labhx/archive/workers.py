@@ -3,24 +3,15 @@
 import multiprocessing
 import os
 import signal
+import sys
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
-from typing import Any
 
-from labhx.archive.job import Answer, Job, crash, work
-from labhx.errors import InputError
-
-Runner = Callable[[Sequence[Job]], Iterator[tuple[Job, Answer]]]
-"""Answers every job once, in the order in which they end."""
-
-_PATIENCE = 5
-"""Seconds for a scheduler to answer, and again for its first worker."""
-_DIED = Answer(
-    "failed", ("Each worker that took this campaign died, perhaps for lack of memory. Process it alone.",), crashed=True
-)
+from labhx.archive.cluster import cluster
+from labhx.archive.job import DIED, Answer, Job, Runner, crash, work
 
 
 @contextmanager
@@ -28,12 +19,8 @@ def runner(jobs: int, scheduler: str | None) -> Iterator[Runner]:
     if scheduler is None:
         yield _here if jobs == 1 else partial(_beside, jobs)
     else:
-        with _connect(scheduler) as client:
-            try:
-                client.wait_for_workers(1, timeout=_PATIENCE)
-            except TimeoutError:
-                raise InputError(f"The scheduler has no workers. Start some with: dask worker {scheduler}") from None
-            yield partial(_on_cluster, client)
+        with cluster(scheduler) as run:
+            yield run
 
 
 def _here(jobs: Sequence[Job]) -> Iterator[tuple[Job, Answer]]:
@@ -57,7 +44,8 @@ def _beside(count: int, jobs: Sequence[Job]) -> Iterator[tuple[Job, Answer]]:
             while waiting and len(busy) < count:
                 pool = idle.pop() if idle else _process()
                 try:
-                    future = pool.submit(work, waiting[0])
+                    with _ctrl_c_held():
+                        future = pool.submit(work, waiting[0])
                 except BrokenExecutor:  # it died while idle
                     pool.shutdown()
                 else:
@@ -70,7 +58,7 @@ def _beside(count: int, jobs: Sequence[Job]) -> Iterator[tuple[Job, Answer]]:
                     continue
                 pool.shutdown()
                 if job in tried:
-                    yield job, _DIED
+                    yield job, DIED
                 else:
                     tried.add(job)
                     waiting.append(job)
@@ -83,39 +71,15 @@ def _process() -> ProcessPoolExecutor:
     return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), initializer=_finish_despite_ctrl_c)
 
 
+@contextmanager
+def _ctrl_c_held() -> Iterator[None]:
+    """A process started meanwhile inherits the hold, so Ctrl-C does not break its imports. Windows has no such hold."""
+    with ExitStack() as stack:
+        if sys.platform != "win32":
+            before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
+        yield
+
+
 def _finish_despite_ctrl_c() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-
-def _connect(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError('--scheduler needs Dask. Install it with: pip install "labhx[cluster]"') from None
-    if not address.strip():
-        raise InputError("--scheduler needs an address, such as tcp://127.0.0.1:8786.")
-    try:
-        return Client(address, timeout=_PATIENCE, set_as_default=False)
-    except OSError:
-        raise InputError(
-            f"No Dask scheduler answers at {address} within {_PATIENCE} s. Check the address, and that it runs."
-        ) from None
-    except (ValueError, TypeError) as error:
-        raise InputError(f'"{address}" cannot be used ({error}). Write it like tcp://127.0.0.1:8786.') from None
-
-
-def _on_cluster(client: Any, jobs: Sequence[Job]) -> Iterator[tuple[Job, Answer]]:
-    """The scheduler itself hands a dead worker's jobs to the others."""
-    from distributed import KilledWorker, as_completed
-
-    futures = {client.submit(work, job, pure=False): job for job in jobs}
-    for future in as_completed(list(futures), loop=client.loop):
-        try:
-            answer = future.result()
-        except KilledWorker:
-            answer = _DIED
-        except Exception as error:
-            answer = crash(error)
-        job = futures.pop(future)
-        future.release()  # or it would be done again if its worker died later
-        yield job, answer

@@ -66,7 +66,7 @@ def show_doubts(outcome: "Outcome") -> None:
     """The warnings and errors of one campaign among several, each line under its name."""
     for message in (*(f"Warning: {warning}" for warning in outcome.warnings), *outcome.errors):
         for line in message.splitlines():
-            complain(f"{outcome.campaign}: {line}")
+            complain(f"{outcome.campaign}: {line.removeprefix(f'{outcome.campaign.name}: ')}")
 
 
 def show_archive(outcomes: Sequence["Outcome"]) -> None:

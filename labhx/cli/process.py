@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from labhx.cli.output import show, show_archive, show_doubts
+from labhx.cli.output import complain, show, show_archive, show_doubts
 
 
 def process(
@@ -46,7 +46,7 @@ def process(
         result.write(folder, report=report, figures=formats)
         show(result, folder)
         raise typer.Exit(2 if result.failures else 0)
-    with _bar() as progress:
+    with _resumable(), _bar() as progress:
         outcomes = archive.process_many(
             campaigns,
             out=out,
@@ -65,6 +65,15 @@ def process(
     show_archive(outcomes)
     if failed := [outcome for outcome in outcomes if outcome.status == "failed"]:
         raise typer.Exit(1 if any(outcome.crashed for outcome in failed) else 2)
+
+
+@contextmanager
+def _resumable() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        complain("Interrupted. Finished campaigns are kept. Run this again to go on, and to see what moved in them.")
+        raise typer.Exit(130) from None
 
 
 @contextmanager
