@@ -1,6 +1,7 @@
 """Checking a file without recording or writing anything."""
 
 import tempfile
+from collections.abc import Set
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -25,7 +26,7 @@ class Checked:
 
 
 def check(file: str | PathLike[str], *, read: bool = False, virtual: bool = False) -> Checked:
-    """Validate a campaign, rig or calibration file, or raise InputError. `read` also reads a rig's instruments once."""
+    """Validate a campaign, rig, certificate, design or module, or raise InputError. `read` also reads a rig once."""
     path = Path(file)
     keys = read_toml(path).keys()
     if keys & {"instruments", "channels"}:
@@ -34,10 +35,8 @@ def check(file: str | PathLike[str], *, read: bool = False, virtual: bool = Fals
         raise InputError(f"{path.name} is no rig file, so there is nothing to read.")
     if "serial" in keys and "method" not in keys:
         return Checked(f"a certificate: {load_certificate(path).description}", [])
-    if "method" not in keys and "exchanger" in keys and not keys & {"data", "columns", "fit"}:
-        from labhx.design import rate, size
-
-        return Checked("a design that can be solved", list((size if "size" in keys else rate)(path).warnings))
+    if keys & {"exchanger", "hot", "cold"} and not keys & {"method", "data", "columns", "fit"}:
+        return _check_design(path, keys)
     from labhx.campaign.steps import all_problems, analyse, load_campaign
 
     try:
@@ -51,6 +50,17 @@ def check(file: str | PathLike[str], *, read: bool = False, virtual: bool = Fals
     doubts = [f'The fit "{fit.name}": {warning}' for fit in analysis.fits.values() for warning in fit.warnings]
     summary = f"a {analysis.method} campaign; points: {len(analysis.points)}, fits: {len(analysis.fits)}"
     return Checked(summary, [*analysis.warnings, *flagged, *doubts])
+
+
+def _check_design(path: Path, keys: Set[str]) -> Checked:
+    from labhx.design import rate, size
+    from labhx.design.module import sweep_module
+
+    if keys & {"duty", "laws"}:
+        return Checked("a module that can be sized", list(sweep_module(path).warnings))
+    if "size" in keys:
+        return Checked("a design that can be sized", list(size(path).warnings))
+    return Checked("a design that can be rated", list(rate(path).warnings))
 
 
 def _check_rig(rig: Rig, read: bool, virtual: bool) -> Checked:

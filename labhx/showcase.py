@@ -16,6 +16,7 @@ from labhx.recording import recorder
 
 SPEED = 120
 WATCHED_SPEED = 10
+FEWEST_POINTS = 3
 Laws = Mapping[str, Mapping[str, float]]
 
 
@@ -78,8 +79,9 @@ def _sweep(run: Path, tell: Callable[[str], None], port: int) -> Laws:
         tell(f"A sweep of a virtual recuperator, {WATCHED_SPEED} times as fast as real time. Watch it at {test.url}")
         with suppress(KeyboardInterrupt):
             test.recorder.wait()
-    if not test.session.points:
-        raise RecordingError(f"The demonstration ended before its first point. The run is in {run}.")
+    if sum(not point.rejected for point in test.session.points) < FEWEST_POINTS:
+        ending = test.sweep.status if test.sweep else ""
+        raise RecordingError(f"{ending} The laws need {FEWEST_POINTS} points, so none are fitted. The run is in {run}.")
     return test.recorder.simulation.laws
 
 

@@ -93,6 +93,8 @@ class Live:
             self._rows[name] = {channel: rows[channel] for channel in rig.chains if channel in rows}
         self._findings: tuple[float, dict[str, Finding]] = -math.inf, {}
         self.recent = Recent(rig)
+        self.ended = math.inf
+        """Later samples trip no alarm: a sweep's safe values, such as no flow, would do so at every end."""
 
     def take(self, instrument: str, block: Block) -> None:
         zeroings = [channel.zeroing for channel in self._channels.values()]
@@ -186,7 +188,8 @@ class Live:
             channel.recent.append((times, values))
             while channel.recent[0][0][-1] < channel.time - 3 * self.rig.window:
                 channel.recent.popleft()
-        self._watch(name, channel.time, values, status)
+        if times[0] <= self.ended:
+            self._watch(name, channel.time, values, status)
 
     def _continue_zeroing(self, name: str, zeroing: _Zeroing, times: Array, values: Array) -> None:
         inside = values[(times >= zeroing.start) & (times <= zeroing.end)]

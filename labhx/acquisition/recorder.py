@@ -63,6 +63,7 @@ class Recorder:
         self._blocks: queue.SimpleQueue[tuple[str, Block] | None] = queue.SimpleQueue()
         self._watcher = threading.Thread(target=self._watch, name="labhx alarms", daemon=True)
         self._stopped, self._reason, self._failure = threading.Event(), "", ""
+        self._stopped_at = np.inf
 
     def __enter__(self) -> Self:
         if self.folder.exists() and (not self.folder.is_dir() or any(self.folder.iterdir())):
@@ -103,6 +104,7 @@ class Recorder:
     def stop(self, reason: str = "the operator stopped it") -> None:
         """Ask for the end. The first reason counts."""
         self._reason = self._reason or reason
+        self._stopped_at = min(self._stopped_at, self.clock.now())
         self._stopped.set()
 
     def wait(self, duration: float | None = None, tick: Callable[[], None] = lambda: None) -> None:
@@ -153,6 +155,8 @@ class Recorder:
                 running = False
             else:
                 waiting.setdefault(item[0], []).append(item[1])
+        if self.stopped:
+            self.live.ended = self._stopped_at
         for instrument, blocks in waiting.items():
             self.live.take(instrument, Block(*(np.concatenate(part, axis=-1) for part in zip(*blocks, strict=True))))
         if not self.stopped:

@@ -9,7 +9,7 @@ from labhx.cli.output import complain, say
 
 
 def check(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A campaign, rig or calibration file.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A campaign, rig, calibration, design or module file.")],
     read: Annotated[bool, typer.Option("--read", help="Also read each instrument of a rig once.")] = False,
     virtual: Annotated[bool, typer.Option("--virtual", help="Read simulated instruments instead.")] = False,
 ) -> None:

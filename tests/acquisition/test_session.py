@@ -235,3 +235,13 @@ def test_after_a_very_short_run_nothing_claims_to_wait(tmp_path, capsys, monkeyp
     shown = capsys.readouterr().out
     assert "Too few samples" in shown
     assert re.findall("(?i)waiting|filling|type:", shown) == []
+
+
+def test_a_flow_that_stops_with_the_run_is_recorded_but_trips_no_alarm(tmp_path):
+    with served(tmp_path) as rig, rig.recorder() as recorder:
+        pause(recorder, 0.1)
+        recorder.stop()
+        pause(recorder, 0.2)
+        rig.signals["flow"] = 0.0
+        until(lambda: recorder.live.snapshot().readings["flow"].value == 0)
+    assert [event for event in open_run(tmp_path / "run").events if event["kind"] == "alarm"] == []
