@@ -1,5 +1,5 @@
 from labhx.cli.output import say
-from labhx.printing import printable
+from labhx.printing import encodable, printable
 
 
 def test_control_codes_line_breaks_and_changes_of_direction_become_spaces():
@@ -17,3 +17,8 @@ def test_a_long_text_is_cut_with_a_mark():
 def test_a_message_keeps_its_lines(capsys):
     say("a\rb\nc")
     assert capsys.readouterr().out == "a b\nc\n"
+
+
+def test_letters_that_an_encoding_lacks_are_spelled_out():
+    assert encodable("ζ = 9·Re^−0.2 ± 1, m²", "cp1252") == "zeta = 9·Re^-0.2 ± 1, m²"
+    assert encodable("ζ = 9·Re^−0.2 ± 1, m²", "ascii") == "zeta = 9*Re^-0.2 +/- 1, m2"

@@ -2,28 +2,21 @@
 
 import codecs
 import sys
-import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from labhx.printing import printable
+from labhx.printing import printable, spelled
 
 if TYPE_CHECKING:
     from labhx.api import Result
     from labhx.archive import Outcome
 
-_SPELLED = {"−": "-", "·": "*", "×": "x", "±": "+/-", "…": "...", "ṁ": "m", "°": "deg", "≤": "<=", "≥": ">="}
-
 
 def _spell(error: UnicodeError) -> tuple[str, int]:
     """Write what the console's code page lacks in plain letters: ζ as zeta."""
     assert isinstance(error, UnicodeEncodeError)
-    letter = error.object[error.start]
-    name = unicodedata.name(letter, "")
-    greek = name.split()[-1].lower() if name.startswith("GREEK") else ""
-    plain = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
-    return _SPELLED.get(letter) or greek or plain or "?", error.start + 1
+    return spelled(error.object[error.start]), error.start + 1
 
 
 codecs.register_error("labhx.spell", _spell)

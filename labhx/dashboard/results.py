@@ -11,9 +11,7 @@ from labhx.planning import advise
 from labhx.report import text
 from labhx.report.plots import laws
 from labhx.report.statement import middle, state, typeset
-
-COVERAGE = 1.96
-"""From a standard uncertainty to 95 %."""
+from labhx.report.style import COVERAGE
 
 
 def present(analysis: Analysis) -> dict[str, Any]:

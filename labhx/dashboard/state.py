@@ -13,10 +13,11 @@ from labhx.acquisition.live import Reading
 from labhx.acquisition.recorder import Recorder
 from labhx.acquisition.session import Session
 from labhx.acquisition.terminal import outages, steadiness, verdict
-from labhx.dashboard.results import COVERAGE, present
+from labhx.dashboard.results import present
 from labhx.errors import InputError
 from labhx.quantities import SIDES, sided
 from labhx.report import text
+from labhx.report.style import COVERAGE
 from labhx.signals import Status
 
 _LIVE = ("Q", "balance", "Re", "Nu", "St", "zeta", "UA")

@@ -14,7 +14,7 @@ from labhx.arrays import Array, Mask
 from labhx.design.compare import Comparison, Pair, Ratio
 from labhx.design.compare_measures import LABELS, SIZES
 from labhx.design.compare_subject import Subject
-from labhx.printing import printable
+from labhx.printing import encodable, printable
 from labhx.report import text
 from labhx.version import __version__
 
@@ -136,7 +136,7 @@ def summary(comparison: Comparison, encoding: str = "utf-8") -> str:
     for pair in comparison.pairs:
         found = rows(pair)
         table = [["", *heads(pair)], *([row.label, *row.cells] for row in found)]
-        table = [[text.encodable(cell, encoding) for cell in row] for row in table]
+        table = [[encodable(cell, encoding) for cell in row] for row in table]
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         lines += ["", wrap(f"{pair.subject.label} ({describe(pair.subject)})")]
         lines += [("  " + "   ".join(map(str.ljust, row, widths))).rstrip() for row in table]

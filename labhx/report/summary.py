@@ -9,8 +9,8 @@ from rich.table import Table
 from rich.text import Text
 
 from labhx.campaign.analysis import Analysis
-from labhx.printing import printable
-from labhx.report import budget, points, stations, text
+from labhx.printing import encodable, printable
+from labhx.report import budget, points, stations
 from labhx.report.statement import Statement, state
 
 MOST_POINTS = 20
@@ -29,7 +29,7 @@ class _Summary:
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         def write(words: str, style: str = "") -> Text:
-            return Text(text.encodable(printable(words), options.encoding), style, overflow="fold")
+            return Text(encodable(printable(words), options.encoding), style, overflow="fold")
 
         analysis = self.analysis
         yield write(analysis.title, "bold")

@@ -1,7 +1,6 @@
 """Numbers and labels as every page and the terminal show them."""
 
 import math
-import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 
@@ -11,10 +10,6 @@ from labhx.quantities import describe, split_side
 
 MISSING = "–"
 MOST_DIGITS = 6
-_SPELLED = {
-    "ζ": "zeta", "α": "alpha", "ε": "eps", "μ": "mu", "κ": "kappa", "Δ": "d", "ṁ": "m", "−": "-", "–": "-", "·": "*",
-    "±": "+/-", "…": "...", "°": "deg", "η": "eta", "φ": "phi",
-}  # fmt: skip
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -98,14 +93,3 @@ def unit(name: str) -> str:
 def label(name: str) -> str:
     """Symbol and unit, for an axis."""
     return f"{symbol(name)} [{unit(name)}]" if unit(name) else symbol(name)
-
-
-def encodable(text: str, encoding: str) -> str:
-    """`text` with the letters that `encoding` lacks spelled out: "zeta" for ζ on a cp1252 console."""
-
-    def spell(letter: str) -> str:
-        if letter.encode(encoding, "ignore"):
-            return letter
-        return _SPELLED.get(letter) or unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode() or "?"
-
-    return text if text.isascii() else "".join(map(spell, text))

@@ -1,13 +1,10 @@
 """What stands between a simulated rig and the servers that pose as its instruments."""
 
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from labhx.arrays import Array
 from labhx.instruments.clock import Clock
-from labhx.instruments.protocol import Request
 
 
 class Bench(Protocol):
@@ -27,7 +24,3 @@ class Server:
     settings: Any
     faults: set[str] = field(default_factory=set)
     """Switched on and off while it runs. Every server knows "silent" (no answers) and "dead" (no connections)."""
-
-
-Serve = Callable[[Any, Sequence[Request], Bench], AbstractContextManager[Server]]
-"""Starts a server for an instrument's settings and channels on a free port of 127.0.0.1, and stops it on exit."""

@@ -47,8 +47,3 @@ def test_runs_of_points_are_joined_and_a_long_list_is_counted():
     assert text.point_list([7, 1, 2, 3, 9, 10]) == "1–3, 7, 9–10"
     assert text.point_list([1, 3, 5], most=3) == "1, 3, 5"
     assert text.point_list(range(1, 2001, 2), most=3) == "1, 3, 5 and 997 more"
-
-
-def test_letters_that_an_encoding_lacks_are_spelled_out():
-    assert text.encodable("ζ = 9·Re^−0.2 ± 1, m²", "cp1252") == "zeta = 9·Re^-0.2 ± 1, m²"
-    assert text.encodable("ζ = 9·Re^−0.2 ± 1, m²", "ascii") == "zeta = 9*Re^-0.2 +/- 1, m2"

@@ -75,7 +75,7 @@ def _correction(after: Analysis, before: Analysis, side: str) -> Iterator[Panel]
             cases = (before, "as measured", "s", "white"), (after, "the pack's", "o", _PACK)
             for analysis, label, marker, face in cases:
                 rows = analysis.points.iloc[:: -(-len(analysis.points) // style.MOST_MARKERS)]
-                bars = 1.96 * rows[f"u_{name}"]
+                bars = style.COVERAGE * rows[f"u_{name}"]
                 axes.errorbar(
                     rows[reynolds], rows[name], bars, fmt=marker, color=_PACK, mfc=face, ms=3.5, lw=0.7, label=label
                 )
