@@ -47,9 +47,10 @@ def tally(case: str, seed: int, numbers: range) -> Tally:
             continue
         for name, (low, high) in trend_line(outcome).items():
             true = CASES[case].truth[outcome.name][name]
+            held = fit[name].low <= true <= fit[name].high
             counts.setdefault((outcome.name, name), Counter()).update(
-                fitted=1,
-                labhx=int(fit[name].low <= true <= fit[name].high),
+                labhx=int(held),
+                silent=int(not held and not fit.warnings),
                 trend=int(low <= true <= high),
                 warned=int(bool(fit.warnings)),
             )
@@ -58,9 +59,9 @@ def tally(case: str, seed: int, numbers: range) -> Tally:
 
 def report(case: str, counts: Tally, count: int) -> None:
     for (fit, name), one in counts.items():
-        held, trend, warned = (100 * one[key] / count for key in ("labhx", "trend", "warned"))
+        held, *others = (100 * one[key] / count for key in ("labhx", "trend", "warned", "silent"))
         verdict = " (low)" if held < TARGET[0] else " (high)" if held > TARGET[1] else ""
-        cells = case, fit, name, f"{held:.1f}{verdict}", f"{trend:.1f}", f"{warned:.1f}", str(count - one["fitted"])
+        cells = case, fit, name, f"{held:.1f}{verdict}", *(f"{share:.1f}" for share in others)
         print(f"| {' | '.join(cells)} |", flush=True)
 
 
@@ -76,7 +77,8 @@ def main() -> None:
     if min(options.count, options.jobs) < 1 or options.seed < 0:
         parser.error("--count and --jobs must be at least 1, and --seed at least 0.")
     batches = [range(first, min(first + BATCH, options.count)) for first in range(0, options.count, BATCH)]
-    print("| Case | Fit | Coefficient | labhx, % | Trend line, % | Warned, % | Refused |\n" + "|---" * 7 + "|")
+    print("| Case | Fit | Coefficient | labhx, % | Trend line, % | Warned, % | Missed unwarned, % |")
+    print("|---" * 7 + "|")
     with ProcessPoolExecutor(options.jobs) as pool:
         for case in options.cases or CASES:
             start, counts = time.perf_counter(), Tally()

@@ -48,14 +48,16 @@ class Outcome(NamedTuple):
 class RigCase:
     """A virtual rig at `points` of its programme (default: all), with `noise` times the noise of its means.
 
-    `offsets` is the standard deviation, in K, of an undeclared offset of each wall thermocouple.
+    `declared` is the share of that noise which labhx is told of. `offsets` is the standard deviation, in K, of an
+    undeclared offset of each wall thermocouple, and `flutter` that of undeclared noise on each Δp, in Pa.
     """
 
     rig: str
     points: tuple[int, ...] = ()
     noise: float = 1.0
-    declared: bool = True
+    declared: float = 1.0
     offsets: float = 0.0
+    flutter: float = 0.0
 
     @property
     def truth(self) -> Mapping[str, Mapping[str, float]]:
@@ -66,7 +68,9 @@ class RigCase:
         rig, true, sensors, _ = _bench(self.rig)
         at = list(self.points or range(len(next(iter(true.values())))))
         drawn = [{name: values[at] for name, values in self._draw(rng).items()} for rng in generators]
-        noise = {name: self.noise * spread[at] for name, spread in sensors.noise.items() if self.declared}
+        noise = {
+            name: self.declared * self.noise * spread[at] for name, spread in sensors.noise.items() if self.declared
+        }
         table = table_of(rig.path, {name: np.concatenate([one[name] for one in drawn]) for name in true}, rig.chains)
         tiled = sensors._replace(noise={name: np.tile(spread, len(drawn)) for name, spread in noise.items()})
         file, files = _campaign(rig.campaign), Files(rig.campaign)
@@ -98,6 +102,8 @@ class RigCase:
                 readings[name] += size * shift
         for name, spread in sensors.noise.items():
             readings[name] += self.noise * spread * rng.standard_normal(len(spread))
+        for name in (name for name in readings if self.flutter and name.startswith("dp")):
+            readings[name] += self.flutter * rng.standard_normal(len(readings[name]))
         for station in getattr(_campaign(_bench(self.rig)[0].campaign), "station", ()):
             readings[station.wall] += self.offsets * rng.standard_normal()
         return readings
@@ -193,9 +199,12 @@ FIVE = (0, 2, 4, 5, 7)
 CASES: dict[str, RigCase | BypassCase] = {
     **{name: RigCase(name) for name in ("recuperator", "rod-bundle", "wind-tunnel", "plate-exchanger")},
     "five-points": RigCase("recuperator", FIVE, noise=30),
-    "undeclared-noise": RigCase("recuperator", noise=30, declared=False),
-    "five-undeclared": RigCase("recuperator", FIVE, noise=30, declared=False),
-    "wilson-undeclared": RigCase("plate-exchanger", noise=30, declared=False),
+    "undeclared-noise": RigCase("recuperator", noise=30, declared=0),
+    "five-undeclared": RigCase("recuperator", FIVE, noise=30, declared=0),
+    "five-understated": RigCase("recuperator", FIVE, noise=30, declared=1 / 3),
+    "uneven-noise": RigCase("recuperator", declared=0, flutter=20.0),
+    "wilson-understated": RigCase("plate-exchanger", noise=3, declared=1 / 3),
+    "wilson-undeclared": RigCase("plate-exchanger", noise=30, declared=0),
     "station-offsets": RigCase("rod-bundle", offsets=2.0),
     "bypass": BypassCase(),
 }

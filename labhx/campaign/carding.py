@@ -96,14 +96,21 @@ def _errors(label: str, uncertainty: Uncertainty, names: Mapping[str, str]) -> d
         "covariance": {"order": list(free), "matrix": covariance.tolist()},
         "moves": {source: dict(zip(free, move.tolist(), strict=True)) for source, move in kept.items()},
         "freedom": {source: count for source, count in freedom.items() if source in kept},
+        "rectangular": [source for source in kept if source in uncertainty.rectangular],
     }
 
 
 def _bypass(bypass: Bypass) -> BypassRecord:
     split = bypass.split
     errors = _errors("unsealed test", split.uncertainty, {name: name for name in split.values})
-    for key in ("moves", "freedom"):  # under the names that these sources have in a heat test's laws
-        errors[key] = {s if " test: " in s else f"unsealed test: {s}": value for s, value in errors[key].items()}
+
+    def inherited(source: str) -> str:
+        """The name that the source has in a heat test's laws."""
+        return source if " test: " in source else f"unsealed test: {source}"
+
+    for key in ("moves", "freedom"):
+        errors[key] = {inherited(source): value for source, value in errors[key].items()}
+    errors["rectangular"] = [inherited(source) for source in errors["rectangular"]]
     share = LawRecord(
         model="pack-share",
         response="pack_share",

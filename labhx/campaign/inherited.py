@@ -31,7 +31,12 @@ def inherit(
         shifts = dict(zip(keys, move.tolist(), strict=True))
         if not (shared(name) and binder.extend_source(name, shifts)):
             own_name = name if " test: " in name else f"{label}: {name}"
-            binder.add_source(own_name, shifts, freedom=uncertainty.estimated.get(name, np.inf))
+            binder.add_source(
+                own_name,
+                shifts,
+                rectangular=name in uncertainty.rectangular,
+                freedom=uncertainty.estimated.get(name, np.inf),
+            )
     strengths, directions = np.linalg.eigh(uncertainty.random)
     for number, move in enumerate((directions * np.sqrt(np.maximum(strengths, 0.0))).T[::-1], 1):
         shifts = dict(zip(keys, move.tolist(), strict=True))

@@ -16,11 +16,11 @@ from labhx.fitting.rows import gather
 from labhx.quantities import describe
 from labhx.uncertainty import Propagation, Source
 from labhx.uncertainty.draws import draw
+from labhx.uncertainty.interval import coverage_factor
 
 FEWEST, MOST = 100, 1_000_000
 TOLERANCE = 0.1
 """A difference counts if it exceeds this share of the linear figure, beyond three standard errors of the draws."""
-_K = 1.959964
 
 
 class Refit(NamedTuple):
@@ -83,7 +83,9 @@ def _refit(refit: Refit, outcome: Propagation, rng: np.random.Generator) -> Arra
     estimate = refit.estimate
     solver, problem, scatter = estimate.solver, estimate.solver.problem, estimate.scatter
     rows = gather(outcome, problem.blocks, "side" if len(problem.blocks) > 1 else "").take(refit.keep)
-    extra = np.sqrt(scatter.extra) * rng.standard_normal(len(rows))
+    extra = np.sqrt(scatter.extra - scatter.shared) * rng.standard_normal(len(rows))
+    if scatter.shared:
+        extra += np.sqrt(scatter.shared) * rng.standard_normal(outcome.count)[rows.point]
     if scatter.stations:
         station = rows.labels["station"]
         extra += np.sqrt(scatter.stations) * rng.standard_normal(station.max() + 1)[station]
@@ -100,7 +102,7 @@ def _refit(refit: Refit, outcome: Propagation, rng: np.random.Generator) -> Arra
 
 
 def _trials(estimate: Estimate, drawn: Array) -> Iterator[tuple[str, Trial]]:
-    """Both intervals take the sizes of the errors as known, so the linear one has 1.96 in the place of Student's t."""
+    """Both intervals take the sizes of the errors as known, so the linear one does without Student's t."""
     uncertainty, count = estimate.uncertainty, len(drawn)
     for i, name in enumerate(uncertainty.order):
         value, u, logarithm = (
@@ -109,9 +111,10 @@ def _trials(estimate: Estimate, drawn: Array) -> Iterator[tuple[str, Trial]]:
             name in uncertainty.logarithms,
         )
         changes = np.log(drawn[:, i] / value) if logarithm else drawn[:, i] - value
-        ends, linear = np.quantile(changes, [0.025, 0.975]), _K * u * np.array([-1.0, 1.0])
+        half = u * coverage_factor(u**2, (), (uncertainty.moves[source][i] ** 2 for source in uncertainty.rectangular))
+        ends, linear = np.quantile(changes, [0.025, 0.975]), half * np.array([-1.0, 1.0])
         # The standard error of a normal sample's 2.5 % quantile is 2.67 u/√n.
-        agrees = bool(np.all(np.abs(ends - linear) <= TOLERANCE * _K * u + 3 * 2.67 * u / np.sqrt(count) + 1e-9))
+        agrees = bool(np.all(np.abs(ends - linear) <= TOLERANCE * half + 3 * 2.67 * u / np.sqrt(count) + 1e-9))
         limits = [float(value * np.exp(x) if logarithm else value + x) for x in (*ends, *linear)]
         yield (
             name,

@@ -67,7 +67,12 @@ def bind_known_side(table: LawTable, side: str, binder: Binder) -> Callable[[Inp
     for source, key in keys.items():
         if key not in binder.inputs:
             binder.inputs[key] = np.zeros(())
-            binder.add_source(f"law {law.name} ({source})", {key: 1.0}, freedom=law.freedom.get(source, np.inf))
+            binder.add_source(
+                f"law {law.name} ({source})",
+                {key: 1.0},
+                rectangular=source in law.rectangular,
+                freedom=law.freedom.get(source, np.inf),
+            )
     binder.definitions[f"Known law, {side} side"] = f"{law.name}, from {law.source}"
 
     def add(inputs: Inputs, out: Reduced) -> None:

@@ -62,6 +62,7 @@ class Sealed:
             freedom=own.freedom,
             station_freedom=0,
             estimated={source.name: source.freedom for source in binder.sources if np.isfinite(source.freedom)},
+            rectangular=frozenset(source.name for source in binder.sources if source.rectangular),
         )
         values = {name: c.value for name, c in gap.coefficients.items()}
         values |= {f"pack.{name}": c.value for name, c in self.fit.coefficients.items()}

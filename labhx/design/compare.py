@@ -12,7 +12,8 @@ from labhx.design.compare_sources import shared_sources
 from labhx.design.compare_subject import HYDRAULIC, SYMBOLS, Subject, common_responses, doubts
 from labhx.errors import InputError
 from labhx.fitting.result import outside
-from labhx.library.correlation import Correlation, combine
+from labhx.library.correlation import Correlation
+from labhx.uncertainty.interval import combine
 
 POINTS = 101
 _STEP = 1e-3
@@ -138,19 +139,21 @@ def _pair(reference: Subject, other: Subject, Re: Array, Pr: float | None, same:
     nominal = measure(reference, other)
     there = nominal.pop("Re", None)
     effects: dict[str, dict[str, Array]] = {name: {} for name in nominal}
-    freedom = {}
+    freedom, limits = {}, set()
     for i, (first, second) in enumerate(sources):
         up, down = (measure(reference.shifted(first, size), other.shifted(second, size)) for size in (_STEP, -_STEP))
         for name in nominal:
             effects[name][str(i)] = np.log(up[name] / down[name]) / (2 * _STEP)
         if count := reference.freedom.get(first or "") or other.freedom.get(second or ""):
             freedom[str(i)] = count
+        if first in reference.rectangular or second in other.rectangular:
+            limits.add(str(i))
     beyond = np.zeros(Re.shape, dtype=bool)
     if there is not None:
         beyond = np.any([outside(there, *law.range.get("Re", (0, math.inf))) for law in other.laws.values()], axis=0)
     ratios = {}
     for name, value in nominal.items():
-        factor = np.exp(combine(effects[name], freedom)[1])
+        factor = np.exp(combine(effects[name], freedom, rectangular=limits)[1])
         responses = {"Nu": ["Nu"], "St_area": ["Nu"], "zeta": ["zeta"]}.get(name, ["Nu", "zeta"])
         uncertain = any(subject.laws[response].moves for subject in (reference, other) for response in responses)
         ratios[name] = Ratio(value, value / factor, value * factor, beyond & (name in SIZES), uncertain)

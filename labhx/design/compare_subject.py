@@ -38,6 +38,10 @@ class Subject:
     def freedom(self) -> dict[str, float]:
         return {source: count for law in self.laws.values() for source, count in law.freedom.items()}
 
+    @property
+    def rectangular(self) -> set[str]:
+        return {source for law in self.laws.values() for source in law.rectangular}
+
     def shifted(self, source: str | None, size: float) -> "Subject":
         if source is None:
             return self

@@ -17,7 +17,6 @@ from labhx.design.sides import Reading
 from labhx.design.solver import rate_case, size_case
 from labhx.design.variants import Variants
 from labhx.errors import InputError, at
-from labhx.library.correlation import combine
 from labhx.physics.exchanger import ARRANGEMENTS
 from labhx.storage.tomlfile import load_toml
 
@@ -111,7 +110,7 @@ def _dimensions(case: Case) -> dict[str, Real]:
 def _estimates(results: dict[str, Real], variants: Variants) -> dict[str, Estimate]:
     found = {}
     for name, values in results.items():
-        u, half = (float(x) for x in combine(variants.effects(values), variants.freedom))
+        u, half = variants.spread(values)
         x = nominal(values)
         if x > 0 and half < 5 * x and not name.startswith("t_out"):  # errors of power laws are factors
             found[name] = Estimate(x, u, x * float(np.exp(-half / x)), x * float(np.exp(half / x)))
@@ -132,7 +131,7 @@ def _margin(case: Case, demand: Demand, variants: Variants) -> Margin | None:
 
     def surplus(extra: float) -> float:
         excess = sign * (rate_case(case.scaled(1.0, 1 + extra)).values[demand.quantity] - demand.value)
-        return nominal(excess) - float(combine(variants.effects(excess), variants.freedom, 0.95)[1])
+        return nominal(excess) - variants.spread(excess, 0.95)[1]
 
     try:
         extra, low = 0.0, 0.0

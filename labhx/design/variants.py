@@ -8,6 +8,7 @@ import numpy as np
 from labhx.arrays import Array, Real
 from labhx.errors import InputError, at
 from labhx.library.correlation import Correlation
+from labhx.uncertainty.interval import combine
 from labhx.units import ONE, Unit, parse_constant, parse_uncertainty
 
 _STEP = 0.02
@@ -21,6 +22,7 @@ class Variants:
         self.order = order
         self.found: dict[str, None] = {}
         self.freedom: dict[str, float] = {}
+        self.rectangular: set[str] = set()
         self.ones = np.ones(1 + 2 * len(order))
 
     def shift(self, source: str) -> Array:
@@ -35,6 +37,11 @@ class Variants:
         """The change of a result for one standard uncertainty of each source."""
         x = values * self.ones
         return {source: (x[2 * i + 1] - x[2 * i + 2]) / (2 * _STEP) for i, source in enumerate(self.order)}
+
+    def spread(self, values: Real, level: float = 0.975) -> tuple[float, float]:
+        """A result's standard uncertainty, and its multiple for the quantile `level`."""
+        u, half = combine(self.effects(values), self.freedom, level, self.rectangular)
+        return float(u), float(half)
 
     def measure(self, text: str | float, place: str, *kinds: str, zero: bool = False) -> tuple[Array, Unit]:
         """A positive constant in SI, and the unit that it was written in."""
@@ -76,6 +83,8 @@ class Variants:
             steps = self.shift(label)
             if source in law.freedom:
                 self.freedom[label] = law.freedom[source]
+            if source in law.rectangular:
+                self.rectangular.add(label)
             high, low = (law.shifted(source, size).coefficients for size in (_STEP, -_STEP))
             for name in moves:
                 values[name] = np.where(steps > 0, high[name], np.where(steps < 0, low[name], values[name]))

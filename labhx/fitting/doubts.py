@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import chdtrc, stdtr
+from scipy.special import stdtr
 
 from labhx.arrays import Array
 from labhx.fitting.estimator import Estimate
 from labhx.fitting.result import Fit
+from labhx.fitting.scatter import SIGNIFICANCE, exceeds_noise
 
-SIGNIFICANCE = 0.01
 NEGLIGIBLE = 1e-3
 """A relative misfit below this is of no account, however significant."""
 WIDEST_BAND = 0.25
@@ -18,10 +18,11 @@ WIDEST_BAND = 0.25
 def doubts(fit: Fit, estimate: Estimate) -> Iterator[str]:
     measured = np.abs(estimate.rows.values[estimate.solver.problem.measured])
     size = 1.0 if fit.log_residuals else float(measured.mean()) or 1.0
-    if fit.scatter / size > NEGLIGIBLE:
+    if fit.scatter / size > NEGLIGIBLE and not estimate.scatter.biased:
         root = np.sqrt(estimate.weights)
         basis = np.linalg.qr((estimate.jacobian * root).T)[0]
         yield from _unexplained(fit, estimate, size)
+        yield from _unweighted(fit, estimate)
         if not estimate.scatter.stations:
             yield from _outliers(estimate, root, basis)
         yield from _curvature(fit, estimate, root, basis, size)
@@ -33,14 +34,25 @@ def doubts(fit: Fit, estimate: Estimate) -> Iterator[str]:
 
 
 def _unexplained(fit: Fit, estimate: Estimate, size: float) -> Iterator[str]:
-    noise = float(np.sqrt(estimate.declared.mean()))
-    if 0 < noise < fit.tau:
-        freedom = estimate.scatter.freedom
-        if chdtrc(freedom, freedom * (1 + (fit.tau / noise) ** 2)) < SIGNIFICANCE:
-            yield (
-                f"The points scatter by {100 * fit.tau / size:.2g} % beyond their declared noise of "
-                f"{100 * noise / size:.2g} %. The intervals include it. Check the `random` terms and the model."
-            )
+    if exceeds_noise(estimate.scatter, estimate.declared):
+        noise = float(np.sqrt(estimate.declared.mean()))
+        yield (
+            f"The points scatter by {100 * fit.tau / size:.2g} % beyond their declared noise of "
+            f"{100 * noise / size:.2g} %. The intervals include it. Check the `random` terms and the model."
+        )
+
+
+def _unweighted(fit: Fit, estimate: Estimate) -> Iterator[str]:
+    """Δp grows almost with Re², so noise of a fixed size in Pa is far from the even scatter that the fit assumes."""
+    low, high = fit.range.get("Re", (1.0, 1.0))
+    friction = all(law.response.startswith("zeta") for law in fit.laws.values())
+    friction &= not estimate.rows.propagation.values.keys().isdisjoint(("dp", "dp_hot", "dp_cold"))
+    matters = any(2 * one.u_random > one.u for one in fit.coefficients.values())
+    if friction and high > 3 * low and matters and not estimate.declared.any():
+        yield (
+            "No noise is declared, so all points weigh alike. If the small pressure drops are the noisier ones, the "
+            'intervals are too narrow. Give the sensors a `random` term under [columns], such as random = "1 Pa".'
+        )
 
 
 def _outliers(estimate: Estimate, root: Array, basis: Array) -> Iterator[str]:

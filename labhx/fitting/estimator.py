@@ -16,7 +16,7 @@ from labhx.fitting.models import Data
 from labhx.fitting.problem import Coefficients, Problem, UndeterminedError, check_needs
 from labhx.fitting.result import Uncertainty
 from labhx.fitting.rows import Rows
-from labhx.fitting.scatter import Scatter, extra_variance, with_stations
+from labhx.fitting.scatter import Scatter, exceeds_noise, extra_variance, with_shared, with_stations, without_biases
 from labhx.fitting.solver import Solver
 from labhx.uncertainty import Source
 
@@ -90,6 +90,7 @@ def estimate(problem: Problem, rows: Rows, fixed: Coefficients, log_residuals: b
             break
         coefficients = solver.solve(data, coefficients, relative)
 
+    scatter = _attributed(scatter, problem, rows, residuals, declared, jacobian, effects)
     count = rows.propagation.count
     pulls = {
         source.name: np.array([np.bincount(rows.point, row * effect, count) for row in gain], dtype=float)
@@ -100,15 +101,21 @@ def estimate(problem: Problem, rows: Rows, fixed: Coefficients, log_residuals: b
     if scatter.stations:
         by_station = np.array([np.bincount(rows.labels["station"], row) for row in gain])
         between = scatter.stations * by_station @ by_station.T
+    extra = (scatter.extra - scatter.shared) * gain @ gain.T
+    if scatter.shared:
+        by_point = np.array([np.bincount(rows.point, row) for row in gain])
+        extra += scatter.shared * by_point @ by_point.T
     uncertainty = Uncertainty(
         order=tuple(free),
         logarithms=tuple(name for name in free if name in problem.logarithms),
-        random=sum((pull @ pull.T for pull in pulls.values()), scatter.extra * gain @ gain.T + between),
+        random=sum((pull @ pull.T for pull in pulls.values()), extra + between),
         between_stations=between,
         moves={source.name: gain @ effect for source, effect in effects if not source.random},
         freedom=scatter.freedom,
         station_freedom=scatter.station_freedom,
         estimated={s.name: s.freedom for s, _ in effects if not s.random and np.isfinite(s.freedom)},
+        rectangular=frozenset(s.name for s, _ in effects if s.rectangular and not s.random),
+        undeclared=extra,
     )
     for name, variance in zip(free, np.diag(uncertainty.covariance), strict=True):
         if not np.isfinite(variance) or (name in problem.logarithms and variance > 20**2):
@@ -124,6 +131,26 @@ def _scatter(
         return with_stations(residuals, declared, jacobian, rows.labels["station"], biases, floor)
     freedom = len(rows) - len(jacobian)
     return Scatter(extra_variance(residuals, declared, freedom, floor), freedom)
+
+
+def _attributed(
+    scatter: Scatter,
+    problem: Problem,
+    rows: Rows,
+    residuals: Array,
+    declared: Array,
+    jacobian: Array,
+    effects: list[tuple[Source, Array]],
+) -> Scatter:
+    """Where the extra scatter governs, look at what it is made of. That changes the intervals, not the weights."""
+    if "station" not in rows.labels and exceeds_noise(scatter, declared):
+        biases = [effect for source, effect in effects if not source.random]
+        if rest := without_biases(residuals, declared, jacobian, biases, scatter):
+            # Little is counted twice where τ is near the noise, and there the test tells bias from scatter poorly.
+            return rest if scatter.extra > 4 * declared.mean() else scatter._replace(biased=True)
+    if "side" in rows.labels and len(problem.parts) == 1 and scatter.extra > 100 * declared.mean():
+        return with_shared(residuals, jacobian, rows.point, scatter)
+    return scatter
 
 
 def _check_rank(jacobian: Array, free: list[str], problem: Problem) -> None:

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
 
 from labhx.arrays import Array, Mask, Real
 from labhx.errors import InputError
+from labhx.uncertainty.interval import by_freedom, coverage_factor
 
 
 @dataclass(frozen=True)
@@ -67,6 +67,10 @@ class Uncertainty:
     station_freedom: int
     estimated: Mapping[str, float] = field(default_factory=dict)
     """The degrees of freedom of those systematic sources whose size is itself an estimate."""
+    rectangular: frozenset[str] = frozenset()
+    """The systematic sources that are limits."""
+    undeclared: Real = 0.0
+    """The part of `random` that comes from the scatter of the points beyond their declared noise."""
 
     @property
     def covariance(self) -> Array:
@@ -78,14 +82,15 @@ class Uncertainty:
             np.maximum(np.einsum("i...,ij,j...->...", gradient, matrix, gradient), 0.0)
             for matrix in (self.covariance, self.random, self.between_stations)
         )
-        with np.errstate(all="ignore"):  # Welch and Satterthwaite; other systematic sources count as exactly known
-            share = ((random - stations) / total) ** 2 / max(self.freedom, 1)
-            share = share + (stations / total) ** 2 / max(self.station_freedom, 1)
-            for count in set(self.estimated.values()):
-                moves = (move for name, move in self.moves.items() if self.estimated.get(name) == count)
-                share = share + (sum(np.tensordot(move, gradient, 1) ** 2 for move in moves) / total) ** 2 / count
-            freedom = np.where(share > 1e-9, 1 / share, 1e9)
-        return np.sqrt(total), np.sqrt(total) * stdtrit(freedom, 0.975)
+        effects = {
+            name: np.einsum("i,i...->...", move, gradient)
+            for name, move in self.moves.items()
+            if name in self.estimated or name in self.rectangular
+        }
+        scatter = (random - stations, self.freedom), (stations, self.station_freedom)
+        limits = (effect**2 for name, effect in effects.items() if name in self.rectangular)
+        factor = coverage_factor(total, [*scatter, *by_freedom(effects, self.estimated)], limits)
+        return np.sqrt(total), np.sqrt(total) * factor
 
 
 @dataclass(frozen=True)

@@ -92,6 +92,7 @@ class Card:
             moves=law.moves,
             freedom=law.freedom,
             scatter=law.scatter,
+            rectangular=frozenset(law.rectangular),
         )
 
     def _share(self, bypass: BypassRecord) -> Correlation:

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
-from scipy.special import stdtrit
 
 from labhx.arrays import Array
 from labhx.errors import InputError
 from labhx.fitting.result import Prediction, outside, warn_outside
+from labhx.uncertainty.interval import combine
 
 Outside = Literal["warn", "refuse", "ignore"]
 _STEP = 1e-3
@@ -46,6 +46,8 @@ class Correlation:
     """The degrees of freedom of the sources that were estimated from scatter."""
     scatter: float = 0.0
     """Relative standard deviation of the measured points about the law. The band does not include it."""
+    rectangular: frozenset[str] = field(default=frozenset(), repr=False)
+    """The sources that are limits."""
 
     def __call__(self, *, outside: Outside = "warn", **variables: Any) -> Array:
         return np.asarray(self.function(**self._given(variables, outside), **self.coefficients), dtype=float)
@@ -67,7 +69,7 @@ class Correlation:
 
     def predict(self, *, outside: Outside = "warn", **variables: Any) -> Prediction:
         value = self(outside=outside, **variables)
-        u, half = combine(self.effects(**variables), self.freedom)
+        u, half = combine(self.effects(**variables), self.freedom, rectangular=self.rectangular)
         u, half = u + 0 * value, half + 0 * value
         if self.logarithms and not np.any(value <= 0):
             with np.errstate(over="ignore"):
@@ -96,18 +98,3 @@ class Correlation:
         if policy == "warn":
             warn_outside(f'"{self.name}"', self.range, ranged)
         return given
-
-
-def combine(effects: Mapping[str, Array], freedom: Mapping[str, float], level: float = 0.975) -> tuple[Array, Array]:
-    """The standard uncertainty of independent effects, and its multiple for the quantile `level` of Student's t.
-
-    Sources with the same degrees of freedom count as one estimate in the Welch–Satterthwaite formula.
-    """
-    total = sum((effect**2 for effect in effects.values()), np.zeros(()))
-    share = np.zeros(())
-    with np.errstate(all="ignore"):
-        for count in {freedom[source] for source in effects if source in freedom}:
-            part = sum(effect**2 for source, effect in effects.items() if freedom.get(source) == count)
-            share = share + (part / total) ** 2 / max(count, 1)
-        effective = np.where(share > 1e-9, 1 / share, 1e9)
-    return np.sqrt(total), np.sqrt(total) * stdtrit(effective, level)

@@ -35,6 +35,8 @@ class LawRecord(_Part):
     """The covariance as independent sources: how far each moves the coefficients at one standard uncertainty."""
     freedom: dict[str, PositiveFloat]
     """The degrees of freedom of the sources that were estimated from scatter."""
+    rectangular: list[str] = Field(default_factory=list)
+    """The sources that are limits. All others are normal."""
     range: dict[str, tuple[float, float]]
     scatter: float = Field(ge=0)
     """The relative standard deviation of the points about the fit."""

@@ -97,9 +97,8 @@ class Outlook:
     def declared_alone(self) -> Uncertainty:
         """The fit's uncertainty without the scatter that the declared noise does not explain."""
         now = self._fit.uncertainty
-        gain = np.linalg.solve(self._information, self._weighted / self._rows["sigma"]) / self._scale[:, None]
-        random = now.random - now.between_stations - self._fit.tau**2 * gain @ gain.T
-        return replace(now, random=random, between_stations=0 * random)
+        random = now.random - now.between_stations - now.undeclared
+        return replace(now, random=random, between_stations=0 * random, undeclared=0.0)
 
     def _fitted_sides(self) -> tuple[str, ...]:
         return (self._fit.side,) if self._fit.side in SIDES else tuple(s for s in SIDES if f"Re_{s}" in self._rows)

@@ -13,8 +13,9 @@ from labhx.design.module.schema import ModuleFile
 from labhx.design.module.task import Problem, read_problem
 from labhx.errors import InputError, at
 from labhx.fitting.result import outside
-from labhx.library.correlation import Correlation, combine
+from labhx.library.correlation import Correlation
 from labhx.storage.tomlfile import load_toml
+from labhx.uncertainty.interval import combine
 
 _MOST_UNEVEN = 0.2
 _MOST_MACH = 0.3
@@ -161,12 +162,14 @@ def _intervals(problem: Problem, choice: Choice, best: dict[str, float]) -> dict
         columns = _columns(problem, choice, size(replace(task, hot=moved(task.hot), cold=moved(task.cold)), choice))
         return np.log([columns[name][0] for name in _UNCERTAIN])
 
-    effects, freedom = {}, {}
+    effects, freedom, limits = {}, {}, set()
     for law in (task.hot.heat, task.hot.friction, task.cold.heat, task.cold.friction):
         for source in law.moves:
             if (key := f"{origin(law)}/{source}") not in effects:
                 effects[key] = (logs(origin(law), source, _STEP) - logs(origin(law), source, -_STEP)) / (2 * _STEP)
             if source in law.freedom:
                 freedom[key] = law.freedom[source]
-    factors = np.exp(combine(effects, freedom)[1]).tolist()
+            if source in law.rectangular:
+                limits.add(key)
+    factors = np.exp(combine(effects, freedom, rectangular=limits)[1]).tolist()
     return {name: (best[name] / k, best[name] * k) for name, k in zip(_UNCERTAIN, factors, strict=True)}
