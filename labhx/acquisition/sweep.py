@@ -140,13 +140,20 @@ class Sweep:
             self.skipped.append(problem)
             recorder.event("sweep-skip", text=problem)
             return
-        self.session.take(automatic=True)
-        present = dict(self.session.present).items()
-        step = Step(
-            number, dict(point), {name: float(v[0]) for name, v in present if split_side(name)[0] == "Re" and v[0] > 0}
-        )
-        self.steps.append(step)
-        recorder.event("sweep-step", step=step, text=f"{label} is taken")
+        taken = self.session.take(automatic=True)
+        try:
+            if self.programme.planner:
+                self._wait(lambda: self.session.settle(0), np.inf)
+        finally:
+            self.steps.append(step := Step(number, dict(point), self._reynolds(taken)))
+            recorder.event("sweep-step", step=step, text=f"{label} is taken")
+
+    def _reynolds(self, point: int) -> dict[str, float]:
+        """The point's own, once it is analysed. The present values lag, or are missing, on a busy computer."""
+        values = {name: value for name, (value, _) in self.session.present.items()}
+        if (analysis := self.session.analysis) is not None:
+            values = next(iter(analysis.points[analysis.points["point"] == point].to_dict("records")), values)
+        return {name: float(value) for name, value in values.items() if split_side(name)[0] == "Re" and value > 0}
 
     def _advice(self, planner: PlannerTable) -> Advice:
         """Worked out on another thread, while this one goes on watching."""
