@@ -8,6 +8,7 @@ from labhx.campaign.columns import Columns
 from labhx.campaign.data_schema import JoinTable
 from labhx.campaign.files import Files, find_all
 from labhx.campaign.log_columns import LogColumns
+from labhx.campaign.log_reading import read_log
 from labhx.campaign.run_points import run_columns
 from labhx.campaign.schema import CampaignFile
 from labhx.errors import InputError
@@ -31,7 +32,8 @@ def read_points(file: CampaignFile, files: Files, data: Sequence[Path]) -> Colum
         if file.data.join:
             raise InputError("[[data.join]] cannot add to a run. Export the run, and join to that file.")
         return run_columns([RunSeries(open_run(run), calibrations) for run in runs], file, files, calibrations)
-    tables = [read_table(files.note("data", path), file.data) for path in paths]
+    paths = [files.note("data", path) for path in paths]
+    tables = read_log(paths, file.data) if file.data.kind == "log" else [read_table(path, file.data) for path in paths]
     if not any(len(table) for table in tables):
         raise InputError(f"{paths[0].name} has no rows of data.")
     if file.data.kind != "points":
@@ -48,10 +50,10 @@ def _read_join(join: JoinTable, number: int, files: Files) -> list[Table]:
     with subject(f"[[data.join]] {number}"):
         if not join.patterns:
             raise InputError('needs its files, as in files = ["flow.csv"].')
-        tables = [read_table(files.note("data", path), join) for path in find_all(files.folder, join.patterns)]
+        tables = read_log([files.note("data", path) for path in find_all(files.folder, join.patterns)], join)
         if not any(map(len, tables)):
             raise InputError(f"{tables[0].path.name} has no rows of data.")
-    return [table for table in tables if len(table)]
+    return tables
 
 
 def calibrations_folder(file: CampaignFile, files: Files) -> Path | None:

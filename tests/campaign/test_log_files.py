@@ -75,3 +75,13 @@ def test_a_gap_in_the_joined_logger_is_not_bridged(tmp_path):
 def test_files_that_do_not_fit_together_get_a_message(tmp_path, frames, other, message):
     with pytest.raises(InputError, match=message):
         run(tmp_path, frames, other)
+
+
+def test_a_file_with_only_a_header_is_skipped_with_a_warning(tmp_path):
+    points = run(tmp_path, [LOG[:0], LOG[:400], LOG[:0], LOG[400:]], LOG[["t"]].assign(c=NOISE[0]))
+    assert points["samples"].tolist() == [300] * 3
+    campaign = tmp_path / "campaign.toml"
+    campaign.write_text(campaign.read_text("utf-8").replace("other.csv", "other*.csv"), "utf-8")
+    (tmp_path / "other2.csv").write_text("t,c\n", "utf-8")
+    expected = {f"{name}.csv has no rows of data." for name in ("log0", "log2", "other2")}
+    assert expected <= set(analyse(campaign).warnings)
