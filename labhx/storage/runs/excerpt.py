@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from labhx.storage.runs.layout import Samples
-from labhx.storage.runs.reader import Run
+from labhx.storage.runs.reader import Run, joined
 
 
 class Excerpt(Run):
@@ -14,6 +14,9 @@ class Excerpt(Run):
     def __init__(self, run: Run, samples: Mapping[str, Sequence[Samples]], events: list[dict[str, Any]]) -> None:
         self.folder, self.start, self.meta, self.streams = run.folder, run.start, run.meta, run.streams
         self.events, self.finished, self.damage, self._samples = events, True, [], samples
+
+    def read(self, stream: str, channels: Sequence[str] | None = None) -> Samples:
+        return joined(list(self.blocks(stream, channels)), len(self._channels(stream, channels)))
 
     def blocks(self, stream: str, channels: Sequence[str] | None = None) -> Iterator[Samples]:
         rows = [self.streams[stream].index(name) for name in self._channels(stream, channels)]

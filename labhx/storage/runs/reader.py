@@ -39,10 +39,7 @@ class Run:
             values, status = zip(*(_rows(b, names) for b in self._batches(stream, _columns(names)[1:])), strict=True)
             return Samples(times.copy(), np.concatenate(values, axis=-1), np.concatenate(status, axis=-1))
         sealed = self._path(stream).suffix == SEALED
-        blocks = list(self.blocks(stream, names))
-        if not blocks:
-            return Samples(np.empty(0), np.empty((len(names), 0)), np.empty((len(names), 0), np.uint8))
-        samples = Samples(*(np.concatenate(parts, axis=-1) for parts in zip(*blocks, strict=True)))
+        samples = joined(list(self.blocks(stream, names)), len(names))
         if sealed:  # so channels that are read one by one share the unpacking of their times
             self._sealed_times[stream] = samples.times.copy()
         return samples
@@ -126,6 +123,12 @@ class Run:
         if None in found:
             self._lost_events.append(f"{EVENTS} is torn: what is not a whole line is left out.")
         return [event for event in found if event is not None]
+
+
+def joined(blocks: Sequence[Samples], channels: int) -> Samples:
+    if not blocks:
+        return Samples(np.empty(0), np.empty((channels, 0)), np.empty((channels, 0), np.uint8))
+    return Samples(*(np.concatenate(parts, axis=-1) for parts in zip(*blocks, strict=True)))
 
 
 def _columns(channels: Sequence[str]) -> list[str]:
