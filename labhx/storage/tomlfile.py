@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ConfigDict, GetCoreSchemaHandler, ValidationError
 
 from labhx.errors import InputError
+from labhx.printing import printable
 from labhx.storage.files import read_bytes
 from labhx.storage.problems import explain
 from labhx.storage.tomltext import mend
@@ -117,5 +118,4 @@ def _syntax_message(path: Path, text: str, error: Exception) -> str:
         advice = "text, and a number with a unit, need quotes"
     else:
         advice = f"this is not valid TOML ({reason[0].lower()}{reason[1:]})"
-    shown = "".join(letter if letter.isprintable() else " " for letter in line[:80])
-    return f"{path.name}, line {number}: {advice}: {shown}"
+    return f"{path.name}, line {number}: {advice}: {printable(line[:80])}"

@@ -10,6 +10,7 @@ from xlsxwriter.utility import xl_rowcol_to_cell as cell
 from labhx.library.exports.forms import Form, Syntax
 from labhx.library.exports.notes import SIMULATED, law_notes
 from labhx.library.exports.text import identifiers
+from labhx.printing import printable
 
 _ROWS = 12
 _FIRST = 4
@@ -44,7 +45,7 @@ def workbook(forms: list[Form], notes: list[str], simulated: bool) -> bytes:
 
 def _shown(text: str) -> str:
     """xlsxwriter takes a string of the form <r>…</r> for markup of its own, which a trailing space prevents."""
-    text = "".join(letter if letter.isprintable() else " " for letter in text[:30000])
+    text = printable(text[:30000])
     return text + " " if text.endswith("</r>") else text
 
 
