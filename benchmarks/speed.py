@@ -8,13 +8,13 @@ import subprocess
 import sys
 import tempfile
 import time
-import tracemalloc
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from CoolProp.CoolProp import PropsSI
+from day_log import peak_bytes
 from uncertainties import ufloat, umath
 
 import labhx
@@ -23,10 +23,10 @@ from labhx.physics.fluids import coolprop_fluid
 
 POINTS = 100_000
 RNG = np.random.default_rng(1)
-FLUIDS = {  # name, pressure in bar, and the hot stream's ends in °C
-    "water": ("Water", 3, 70, 40),
-    "30 % glycol": ("INCOMP::MEG-30%", 3, 70, 40),
-    "CO2 at 80 bar": ("CO2", 80, 45, 30),
+FLUIDS = {  # name, pressure in bar, and the range of the hot inlet in °C
+    "water": ("Water", 3, 40, 90),
+    "30 % glycol": ("INCOMP::MEG-30%", 3, 40, 90),
+    "CO2 at 80 bar": ("CO2", 80, 33, 50),  # the mean states cross the peak of c_p at 34.7 °C
 }
 
 
@@ -66,32 +66,37 @@ def script(rows: pd.DataFrame) -> None:
         _ = ((duties[0] - duties[1]) / 2 * umath.log((t3 - t2) / (t4 - t1)) / ((t3 - t2) - (t4 - t1))).s
 
 
-def peer_per_point(folder: Path) -> float:
-    rows = enlarged("recuperator", folder / "peer", 500)[1]
-    return best(lambda: script(rows)) / len(rows)
+def race(campaign: Path, folder: Path, rounds: int) -> str:
+    """The two take turns, so that both meet the same state of the machine."""
+    rows = enlarged("recuperator", folder / "peer", 1000)[1]
+    labhx.process(campaign)
+    turns = [
+        (best(lambda: labhx.process(campaign), 1) / POINTS, best(lambda: script(rows), 1) / len(rows))
+        for _ in range(rounds)
+    ]
+    own, peer = np.median(turns, axis=0)
+    return f"{own * 1e6:.1f} µs a point, the script for air {peer * 1e6:.0f} µs: {peer / own:.0f} times as fast"
 
 
 def points(folder: Path) -> None:
-    campaign, peer = enlarged("recuperator", folder, POINTS)[0], peer_per_point(folder)
-    own = best(lambda: labhx.process(campaign), 4) / POINTS
-    print(f"air: {own * 1e6:.1f} µs a point, the script {peer * 1e6:.0f} µs: {peer / own:.0f} times as fast")
+    print("air:", race(enlarged("recuperator", folder, POINTS)[0], folder, 9))
 
 
 def fluids(folder: Path) -> None:
-    peer = peer_per_point(folder)
     for label, (name, bar, first, last) in FLUIDS.items():
         campaign, rows = enlarged("recuperator", folder, POINTS)
-        rows = rows.assign(T3=rows.T3 - 100 + first, T4=(rows.T4 - rows.T4.mean()) / 2 + last)
-        rows = rows.assign(T1=rows.T1 - 5, T2=rows.T1 - 5 + 0.6 * (rows.T3 - rows.T4))
+        inlet = RNG.uniform(first, last, POINTS)
+        ends = {"T3": inlet, "T4": inlet - 6, "T1": inlet - 12, "T2": inlet - 6}
+        rows = rows.assign(**{name: end + RNG.normal(0, 0.04, POINTS) for name, end in ends.items()})
         rows.round(4).to_csv(folder / "points.csv", index=False)
         text = campaign.read_text(encoding="utf-8").replace('"Air"', f'"{name}"')
         campaign.write_text(text.replace("1.7 bar", f"{bar} bar").replace('"2 bar"', f'"{bar} bar"'), encoding="utf-8")
-        own = best(lambda campaign=campaign: labhx.process(campaign), 2) / POINTS
+        times = race(campaign, folder, 3)
         t, p = (rows.T3 + rows.T4).to_numpy() / 2 + 273.15, bar * 1e5 - rows.dp_hot.to_numpy() / 2
         state = coolprop_fluid(name).state(t, p)
         exact = [PropsSI(key, "T", t[::101], "P", p[::101], name) for key in "DCVL"]
         error = max(np.abs(found[::101] / true - 1).max() for found, true in zip(state, exact, strict=True))
-        print(f"{label}: {own * 1e6:.1f} µs a point, {peer / own:.0f} times the air script; property error {error:.0e}")
+        print(f"{label}: {times}; property error {error:.0e}")
 
 
 def commands(folder: Path) -> None:
@@ -108,20 +113,26 @@ def commands(folder: Path) -> None:
     print(f"200 campaigns without reports: {run(*process, '--no-report', *campaigns, repeats=1) / imports:.1f} times")
 
 
+def once(campaign: str) -> None:
+    """Print the seconds and the MB that a campaign adds to a process that has already done a small one."""
+    labhx.process(examples("campaigns") / "recuperator" / "campaign.toml")
+    before = peak_bytes()
+    print(best(lambda: labhx.process(campaign), 1), (peak_bytes() - before) / 1e6)
+
+
 def scaling(folder: Path) -> None:
+    """Each run has a new process. Otherwise the smaller size alone would find its memory already mapped."""
     figures = []
     for count in (POINTS, 10 * POINTS):
-        campaign = enlarged("recuperator", folder, count)[0]
-        seconds = best(lambda campaign=campaign: labhx.process(campaign), 2)
-        tracemalloc.start()
-        labhx.process(campaign)
-        figures.append((seconds, tracemalloc.get_traced_memory()[1] / 1e6))
-        tracemalloc.stop()
-        print(f"{count} points: {seconds:.2f} s, arrays peak at {figures[-1][1]:.0f} MB")
-    print("ten times the points: {:.1f} times the time, {:.1f} times the memory".format(*np.divide(*figures[::-1])))
+        line = [sys.executable, __file__, "--once", str(enlarged("recuperator", folder, count)[0])]
+        figures.append(np.min([[*map(float, subprocess.check_output(line).split())] for _ in range(3)], axis=0))
+        print("{} points: {:.2f} s, {:.0f} MB".format(count, *figures[-1]))
+    print("ten times the points: {:.1f} times the time, {:.1f} times the memory".format(*figures[1] / figures[0]))
 
 
 if __name__ == "__main__":
+    if sys.argv[1:2] == ["--once"]:
+        once(sys.argv[2])
     for part in (points, fluids, commands, scaling):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             with tempfile.TemporaryDirectory() as scratch:

@@ -7,6 +7,8 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from labhx.arrays import Array, Index
 from labhx.campaign.certified import Budget, Owners, describe, imported_chain
@@ -72,8 +74,9 @@ class Columns:
 
     def provenance(self) -> dict[str, object]:
         """The last columns of `points.csv`, which say where each point comes from."""
-        places = ((table.path.name, table.lines.tolist()) for table in self.tables)
-        return {"origin": [f"{name}:{line}" for name, lines in places for line in lines]}
+        join, text = pc.binary_join_element_wise, pa.string()
+        places = [join(table.path.name, pa.array(table.lines).cast(text), ":") for table in self.tables]
+        return {"origin": pa.chunked_array(places, text).to_pandas()}
 
     def log_view(self) -> LogView | None:
         return None

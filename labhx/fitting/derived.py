@@ -28,7 +28,7 @@ def derive(
             function(rows.values, estimate.solver.moved(coefficients, {name: step}))
             for name, step in zip(uncertainty.order, steps, strict=True)
         ]
-    pulls = {name: pull[:, rows.point] for name, pull in estimate.pulls.items()}
+    pulls = {name: pull.take(rows.point, axis=1) for name, pull in estimate.pulls.items()}
     results = {}
     for quantity, value in values.items():
         gradient = np.array(

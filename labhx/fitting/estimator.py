@@ -17,7 +17,7 @@ from labhx.fitting.problem import Coefficients, Problem, UndeterminedError, chec
 from labhx.fitting.result import Uncertainty
 from labhx.fitting.rows import Rows
 from labhx.fitting.scatter import Scatter, exceeds_noise, extra_variance, with_shared, with_stations, without_biases
-from labhx.fitting.solver import Solver
+from labhx.fitting.solver import SAMPLE, Solver
 from labhx.uncertainty import Source
 
 
@@ -73,22 +73,28 @@ def estimate(problem: Problem, rows: Rows, fixed: Coefficients, log_residuals: b
         return solver.residuals({**values, **labels}, coefficients)
 
     coefficients = solver.search(data, start)
+    linearised = coefficients
     for attempt in range(20):
         residuals = solver.residuals(data, coefficients)
         jacobian = solver.jacobian(data, coefficients)
         _check_rank(jacobian, free, problem)
-        effects = rows.effects(partial(residuals_of, coefficients=coefficients))
-        declared = sum((effect**2 for source, effect in effects if source.random), np.zeros(len(rows)))
+        if not attempt or len(rows) <= SAMPLE or _moved(linearised, coefficients):
+            linearised, effects = coefficients, rows.effects(partial(residuals_of, coefficients=coefficients))
+            declared = sum((effect**2 for source, effect in effects if source.random), np.zeros(len(rows)))
         scatter = _scatter(rows, residuals, declared, jacobian, effects, floor)
         weights = 1 / (declared + (scatter.extra + scatter.stations + floor))
         relative = weights / weights.mean()
         size = np.linalg.norm(jacobian, axis=1)[:, None]
         weighted = jacobian / size * relative
-        gain = np.linalg.solve(weighted @ (jacobian / size).T, weighted) / size
+        gain = (np.linalg.inv(weighted @ (jacobian / size).T) / size) @ weighted
         # The weights depend on the coefficients. They have settled when they would move none by 0.1 % of its scatter.
-        if attempt and np.all((gain @ residuals) ** 2 <= 1e-6 * (gain**2 @ (1 / weights))):
+        step, variance = gain @ residuals, gain**2 @ (1 / weights)
+        if attempt and np.all(step**2 <= 1e-6 * variance):
             break
-        coefficients = solver.solve(data, coefficients, relative)
+        if attempt and len(rows) > SAMPLE and np.all(step**2 <= variance):  # so near, one Gauss–Newton step arrives
+            coefficients = solver.moved(coefficients, dict(zip(free, step, strict=True)))
+        else:
+            coefficients = solver.solve(data, coefficients, relative)
 
     scatter = _attributed(scatter, problem, rows, residuals, declared, jacobian, effects)
     count = rows.propagation.count
@@ -121,6 +127,11 @@ def estimate(problem: Problem, rows: Rows, fixed: Coefficients, log_residuals: b
         if not np.isfinite(variance) or (name in problem.logarithms and variance > 20**2):
             raise UndeterminedError(f"{name} cannot be determined from these points. Fix it, or widen the range.")
     return Estimate(solver, rows, coefficients, uncertainty, residuals, declared, scatter, weights, jacobian, pulls)
+
+
+def _moved(before: Coefficients, after: Coefficients) -> bool:
+    """By enough to be worth finding the effects on many rows again, which change about as the coefficients do."""
+    return any(abs(after[name] - value) > 0.01 * abs(value) for name, value in before.items())
 
 
 def _scatter(

@@ -5,7 +5,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
-from operator import itemgetter
+from operator import is_, itemgetter
 
 import numpy as np
 
@@ -49,13 +49,22 @@ class _Network:
 
     def __init__(self, model: Model, names: dict[str, dict[str, str]]) -> None:
         self.function, self.variables, self.names = model.function, model.variables, names
+        self._first: dict[str, tuple[object, list[Array], Array]] = {}
 
     def alpha(self, data: Data, coefficients: Coefficients, side: str) -> Array:
         if side not in self.names:
             return data[f"known_alpha_{side}"]
         variables = {name: data[sided(name, side)] for name in self.variables}
         own = {own: coefficients[name] for own, name in self.names[side].items()}
-        return self.function(**variables, **own) * data[f"alpha_per_Nu_{side}"]
+        # Most inputs act on one side, so the first result for these coefficients is asked for again and again.
+        arrays, key = [*variables.values(), data[f"alpha_per_Nu_{side}"]], (own, data["UA"].shape)
+        first = self._first.get(side)
+        if first and first[0] == key and all(map(is_, first[1], arrays)):
+            return first[2]
+        alpha = self.function(**variables, **own) * arrays[-1]
+        if not first or first[0] != key:
+            self._first[side] = key, arrays, alpha
+        return alpha
 
     def resistance(self, data: Data, alpha: Array, side: str) -> Array:
         area = data[f"area_{side}"]
@@ -63,11 +72,17 @@ class _Network:
             area = area - (1 - fin_efficiency(alpha, data[f"fin_factor_{side}"])) * data[f"fin_area_{side}"]
         return 1 / (alpha * area)
 
-    def resistances(self, data: Data, coefficients: Coefficients, scale: Real = 1.0) -> Data:
-        """With all film coefficients multiplied by `scale`."""
+    def resistances(self, data: Data, coefficients: Coefficients) -> Data:
+        return self._resistances(data, coefficients, self._alphas(data, coefficients), 1.0)
+
+    def _alphas(self, data: Data, coefficients: Coefficients) -> Data:
+        return {side: self.alpha(data, coefficients, side) for side in SIDES if f"area_{side}" in data}
+
+    def _resistances(self, data: Data, coefficients: Coefficients, alphas: Data, scale: Real) -> Data:
+        """`alphas`, and a constant resistance's α too, are `scale` times those of the coefficients."""
         films = {
-            f"resistance_{side}": self.resistance(data, scale * self.alpha(data, coefficients, side), side)
-            if f"area_{side}" in data
+            f"resistance_{side}": self.resistance(data, alphas[side], side)
+            if side in alphas
             else np.full_like(data["UA"], coefficients["R0"]) / scale
             for side in SIDES
         }
@@ -81,15 +96,16 @@ class _Network:
         """The laws' film coefficients, scaled to the point's measured resistance less the wall's."""
         measured, scale = 1 / data["UA"] - data["wall_resistance"], np.ones(())
         finned = [side for side in SIDES if f"fin_area_{side}" in data]
+        alphas = self._alphas(data, coefficients)
         for _ in range(60 if finned else 1):  # the fins' efficiency falls as α rises
-            hot, cold, _wall = self.resistances(data, coefficients, scale).values()
+            hot, cold, _wall = self._resistances(data, coefficients, alphas, scale).values()
             misfit = (hot + cold) / measured
-            scale = scale * misfit
-            if not np.any(np.abs(misfit - 1) > 1e-12):
+            scale, alphas = scale * misfit, {side: alpha * misfit for side, alpha in alphas.items()}
+            if finned and not np.any(np.abs(misfit - 1) > 1e-12):
                 break
         results: dict[str, Array] = {}
         for side in self.names:
-            alpha = scale * self.alpha(data, coefficients, side)
+            alpha = alphas[side]
             if side in finned:
                 results[f"fin_efficiency_{side}"] = fin_efficiency(alpha, data[f"fin_factor_{side}"])
             numbers = film_numbers(alpha / data[f"alpha_per_Nu_{side}"], data[f"Re_{side}"], data[f"Pr_{side}"])

@@ -1,7 +1,8 @@
 """A stream as it was measured, and the steps that all reductions of one share."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -35,12 +36,12 @@ class Stream:
     share: Share | None = None
     saturated: bool = False
 
-    @property
+    @cached_property
     def p_out(self) -> Array:
         """The outlet pressure. Where Δp was not measured, properties are taken at the inlet pressure."""
         return self.pressure if self.dp is None else self.pressure - np.where(np.isnan(self.dp), 0.0, self.dp)
 
-    @property
+    @cached_property
     def p_mean(self) -> Array:
         return (self.pressure + self.p_out) / 2
 
@@ -50,6 +51,17 @@ class Stream:
         if self.flow is not None and self.channel.flow_area is not None:
             return self.flow / self.channel.flow_area
         return self.mass_flux
+
+    def same_as(self, other: "Stream") -> bool:
+        """Whether it has the same readings, geometry, fluid and bypass."""
+        mine, theirs = (
+            [*(getattr(one, part.name) for part in fields(one) if part.name != "channel"), *vars(one.channel).values()]
+            for one in (self, other)
+        )
+        return all(
+            a is b or (isinstance(a, np.ndarray | float) and b is not None and np.array_equal(a, b))
+            for a, b in zip(mine, theirs, strict=True)
+        )
 
 
 def screen(stream: Stream, out: Reduced) -> Stream:

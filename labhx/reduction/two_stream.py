@@ -1,6 +1,7 @@
 """Two streams through an exchanger: duty, conductance and effectiveness, and friction on both sides."""
 
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 
@@ -45,15 +46,28 @@ class _Side:
     reduced: Reduced
 
 
-def reduce(hot: Stream, cold: Stream, exchanger: Exchanger) -> Reduced:
+Sides: TypeAlias = dict[int, tuple[Stream, _Side]]
+"""The sides as they were first reduced. Most sources of error act on one side, and leave the other as it is."""
+
+
+def reduce(hot: Stream, cold: Stream, exchanger: Exchanger, nominal: Sides) -> Reduced:
     """UA = Q/(F·LMTD). One side may lack its flow or its outlet temperature, which the other's duty then gives."""
+
+    def side(stream: Stream, sign: int, other_gain: Array | None = None) -> _Side:
+        if not _measures_duty(stream):
+            return _side(stream, sign, other_gain)
+        if sign not in nominal:
+            nominal[sign] = stream, _side(stream, sign)
+        return nominal[sign][1] if stream.same_as(nominal[sign][0]) else _side(stream, sign)
+
     if _measures_duty(hot):
-        first = _side(hot, -1)
-        second = _side(cold, 1, first.gain)
+        first = side(hot, -1)
+        second = side(cold, 1, first.gain)
     else:
-        second = _side(cold, 1)
-        first = _side(hot, -1, second.gain)
+        second = side(cold, 1)
+        first = side(hot, -1, second.gain)
     if hot.fluid.dew_point(hot.pressure) is not None:
+        first = replace(first, reduced=Reduced(first.reduced.values, [*first.reduced.flags]))
         wall_phase(hot.fluid, hot.t_in, second.t_in, hot.pressure, first.reduced)
     out = Reduced()
     out.add_side("hot", first.reduced)

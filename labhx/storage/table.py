@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
@@ -148,6 +149,10 @@ class Table:
 
     def _unit_in_cells(self, index: int) -> str | None:
         if index >= len(self._cells) or not _is_text(self._cells[index]):
+            return None
+        with suppress(pa.ArrowInvalid):  # plain numbers convert far sooner than they are searched
+            for cells in (self.column(index)[:100], self.column(index)):
+                pc.cast(cells, pa.float64())
             return None
         try:
             if not pc.any(

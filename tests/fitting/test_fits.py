@@ -146,3 +146,13 @@ def test_an_own_nusselt_law_is_fitted_through_the_sum_of_resistances(tmp_path):
     result = labhx.process(path, models=[model])
     assert [result.fits["heat"][name].value for name in "ace"] == pytest.approx([0, 0.11, 0.795], abs=1e-4)
     assert "offset(Re, Pr" in (result.write(tmp_path / "out") / "report.html").read_text(encoding="utf-8")
+
+
+def test_many_rows_give_the_weighted_regression_with_errors_in_both_variables(tmp_path):
+    rng, true = np.random.default_rng(5), np.geomspace(1, 100, 6000)
+    x, y = true * rng.normal(1, 0.004, true.size), 2 * true**0.7 + rng.normal(0, 0.018, true.size)
+    text = XY + '[columns]\nx = { random = "0.5 %" }\ny = { random = "0.02" }\n' + fit("power")
+    law = process(tmp_path, text, {"x": x, "y": y}).fits["law"]
+    line, covariance = np.polyfit(np.log(x), np.log(y), 1, w=1 / np.hypot(0.7 * 0.005, 0.02 / y), cov="unscaled")
+    assert law["m"].value == pytest.approx(line[0], abs=0.01 * law["m"].u)
+    assert law["m"].u == pytest.approx(covariance[0, 0] ** 0.5, rel=1e-3)

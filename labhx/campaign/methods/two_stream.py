@@ -80,11 +80,12 @@ def bind(file: TwoStreamFile, binder: Binder) -> Bound:
         raise InputError(f'[{side}] has both "alpha" and "known". Keep one.')
     laws = [bind_known_side(stream.known, side, binder) for side, stream in sides.items() if stream.known]
     limit = balance_limit(table.balance_limit, "[exchanger]", binder)
+    nominal: two_stream.Sides = {}
 
     def reduce(inputs: Inputs, hot_weight: Real) -> Reduced:
         early = Reduced()
         exchanger = two_stream.Exchanger(table.arrangement, optional(area, inputs), wall(inputs), hot_weight, limit)
-        out = two_stream.reduce(hot.build(inputs, early), cold.build(inputs, early), exchanger)
+        out = two_stream.reduce(hot.build(inputs, early), cold.build(inputs, early), exchanger, nominal)
         out.flags[:0] = early.flags
         out.put(**{name: value(inputs) for name, value in known.items()})
         for add in laws:
