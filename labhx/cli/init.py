@@ -17,11 +17,12 @@ def init(
 ) -> None:
     """Show what a data file holds, and draft a campaign for it."""
     from labhx import drafting
+    from labhx.drafting.wording import detected
 
     printed = str(out) == "-"
     draft = drafting.init(data, None if printed else out, **data_keys(sheet, settings))
     tell = complain if printed else say
-    tell(f"{data.name}: {draft.rows} rows" + "".join(f"; {key} {value}" for key, value in draft.found.items()) + "\n")
+    tell(f"{data.name}: {draft.rows} rows" + (f" ({detected(draft.found)})" if draft.found else "") + "\n")
     width = min(max(len("column"), *(len(clue.key) for clue in draft.columns)), 30)
     tell(f"{'column':<{width}}  {'typical':>10}  {'unit':<16}role (guessed)")
     for clue in draft.columns[:100]:

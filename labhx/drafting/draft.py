@@ -64,8 +64,8 @@ def init(data: str | PathLike[str], out: str | PathLike[str] | None = None, **op
         f"files = [{wording.quoted(relative_name(source, target.parent if target else Path()))}]",
     ]
     lines += [f"{key} = {wording.quoted(value)}" for key, value in options.items() if key != "time"]
-    if detected := [f"{key} {value}" for key, value in table.found.items() if key not in options]:
-        lines.append(wording.comment(f"Detected: {'; '.join(detected)}. A key of that name overrides each."))
+    if detected := wording.detected({key: value for key, value in table.found.items() if key not in options}):
+        lines.append(wording.comment(f"Detected: {detected}\nWrite any of these keys here to override it."))
     extra = []
     if run or (clock and len(table) >= SHORTEST_LOG):
         keys = [key_of(table, index) for index in clock]

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from labhx.campaign.schema import GUESS
 from labhx.drafting.clues import FLOWS, Clue
@@ -37,6 +37,14 @@ def guess(line: str, why: str = "") -> str:
 
 def comment(text: str) -> str:
     return "\n".join(f"# {printable(line)}" for line in text.splitlines())
+
+
+def detected(found: Mapping[str, str]) -> str:
+    """A file's layout, written as the keys of `[data]` that would override it."""
+    return ", ".join(
+        f"{key} = {value if key == 'header' or key.endswith('_line') else quoted(value)}"
+        for key, value in found.items()
+    )
 
 
 def opening(title: str, plan: Plan) -> Iterator[str]:

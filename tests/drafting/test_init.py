@@ -121,3 +121,11 @@ def test_check_reports_all_of_a_campaigns_problems_at_once(tmp_path):
     wanted = ['"tin"', '"T_4"', "[hot] pressure", '"counterflw"', "[hot] fluid", "[cold] fluid", '"nuselt"']
     assert [word for word in wanted if word not in str(error.value)] == []
     assert len(str(error.value).splitlines()) == len(wanted)
+
+
+def test_the_detected_layout_is_written_as_keys_that_can_be_pasted(tmp_path):
+    (tmp_path / "d.csv").write_text("Title\n\nx;y\n1,5;2,5\n2,5;4,5\n3,5;6,5\n", encoding="utf-8")
+    [line] = [line for line in labhx.init(tmp_path / "d.csv").text.splitlines() if line.startswith("# Detected: ")]
+    keys = tomllib.loads(f"data = {{ {line.removeprefix('# Detected: ')} }}")["data"]
+    assert {"separator": ";", "decimal": ",", "header": 3, "first_line": 4}.items() <= keys.items()
+    assert labhx.init(tmp_path / "d.csv", **keys).rows == 3
