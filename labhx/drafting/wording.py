@@ -15,6 +15,17 @@ _GEOMETRY = """\
 # flow_area = "7.2 cm^2"
 # length = "0.3 m"
 # area = "0.48 m^2\""""
+_SIDE_GEOMETRY = """\
+# For Re, Nu and ζ, give the geometry, or a `surface` table:
+# hydraulic_diameter = "d_h"           # from [constants], or this side's own value
+# flow_area = "7.2 cm^2"
+# length = "0.3 m\""""
+_SHARED_GEOMETRY = """\
+# area = "0.48 m^2 ± 1 %"              # of each side; if they differ, give it under [hot] and [cold]
+
+# Name here a dimension that both sides share. Written twice, its error would count as two and partly cancel.
+[constants]
+# d_h = "3.6 mm ± 1 %\""""
 _HEAT = '[[fit]]\nname = "heat"\nmodel = "nusselt"\nfix = { n = 0.4 }'
 _FRICTION = '[[fit]]\nname = "friction"\nmodel = "friction"'
 _NEEDED = {
@@ -80,6 +91,7 @@ def tables(plan: Plan) -> Iterator[str]:
     if plan.method == "two-stream":
         yield "\n[exchanger]\n" + guess('arrangement = "counterflow"', "or parallel, crossflow, shell-and-tube…")
         yield '# wall_resistance = "4e-5 m^2*K/W"'
+        yield _SHARED_GEOMETRY
     for name, keys in plan.tables.items():
         yield f"\n[{name}]"
         found = [clue for clues in keys.values() for clue in clues]
@@ -97,8 +109,10 @@ def tables(plan: Plan) -> Iterator[str]:
                 yield '# pressure = "1 atm"                   # absolute, at the inlet'
         if any(clue.kind == "pressure" and re.search(r"g\)?$", clue.unit) and "Hg" not in clue.unit for clue in found):
             yield guess('ambient = "1 atm"', "the barometer's reading")
-        if is_stream or name in _NEEDED:
-            yield _GEOMETRY if is_stream else _NEEDED[name]
+        if is_stream:
+            yield _SIDE_GEOMETRY if plan.method == "two-stream" else _GEOMETRY
+        elif name in _NEEDED:
+            yield _NEEDED[name]
     for wall in plan.stations:
         yield "\n[[station]]\n" + guess(f"wall = {quoted(wall.key)}")
         yield '# position = "400 mm"                  # needed: from the upstream pressure tap'

@@ -1,8 +1,9 @@
+import re
 import tomllib
 
 import pandas as pd
 import pytest
-from building import command, example
+from building import command, example, fit
 
 import labhx
 from labhx.bundled import examples
@@ -129,3 +130,14 @@ def test_the_detected_layout_is_written_as_keys_that_can_be_pasted(tmp_path):
     keys = tomllib.loads(f"data = {{ {line.removeprefix('# Detected: ')} }}")["data"]
     assert {"separator": ";", "decimal": ",", "header": 3, "first_line": 4}.items() <= keys.items()
     assert labhx.init(tmp_path / "d.csv", **keys).rows == 3
+
+
+def test_the_drafted_area_and_diameter_are_each_one_error_for_both_sides(tmp_path):
+    path = tmp_path / "campaign.toml"
+    text = labhx.init(examples("campaigns") / "recuperator/points.csv", path).text
+    text = re.sub(r"(?m)^# (?=(area|d_h|hydraulic_diameter|flow_area|length) =)", "", text)
+    text = text.replace('# fluid = ""', 'fluid = "Air"').replace("7.2 cm^2", "54 cm^2")
+    path.write_text(re.sub(r"(?m)^dp =.*", "", text) + fit("nusselt", "fix = { n = 0.4, mu = 0.8 }"), encoding="utf-8")
+    coefficient = labhx.process(path).fits["law"]["C_Nu"]
+    # C_Nu goes with d_h^(1 - mu)/area, and each is uncertain by 1 %.
+    assert coefficient.u_systematic / coefficient.value == pytest.approx((0.002**2 + 0.01**2) ** 0.5, rel=0.01)
