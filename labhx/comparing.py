@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from labhx.design.compare_subject import Subject
 from labhx.errors import InputError, suggest
 from labhx.library.card import Card
 from labhx.library.correlation import Correlation
-from labhx.library.folder import find_card
+from labhx.library.folder import Library, find_card
 from labhx.library.published import PUBLISHED, published
 from labhx.report.comparison import to_html, to_json
 from labhx.storage.output import write_whole
@@ -39,11 +40,27 @@ def compare(
     def load(name: str) -> Card:
         return _card(name, None if library is None else Path(library), inputs)
 
-    comparison = compare_subjects([_subject(subject, load) for subject in subjects], Pr, Re, same_sensors)
+    shelf = Library(None if library is None else Path(library))
+    hidden = [note for subject in subjects if isinstance(subject, str) and (note := _hidden_card(subject, shelf))]
+    try:
+        comparison = compare_subjects([_subject(subject, load) for subject in subjects], Pr, Re, same_sensors)
+    except InputError as error:
+        if not hidden:
+            raise
+        raise InputError("\n".join([*hidden, str(error)])) from None
+    comparison = replace(comparison, warnings=(*hidden, *comparison.warnings))
     if out is not None:
         files = {"compare.json": to_json(comparison), "compare.html": to_html(comparison)}
         write_whole(Path(out), files, inputs=inputs)
     return comparison
+
+
+def _hidden_card(label: str, shelf: Library) -> str:
+    """A note if a published law goes before the library's card of that name."""
+    name = label.partition("#")[0]
+    if name in PUBLISHED and not Path(name).exists() and shelf.revisions(name):
+        return f'"{name}" is taken as the published law. For the card in your library, write "{shelf.entry(name)}".'
+    return ""
 
 
 def _subject(given: str | os.PathLike[str] | Card | Correlation, load: Callable[[str], Card]) -> Subject:

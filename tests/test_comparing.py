@@ -145,3 +145,12 @@ def test_a_larger_stated_area_lowers_nu_but_leaves_st_times_area(tmp_path):
 
     ratios = compare(rods("root", 1), rods("ribs", 1.1)).pairs[0].ratios
     assert (ratios["Nu"].value[50], ratios["St_area"].value[50]) == pytest.approx((1 / 1.1, 1), abs=0.005)
+
+
+def test_a_published_law_that_hides_a_card_of_the_library_says_how_to_name_the_card(cards, tmp_path):
+    assert not [text for text in compare(cards[0], "kleemann", library=tmp_path).warnings if "@" in text]
+    for name in ("kleemann", "plate"):
+        Library(tmp_path).add(make_card(analyse(cards[0].with_name("campaign.toml"))), name)
+    assert 'write "kleemann@1"' in compare(cards[0], "kleemann", library=tmp_path).warnings[0]
+    with pytest.raises(InputError, match=r'(?s)write "plate@1".*different lengths'):
+        compare(cards[0], "plate", library=tmp_path)
