@@ -89,6 +89,8 @@ def process(
         names = names or [path.parent]
     elif (path / "campaign.toml").is_file():
         path /= "campaign.toml"
+    elif path.is_dir() or (path.name == "campaign.toml" and not path.exists()):
+        _point_to_subfolders(path if path.is_dir() else path.parent)
     return Result(
         **vars(
             analyse(
@@ -96,6 +98,15 @@ def process(
             )
         )
     )
+
+
+def _point_to_subfolders(folder: Path) -> None:
+    """Refuse a folder of campaigns that was named as one campaign, with the pattern that names them all."""
+    if any(folder.glob("*/campaign.toml")):
+        raise InputError(
+            f"{folder / 'campaign.toml'} does not exist. For the campaigns in the subfolders, run: "
+            f'labhx process "{(folder / "*" / "campaign.toml").as_posix()}"'
+        )
 
 
 def _campaign_of(folder: Path) -> Path:

@@ -237,3 +237,11 @@ def test_without_dask_the_message_names_the_extra(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(labhx.InputError, match=r"labhx\[cluster\]"):
         states(example("pipe-table", tmp_path), scheduler="tcp://127.0.0.1:0")
+
+
+def test_a_folder_of_campaigns_gets_the_pattern_that_names_them(tmp_path):
+    for name in "ab":
+        example("pipe-table", tmp_path / "archive" / name)
+    done = command("process", "archive", "--jobs", "2", cwd=tmp_path)
+    assert done.returncode == 2
+    assert states(tmp_path / done.stderr.split('"')[1]) == ["done", "done"]
