@@ -88,7 +88,7 @@ def _result(name: str, value: float, u: float) -> str:
 def progress(session: "Session", width: int) -> list[Text]:
     """The count of points, the present values, and what is wrong with them."""
     points, present = session.points, session.present
-    count = f"{len(points)} point{'s' * (len(points) != 1)}"
+    count = f"{len(points)} point{'s' * (len(points) != 1)} taken"
     if rejected := sum(bool(point.rejected) for point in points):
         count += f", {rejected} rejected"
     lines = [count + ", auto on" * session.auto + ". Now (± 2u):" * bool(present)]

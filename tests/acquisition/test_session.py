@@ -170,7 +170,7 @@ def test_present_values_honour_a_zeroing_and_vanish_with_a_failed_sensor(tmp_pat
         until(lambda: "zeta" not in session.present and any('"dp"' in flag for flag in session.present_flags))
         assert recorder.live.recent.excerpt(open_run(recorder.folder), 0).read("meter").times.size < 120
         attend(recorder, 0.1, session)
-    assert '0 points\n"dp" is missing' in capsys.readouterr().out
+    assert '0 points taken\n"dp" is missing' in capsys.readouterr().out
 
 
 def test_auto_takes_one_point_at_each_operating_point(tmp_path):
