@@ -67,7 +67,9 @@ def init(data: str | PathLike[str], out: str | PathLike[str] | None = None, **op
     if detected := wording.detected({key: value for key, value in table.found.items() if key not in options}):
         lines.append(wording.comment(f"Detected: {detected}\nWrite any of these keys here to override it."))
     extra = []
-    if run or (clock and len(table) >= SHORTEST_LOG):
+    if run and open_run(source).meta.get("steady"):
+        lines.append(wording.comment("The rig's [steady] applies, unless you add one here."))
+    elif run or (clock and len(table) >= SHORTEST_LOG):
         keys = [key_of(table, index) for index in clock]
         window = 60.0
         if not run:

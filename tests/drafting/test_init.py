@@ -1,12 +1,15 @@
 import re
 import tomllib
+from datetime import UTC, datetime
 
+import numpy as np
 import pandas as pd
 import pytest
 from building import command, example, fit
 
 import labhx
 from labhx.bundled import examples
+from labhx.storage.runs import RunWriter
 
 
 def drafted(tmp_path, text, name="data.csv"):
@@ -141,3 +144,13 @@ def test_the_drafted_area_and_diameter_are_each_one_error_for_both_sides(tmp_pat
     coefficient = labhx.process(path).fits["law"]["C_Nu"]
     # C_Nu goes with d_h^(1 - mu)/area, and each is uncertain by 1 %.
     assert coefficient.u_systematic / coefficient.value == pytest.approx((0.002**2 + 0.01**2) ** 0.5, rel=0.01)
+
+
+@pytest.mark.parametrize("steady", [None, {"window": "30 s", "tolerance": {"m": "0.1 kg/s"}}])
+def test_a_run_gets_a_guess_at_steadiness_only_if_its_rig_had_no_rule(tmp_path, steady):
+    units = {"m": "kg/s", "T": "degC", "dp": "Pa"}
+    channels = {name: {"sensing": {"sensor": {"kind": "direct", "unit": unit}}} for name, unit in units.items()}
+    meta, start = {"channels": channels, "steady": steady}, datetime(2026, 5, 1, tzinfo=UTC)
+    with RunWriter(tmp_path / "run", start=start, meta=meta, streams={"meter": list(units)}, copies={}) as writer:
+        writer.append("meter", np.arange(100.0), np.outer([2.0, 20.0, 300.0], np.ones(100)), np.zeros((3, 100)))
+    assert ("steady" in tomllib.loads(labhx.init(tmp_path / "run").text)) == (steady is None)
