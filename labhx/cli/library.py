@@ -127,8 +127,9 @@ def _band(law: "Correlation") -> list[str]:
         ends = law.predict(outside="ignore", **{name: np.array(law.range[name]) for name in law.variables})
     except InputError as error:
         return [str(error)]
-    rows = zip(("low", "high"), np.ravel(ends.value), np.ravel(ends.low), np.ravel(ends.high), strict=False)
-    return [f"At the {end} end: {value:.4g}, 95 % band {low:.4g} to {high:.4g}" for end, value, low, high in rows]
+    places = [", ".join(f"{name} = {law.range[name][end]:.4g}" for name in law.variables) for end in (0, 1)]
+    rows = zip(places, np.ravel(ends.value), np.ravel(ends.low), np.ravel(ends.high), strict=False)
+    return [f"At {place}: {value:.4g}, 95 % band {low:.4g} to {high:.4g}" for place, value, low, high in rows]
 
 
 @app.command()

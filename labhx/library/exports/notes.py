@@ -37,7 +37,7 @@ def ranges(law: Correlation) -> str:
 def geometry(card: Card) -> dict[str, str]:
     """Each stated fact of the surfaces, by a label such as "hot flow area"."""
     facts = {"arrangement": str(card.arrangement or "")}
-    facts["wall resistance"] = f"{card.wall_resistance:.8g} K/W" if card.wall_resistance else ""
+    facts["resistance of the whole wall"] = f"{card.wall_resistance:.8g} K/W" if card.wall_resistance else ""
     for side, surface in card.surfaces.items():
         for name, value in surface.model_dump().items():
             text = f"{value:.8g} {_UNITS.get(name, '')}" if isinstance(value, float) else str(value or "")
@@ -46,7 +46,7 @@ def geometry(card: Card) -> dict[str, str]:
 
 
 def card_notes(card: Card) -> list[str]:
-    told = {label.lower() for label in card.definitions} - {"wall resistance"}
+    told = {label.lower() for label in card.definitions}
     return [
         *([SIMULATED] if card.simulated else []),
         f"Title: {card.title}",
