@@ -38,7 +38,8 @@ def _unexplained(fit: Fit, estimate: Estimate, size: float) -> Iterator[str]:
         noise = float(np.sqrt(estimate.declared.mean()))
         yield (
             f"The points scatter by {100 * fit.tau / size:.2g} % beyond their declared noise of "
-            f"{100 * noise / size:.2g} %. The intervals include it. Check the `random` terms and the model."
+            f"{100 * noise / size:.2g} %. The intervals include it, but may still be too narrow. "
+            "Check the `random` terms and the model."
         )
 
 
