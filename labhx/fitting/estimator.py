@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from labhx.arrays import Array
+from labhx.arrays import Array, Index
 from labhx.errors import InputError, suggest
 from labhx.fitting.models import Data
 from labhx.fitting.problem import Coefficients, Problem, UndeterminedError, check_needs
@@ -103,14 +103,8 @@ def estimate(problem: Problem, rows: Rows, fixed: Coefficients, log_residuals: b
         for source, effect in effects
         if source.random
     }
-    between = np.zeros((len(free), len(free)))
-    if scatter.stations:
-        by_station = np.array([np.bincount(rows.labels["station"], row) for row in gain])
-        between = scatter.stations * by_station @ by_station.T
-    extra = (scatter.extra - scatter.shared) * gain @ gain.T
-    if scatter.shared:
-        by_point = np.array([np.bincount(rows.point, row) for row in gain])
-        extra += scatter.shared * by_point @ by_point.T
+    between = _common(scatter.stations, gain, rows.labels.get("station"))
+    extra = (scatter.extra - scatter.shared) * gain @ gain.T + _common(scatter.shared, gain, rows.point)
     uncertainty = Uncertainty(
         order=tuple(free),
         logarithms=tuple(name for name in free if name in problem.logarithms),
@@ -127,6 +121,14 @@ def estimate(problem: Problem, rows: Rows, fixed: Coefficients, log_residuals: b
         if not np.isfinite(variance) or (name in problem.logarithms and variance > 20**2):
             raise UndeterminedError(f"{name} cannot be determined from these points. Fix it, or widen the range.")
     return Estimate(solver, rows, coefficients, uncertainty, residuals, declared, scatter, weights, jacobian, pulls)
+
+
+def _common(variance: float, gain: Array, groups: Index | None) -> Array:
+    """The coefficients' covariance from an error that all rows of a group share."""
+    if not variance or groups is None:
+        return np.zeros((len(gain), len(gain)))
+    by_group = np.array([np.bincount(groups, row) for row in gain])
+    return variance * by_group @ by_group.T
 
 
 def _moved(before: Coefficients, after: Coefficients) -> bool:
