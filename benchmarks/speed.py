@@ -3,6 +3,7 @@
 python benchmarks/speed.py [points] [fluids] [commands] [scaling]
 """
 
+import os
 import shutil
 import subprocess
 import sys
@@ -114,10 +115,10 @@ def commands(folder: Path) -> None:
 
 
 def once(campaign: str) -> None:
-    """Print the seconds and the MB that a campaign adds to a process that has already done a small one."""
+    """Print the seconds, those of user CPU time, and the MB that a campaign adds to a process that has already done a small one."""
     labhx.process(examples("campaigns") / "recuperator" / "campaign.toml")
-    before = peak_bytes()
-    print(best(lambda: labhx.process(campaign), 1), (peak_bytes() - before) / 1e6)
+    before, user = peak_bytes(), os.times().user
+    print(best(lambda: labhx.process(campaign), 1), os.times().user - user, (peak_bytes() - before) / 1e6)
 
 
 def scaling(folder: Path) -> None:
@@ -126,8 +127,8 @@ def scaling(folder: Path) -> None:
     for count in (POINTS, 10 * POINTS):
         line = [sys.executable, __file__, "--once", str(enlarged("recuperator", folder, count)[0])]
         figures.append(np.min([[*map(float, subprocess.check_output(line).split())] for _ in range(3)], axis=0))
-        print("{} points: {:.2f} s, {:.0f} MB".format(count, *figures[-1]))
-    print("ten times the points: {:.1f} times the time, {:.1f} times the memory".format(*figures[1] / figures[0]))
+        print("{} points: {:.2f} s, user CPU {:.2f} s, {:.0f} MB".format(count, *figures[-1]))
+    print("growth: time {:.1f}, user CPU {:.1f}, memory {:.1f}".format(*figures[1] / figures[0]))
 
 
 if __name__ == "__main__":

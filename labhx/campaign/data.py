@@ -1,6 +1,6 @@
 """A campaign's data files as columns with a row for each point."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from labhx.campaign.binder import subject
@@ -32,8 +32,11 @@ def read_points(file: CampaignFile, files: Files, data: Sequence[Path]) -> Colum
         if file.data.join:
             raise InputError("[[data.join]] cannot add to a run. Export the run, and join to that file.")
         return run_columns([RunSeries(open_run(run), calibrations) for run in runs], file, files, calibrations)
-    paths = [files.note("data", path) for path in paths]
-    tables = read_log(paths, file.data) if file.data.kind == "log" else [read_table(path, file.data) for path in paths]
+    if file.data.kind == "log":
+        with files.noting("data", paths):
+            tables = read_log(paths, file.data, set(_texts(file.model_dump(warnings=False))))
+    else:
+        tables = [read_table(files.note("data", path), file.data) for path in paths]
     if not any(len(table) for table in tables):
         raise InputError(f"{paths[0].name} has no rows of data.")
     if file.data.kind != "points":
@@ -44,6 +47,15 @@ def read_points(file: CampaignFile, files: Files, data: Sequence[Path]) -> Colum
     if file.steady is not None:
         raise InputError('[steady] is for logs. Add kind = "log" to [data], or remove [steady].')
     return Columns(tables, file, files, calibrations)
+
+
+def _texts(content: object) -> Iterator[str]:
+    """Every key and text of a campaign, among which are the names of its columns."""
+    if isinstance(content, str):
+        yield content
+    elif isinstance(content, dict | list | tuple):
+        for part in content.items() if isinstance(content, dict) else content:
+            yield from _texts(part)
 
 
 def _read_join(join: JoinTable, number: int, files: Files) -> list[Table]:

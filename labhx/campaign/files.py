@@ -2,7 +2,9 @@
 
 import glob
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 
 from labhx.campaign.analysis import InputFile
@@ -20,14 +22,27 @@ class Files:
         self.used: dict[Path, InputFile] = {}
         self.note("campaign", campaign)
 
-    def note(self, role: str, path: Path) -> Path:
+    def note(self, role: str, path: Path, digest: str | None = None) -> Path:
         if (real := path.resolve()) not in self.used:
             name = relative_name(real, self.folder)
             try:
-                self.used[real] = InputFile(role, name, real, sha256(real))
+                self.used[real] = InputFile(role, name, real, digest or sha256(real))
             except OSError as error:
                 raise InputError(f"{name} cannot be read: {error.strerror}. Close it in other programs.") from None
         return path
+
+    @contextmanager
+    def noting(self, role: str, paths: Iterable[Path]) -> Iterator[None]:
+        """Digest long files while the block runs. They are listed after it, in order."""
+        with ThreadPoolExecutor(1) as thread:
+            digests = {path: thread.submit(sha256, path) for path in paths}
+            try:
+                yield
+            except BaseException:
+                thread.shutdown(cancel_futures=True)
+                raise
+        for path, digest in digests.items():
+            self.note(role, path, None if digest.exception() else digest.result())
 
     def one(self, name: str, role: str) -> Path:
         found = find(self.folder, name)

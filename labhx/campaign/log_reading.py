@@ -1,6 +1,6 @@
 """Reading the files of one log, among which a restarted logger may have left some without rows."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -16,13 +16,13 @@ _SMALL = 1 << 18
 """Bytes beyond which a file is more than a header, whatever its reader finds."""
 
 
-def read_log(paths: Sequence[Path], options: ReadOptions) -> list[Table]:
+def read_log(paths: Sequence[Path], options: ReadOptions, expected: Collection[str] | None = None) -> list[Table]:
     """A table for each file, with no rows if the file has none. At least one has some."""
     small = [_size(path) < _SMALL for path in paths]
     read: list[Table | InputError] = []
     for path, may_be_header in zip(paths, small, strict=True):
         try:
-            read.append(read_table(path, options))
+            read.append(read_table(path, options, expected))
         except InputError as error:
             read.append(error)
             if not may_be_header:

@@ -1,6 +1,7 @@
 """Finding a log's steady stretches by `[steady]`, or saying why there is none."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from labhx.arrays import Index
 from labhx.campaign.columns import Column
 from labhx.campaign.log_clock import Clock
 from labhx.errors import InputError
+from labhx.overlap import ahead
 from labhx.steady.screening import Screened, Tolerance
 from labhx.steady.windows import FEWEST, Finding, Windows
 from labhx.units import ONE, Unit, parse_uncertainty
@@ -38,10 +40,11 @@ def find_stretches(clock: Clock, length: float, judged: Callable[[], Iterable[Si
     windows.whole &= passed == passed[windows.first]
     _check_length(windows)
     worst, sound = np.zeros(len(clock.time)), windows.whole.copy()
-    for column, screened, tolerance in judged():
-        found = windows.judge(column.readings, tolerance or Tolerance(), screened)
-        np.maximum(worst, found.excess, out=worst)
-        sound &= ~(found.gap | found.frozen)
+    with closing(ahead(judged())) as signals:
+        for column, screened, tolerance in signals:
+            found = windows.judge(column.readings, tolerance or Tolerance(), screened)
+            np.maximum(worst, found.excess, out=worst)
+            sound &= ~(found.gap | found.frozen)
     if (steady := sound & (worst <= 1)).any():
         cleaned = ((s.screened.clean(s.column.readings), s.tolerance or Tolerance()) for s in judged())
         return windows.stretches(steady, cleaned)

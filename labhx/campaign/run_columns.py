@@ -66,12 +66,12 @@ class RunColumns(LogColumns):
             steady = validate(runs[0].meta["steady"], SteadyTable, "run.json")
         kind = "log" if file.data.kind == "points" else file.data.kind
         data = file.data.model_copy(update={"kind": kind, "time": "time"})
-        super().__init__(self._tables, file.model_copy(update={"data": data, "steady": steady}), files, calibrations)
+        file = file.model_copy(update={"data": data, "steady": steady})
+        with files.noting("data", [path for run in runs for path in run.files()]):
+            super().__init__(self._tables, file, files, calibrations)
         self.simulated = any(run.meta.get("virtual") for run in runs)
         for table in tables:
             run, name = table.series.run, table.path.name
-            for path in run.files():
-                files.note("data", path)
             self.warnings += run_events.warnings(run, name) if len(table) else [f"{name} has no samples."]
             self.definitions |= run_events.definitions(run, name)
 

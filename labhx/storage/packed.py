@@ -4,6 +4,7 @@ A logger writes a fixed number of decimals, and neighbouring readings are close.
 whole numbers above its lowest. Whatever does not come back from those bit for bit is held as it is.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -64,6 +65,17 @@ class Packed:
             else:
                 values[start : (start := start + len(part))] = part
         return values
+
+
+class Deferred(Packed):
+    """A column that nobody was expected to ask for. If somebody does, `load` reads it after all."""
+
+    def __init__(self, load: Callable[[], Array]) -> None:
+        super().__init__()
+        self._load = load
+
+    def values(self) -> Array:
+        return self._load()
 
 
 def _scale_of(values: Array) -> float:

@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
@@ -68,11 +67,11 @@ class Table:
 
     def has(self, name: str) -> bool:
         """Whether any column answers to `name`. If several do, `find` says so."""
-        return bool(self._matches(name))
+        return bool(self.matches(name))
 
     def find(self, name: str) -> int:
         """The index of the column `name`. An error's message continues a sentence such as "[hot] t_out ..."."""
-        matches = self._matches(name)
+        matches = self.matches(name)
         if len(matches) == 1:
             return matches[0]
         if matches:
@@ -93,6 +92,9 @@ class Table:
         """The column as it was read."""
         cells = self._cells[self._index(column)]
         return pa.array(cells.values()) if isinstance(cells, Packed) else cells
+
+    def is_floats(self, index: int) -> bool:
+        return bool(pa.types.is_floating(self._cells[index].type))
 
     def stored(self) -> list[pa.Array | pa.ChunkedArray | Packed]:
         """All columns, for another table or for their `type`. Nothing is unpacked."""
@@ -150,14 +152,14 @@ class Table:
     def _unit_in_cells(self, index: int) -> str | None:
         if index >= len(self._cells) or not _is_text(self._cells[index]):
             return None
-        with suppress(pa.ArrowInvalid):  # plain numbers convert far sooner than they are searched
-            for cells in (self.column(index)[:100], self.column(index)):
-                pc.cast(cells, pa.float64())
-            return None
+        cells = self.column(index)
+        if len(cells) > 10_000:  # a unit counts only if most numbers have one, so a sample of them will show it
+            sample = cells.take(np.arange(0, len(cells), len(cells) // 1000))
+            cells = (
+                sample if pc.sum(pc.match_substring_regex(sample, r"^\s*[-+]?\d"), min_count=0).as_py() > 200 else cells
+            )
         try:
-            if not pc.any(
-                pc.match_substring_regex(self._cells[index], r"^\s*[-+−–]?[\d.,]+[^-:/]*?[^-+\d.,:\seE]")
-            ).as_py():
+            if not pc.any(pc.match_substring_regex(cells, r"^\s*[-+−–]?[\d.,]+[^-:/]*?[^-+\d.,:\seE]")).as_py():
                 return None
             return parse(_trimmed(self._cells[index]), ".", stated=True).unit
         except Doubt:
@@ -166,7 +168,7 @@ class Table:
     def _index(self, column: int | str) -> int:
         return self.find(column) if isinstance(column, str) else column
 
-    def _matches(self, name: str) -> list[int]:
+    def matches(self, name: str) -> list[int]:
         """The columns that fit `name` best: as written, then ever more loosely, then by position."""
         if exact := [index for index, header in enumerate(self.names) if header == name and name]:
             return exact

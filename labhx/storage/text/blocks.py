@@ -28,6 +28,8 @@ class Columns:
         self._chunks: list[list[pa.Array]] = [[] for _ in range(body.width)]
         self._lines: list[Index] = []
         self.floats: dict[int, Packed] = {}
+        self.skipped: set[int] = set()
+        """Those of `floats` that are not read."""
         self._decimal = "."
 
     def keep_as_floats(self, sample: list[Row], decimal: str) -> None:
@@ -40,13 +42,18 @@ class Columns:
             if cells and settled and all(map(plain.fullmatch, cells)):
                 self.floats[index] = Packed()
 
+    def skip_all_but(self, wanted: set[int]) -> None:
+        """Skip the other columns of numbers, except those that tell a row of data from any other."""
+        self.skipped = set(self.floats) - wanted - {0, *self._body.layout.shape.numeric[:1]}
+
     def result(self) -> tuple[list[pa.ChunkedArray | Packed], Index]:
         cells = [self.floats.get(index) or pa.chunked_array(chunks) for index, chunks in enumerate(self._chunks)]
         return cells, np.concatenate(self._lines)
 
     def add_rows(self, rows: list[Row]) -> None:
-        columns = [pa.array([row.cells[index] for row in rows], pa.string()) for index in range(self._body.width)]
-        self._add([pa.chunked_array([column]) for column in columns], np.array([row.line for row in rows], int))
+        kept = (index for index in range(self._body.width) if index not in self.skipped)
+        columns = {index: pa.chunked_array([[row.cells[index] for row in rows]], pa.string()) for index in kept}
+        self._add(columns, np.array([row.line for row in rows], int))
 
     def add_block(self, text: str, first: int, count: int) -> None:
         """Add the `count` whole lines in `text`, which are numbered from `first`."""
@@ -60,8 +67,8 @@ class Columns:
             self.add_block(piece, first, count := piece.count("\n"))
             first += count
 
-    def _add(self, columns: list[pa.ChunkedArray], lines: Index) -> None:
-        for index, column in enumerate(columns):
+    def _add(self, columns: dict[int, pa.ChunkedArray], lines: Index) -> None:
+        for index, column in columns.items():
             if index in self.floats:
                 self.floats[index].add(self._as_floats(column))
             else:
@@ -102,26 +109,29 @@ class Columns:
         lines = np.arange(first, first + count)
         if table.num_rows != count:
             lines = lines[np.diff(np.flatnonzero(np.frombuffer(content, np.uint8) == 10), prepend=-1) > 1]
-        columns = table.columns
+        columns = dict(zip(map(int, table.column_names), table.columns, strict=True))
         if table.num_rows != len(lines) or not _only_data(columns, shape.numeric[0], width):
             return False
-        self._add(columns[:width], lines)
+        self._add({index: column for index, column in columns.items() if index < width}, lines)
         return True
 
     def _arrow(self, content: bytes, separator: str, floats: set[int]) -> pa.Table | None:
         types = {str(i): pa.float64() if i in floats else pa.string() for i in range(self._body.layout.shape.cells)}
+        kept = [name for name in types if int(name) not in self.skipped]
         try:
             return pyarrow.csv.read_csv(
                 pa.BufferReader(content),
                 pyarrow.csv.ReadOptions(column_names=list(types)),
                 pyarrow.csv.ParseOptions(delimiter=separator),
-                pyarrow.csv.ConvertOptions(column_types=types, decimal_point=self._decimal, check_utf8=False),
+                pyarrow.csv.ConvertOptions(
+                    column_types=types, decimal_point=self._decimal, check_utf8=False, include_columns=kept
+                ),
             )
         except pa.ArrowInvalid:
             return None
 
 
-def _only_data(columns: list[pa.ChunkedArray], key: int, width: int) -> bool:
+def _only_data(columns: dict[int, pa.ChunkedArray], key: int, width: int) -> bool:
     """Whether no row can be a blank, a comment, a header or a total, and none runs past the header."""
 
     def some(column: pa.ChunkedArray, pattern: str) -> bool:
@@ -131,7 +141,7 @@ def _only_data(columns: list[pa.ChunkedArray], key: int, width: int) -> bool:
         columns[key].null_count
         or (not _start_with_digits(columns[key]) and some(columns[key], r"^\s*($|[^-+.,\d\s])"))
         or (key and some(columns[0], _SPECIAL))
-        or any(some(column, r"\S") for column in columns[width:])
+        or any(some(column, r"\S") for index, column in columns.items() if index >= width)
     )
 
 

@@ -2,17 +2,22 @@
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Generator, Iterator
+from contextlib import closing
+from functools import cache, partial
 from pathlib import Path
 from typing import TextIO
 
 import numpy as np
 
+from labhx.arrays import Index
 from labhx.errors import InputError, at
+from labhx.overlap import ahead
 from labhx.storage.files import NoRowsError, opened
 from labhx.storage.limits import MOST_LINE, MOST_TEXT
 from labhx.storage.numerals import detect_decimal
 from labhx.storage.options import ReadOptions
+from labhx.storage.packed import Deferred
 from labhx.storage.table import Table
 from labhx.storage.text.blocks import Columns, row_end
 from labhx.storage.text.body import Body
@@ -28,20 +33,25 @@ _LARGE = 16_000_000
 """Bytes from which columns of plain numbers are not kept as text."""
 
 
-def read_text(path: Path, options: ReadOptions) -> Table:
-    """The table in the text file `path`. All cells of a row that has too many or too few of them are missing."""
+def read_text(path: Path, options: ReadOptions, expected: Collection[str] | None = None) -> Table:
+    """The table in the text file `path`. All cells of a row that has too many or too few of them are missing.
+
+    Of a large file's columns of numbers, those that no name in `expected` stands for are read only on demand.
+    """
     with opened(path, most=MOST_TEXT) as file:
         with_encoding = detect_encoding(path, file.read(1_000_000), options.encoding)
         large = file.seek(0, io.SEEK_END) > _LARGE
         file.seek(0)
         with io.TextIOWrapper(file, with_encoding, "strict" if options.encoding else LENIENT) as stream:
+            blocks = _blocks(path, stream, options)
             try:
-                return _read(path, _blocks(path, stream, options), options, with_encoding, large)
+                with closing(ahead(blocks) if large else blocks) as parts:
+                    return _read(path, parts, options, with_encoding, large, expected)
             except UnicodeError:
                 raise not_in(path, with_encoding) from None
 
 
-def _blocks(path: Path, stream: TextIO, options: ReadOptions) -> Iterator[tuple[str, int, int]]:
+def _blocks(path: Path, stream: TextIO, options: ReadOptions) -> Generator[tuple[str, int, int], None, None]:
     """Runs of whole lines, each with the number of its first line and its count of line ends."""
     first = 1
     while text := stream.read(_BLOCK):
@@ -79,7 +89,12 @@ def _line_ends(text: str) -> int:
 
 
 def _read(
-    path: Path, blocks: Iterator[tuple[str, int, int]], options: ReadOptions, encoding: str, large: bool
+    path: Path,
+    blocks: Iterator[tuple[str, int, int]],
+    options: ReadOptions,
+    encoding: str,
+    large: bool,
+    expected: Collection[str] | None,
 ) -> Table:
     text, _, count = next(blocks, ("", 1, 0))
     end = _head_end(text, options)
@@ -103,12 +118,18 @@ def _read(
         head, first = body.take(rows), len(lines) + 1
         if large and (decimal := options.decimal or _decimal_in(head, body, usual)) and not options.thousands:
             columns.keep_as_floats(head, decimal)
+            if expected is not None:
+                named = Table(path, layout.names, (), np.zeros(0, int), units=layout.units)
+                columns.skip_all_but({index for name in expected for index in named.matches(name)})
         columns.add_rows(head)
         rows = _stream(columns, (text, first, count - len(lines)), blocks, separator)
     columns.add_rows(body.take(rows, end=not options.last_line, cut=bool(rows[-1].cells)))
     cells, numbers = columns.result()
     if not len(numbers):
         raise NoRowsError(f"{path.name} has a header but no rows of data")
+    whole = cache(partial(_read_again, path, options, numbers))
+    for index in columns.skipped:
+        cells[index] = Deferred(partial(lambda index: whole().numbers(index), index))
     if not columns.floats:
         decimal = (
             options.decimal or {".": ",", ",": "."}.get(options.thousands or "") or detect_decimal(cells, usual=usual)
@@ -128,6 +149,13 @@ def _read(
         found=found | layout.found,
         warnings=body.warnings(),
     )
+
+
+def _read_again(path: Path, options: ReadOptions, lines: Index) -> Table:
+    table = read_text(path, options)
+    if not np.array_equal(table.lines, lines):
+        raise InputError(f"{path.name} changed while it was read. Process a copy of it")
+    return table
 
 
 def _head_end(text: str, options: ReadOptions) -> int:

@@ -35,8 +35,8 @@ def find_time(table: Table) -> list[str] | None:
 
 
 def _kind(table: Table, index: int, rows: np.ndarray) -> str:
-    cells = table.column(index)
-    if not pa.types.is_floating(cells.type):
+    if not table.is_floats(index):
+        cells = table.column(index)
         texts = [text.strip() for text in pc.cast(cells.take(rows), pa.string()).to_pylist() if text and text.strip()]
         stamps = take_apart(pa.array(texts, pa.string()))
         if (known := ~np.isnan(stamps.clock)).sum() > len(texts) / 2:
