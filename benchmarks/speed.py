@@ -115,7 +115,7 @@ def commands(folder: Path) -> None:
 
 
 def once(campaign: str) -> None:
-    """Print the seconds, those of user CPU time, and the MB that a campaign adds to a process that has already done a small one."""
+    """Print the wall and user seconds, and the MB, that a campaign adds to a process that has done a small one."""
     labhx.process(examples("campaigns") / "recuperator" / "campaign.toml")
     before, user = peak_bytes(), os.times().user
     print(best(lambda: labhx.process(campaign), 1), os.times().user - user, (peak_bytes() - before) / 1e6)
