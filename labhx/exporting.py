@@ -62,7 +62,7 @@ def _plain_column(table: Table, index: int) -> pd.Series:
     if unit and not name.endswith((f"[{unit}]", f"({unit})")):
         name = f"{name} [{unit}]"
     numbers = table.numbers(index)
-    if not (others := np.isnan(numbers)).any() or pa.types.is_floating(table.column(index).type):
+    if not (others := np.isnan(numbers)).any() or table.is_floats(index):
         return pd.Series(numbers, name=name)
     cells = zip(others.tolist(), table.texts(index), numbers.tolist(), strict=True)
     return pd.Series(

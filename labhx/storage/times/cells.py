@@ -109,11 +109,10 @@ def _fill_down(table: Table, columns: Sequence[int], date: Stamps, time: Stamps 
 
 
 def _one(table: Table, index: int) -> Stamps | Array:
-    cells = table.column(index)
-    if pa.types.is_timestamp(cells.type):
-        return _from_stamps(pd.DatetimeIndex(cells.to_pandas()))
-    if pa.types.is_floating(cells.type):
+    if table.is_floats(index):
         numbers = table.numbers(index)
+    elif pa.types.is_timestamp((cells := table.column(index)).type):
+        return _from_stamps(pd.DatetimeIndex(cells.to_pandas()))
     else:
         texts = texts_of(table, index)
         probes = texts.take(np.linspace(0, len(texts) - 1, min(len(texts), _PROBES)).astype(int)).to_pylist()
