@@ -1,6 +1,5 @@
 """NI-DAQmx devices, on their own sample clock. See docs/instruments/ni.md."""
 
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,22 +8,18 @@ import numpy as np
 from labhx.arrays import Array
 from labhx.errors import InputError
 from labhx.instruments.clock import Clock
-from labhx.instruments.ni_channels import Scale, add_analogue, add_counter, if_supported
-from labhx.instruments.ni_link import Link
-from labhx.instruments.ni_modules import model_number, rate_problem
+from labhx.instruments.ni_channels import Scale, add_analogue, if_supported
+from labhx.instruments.ni_counters import Counters, make_counters
+from labhx.instruments.ni_link import Link, buffer_size, fetch
+from labhx.instruments.ni_modules import model_number, rate_problem, signal_problem
 from labhx.instruments.ni_settings import Input, Settings
-from labhx.instruments.ni_timing import Pulses, Timeline
+from labhx.instruments.ni_timing import Timeline
 from labhx.instruments.protocol import Block, Driver, InstrumentError, Request
 from labhx.signals import Status, Statuses
 
-_BUFFER = 30.0
-"""Real seconds that the buffer holds, up to `_MOST_VALUES`."""
-_MOST_VALUES = 2**25
-_NOT_YET = -200284
-
 
 class NiDaq(Driver):
-    """One task for all the analogue inputs, and one for each counter."""
+    """One task for all the analogue inputs, and others for the counters."""
 
     Settings = Settings
     Input = Input
@@ -35,11 +30,11 @@ class NiDaq(Driver):
         self._rows = [row for row, request in enumerate(requests) if not request.input.is_counter]
         self._analogue = [requests[row] for row in self._rows]
         self._declared = _declared_models(requests)
-        if problem := self._rate_problem(self._declared, rate):
+        if problem := self._problem(self._declared, rate):
             raise InputError(problem)
         self._link, self._timeline = Link(settings), Timeline()
         self._task: Any = None
-        self._counters: dict[int, tuple[Any, Pulses]] = {}
+        self._counters: list[Counters] = []
         self._scales: list[Scale] = []
         self._is_open = self._detects_open = False
         self._fresh = 0.0
@@ -66,19 +61,18 @@ class NiDaq(Driver):
             values = np.empty((len(self.requests), times.size))
             status = np.empty(values.shape, np.uint8)
             values[self._rows], status[self._rows] = analogue, self._judge(analogue)
-            for row, (task, pulses) in self._counters.items():
-                self._read_counter(task, pulses)
-                values[row] = pulses.at(times, self._timeline.period)
-                status[row] = np.where(np.isnan(values[row]), Status.MISSING, Status.OK)
+            for counters in self._counters:
+                values[counters.rows] = counters.read(times, self._timeline.period)
+                status[counters.rows] = np.where(np.isnan(values[counters.rows]), Status.MISSING, Status.OK)
         values[status != Status.OK] = np.nan
         return Block(times, values, status)
 
     def close(self) -> None:
-        self._is_open, self._task, self._counters, self._scales = False, None, {}, []
+        self._is_open, self._task, self._counters, self._scales = False, None, [], []
         self._link.close()
 
     def _open(self) -> str:
-        from nidaqmx.constants import AcquisitionType
+        from nidaqmx.constants import AcquisitionType, TaskMode
 
         self._link.open()
         names = {_device(request): request.input.device for request in self.requests}
@@ -89,27 +83,28 @@ class NiDaq(Driver):
             if model != models[key]:
                 raise InstrumentError(f"{names[key]} is {products[key]}, not NI {model}. Correct module or input.")
         rate = self.rate
+        if problem := self._problem(models, rate):
+            raise InstrumentError(problem)
         if self._analogue:
             self._task = task = self._link.task()
             for request in self._analogue:
                 with self._link.explained(f"{request.name} ({request.input.input})"):
                     key = _device(request)
                     self._scales.append(add_analogue(task, request, devices[key], models[key], self.settings.timing))
-            size = self._buffer(rate, len(self._analogue))
+            size = buffer_size(rate * self.clock.speed, len(self._analogue))
             task.timing.cfg_samp_clk_timing(rate, sample_mode=AcquisitionType.CONTINUOUS, samps_per_chan=size)
             task.in_stream.input_buf_size = size
             rate = task.timing.samp_clk_rate
-            if problem := self._rate_problem(models, rate):
+            if problem := self._problem(models, rate):
                 raise InstrumentError(problem)
-        for row, request in enumerate(self.requests):
-            if request.input.is_counter:
-                with self._link.explained(f"{request.name} ({request.input.input})"):
-                    counter = self._link.task()
-                    add_counter(counter, request)
-                    size = self._buffer(min(max(request.signal.high, 1e3), 1e5), 1)
-                    counter.timing.cfg_implicit_timing(AcquisitionType.CONTINUOUS, size)
-                    counter.start()
-                self._counters[row] = counter, Pulses(self.clock.now(), request.input.longest_period)
+        for key, model in models.items():
+            if wired := {row: r for row, r in enumerate(self.requests) if r.input.is_counter and _device(r) == key}:
+                self._counters += make_counters(self._link, wired, model, self.clock)
+        # An NI 9401 cannot set up a line for one task while another runs (error −201133).
+        for counters in self._counters:
+            counters.task.control(TaskMode.TASK_RESERVE)
+        for counters in self._counters:
+            counters.start()
         if self._task is not None:
             self._task.start()
         self._fresh = self.clock.now()
@@ -122,16 +117,13 @@ class NiDaq(Driver):
         self._is_open = True
         return ", ".join(f"{names[key]}: {product}" for key, product in products.items()) + f" at {rate:.8g} Hz"
 
-    def _buffer(self, rate: float, channels: int) -> int:
-        """Samples a channel, in whole blocks of 1024, since some buses refuse other sizes."""
-        return (int(min(_BUFFER * self.clock.speed * rate, _MOST_VALUES / channels)) // 1024 + 1) * 1024
-
-    def _rate_problem(self, models: dict[str, str], rate: float) -> str:
-        counts = Counter(_device(request) for request in self._analogue)
-        names = {_device(request): request.input.device for request in self._analogue}
-        timing = self.settings.timing
-        problems = (rate_problem(names[key], models.get(key, ""), n, timing, rate) for key, n in counts.items())
-        return "\n".join(filter(None, problems))
+    def _problem(self, models: dict[str, str], rate: float) -> str:
+        """What the modules, as far as their models are known, cannot do of all that is asked of them."""
+        problems = [signal_problem(request, models.get(_device(request), "")) for request in self.requests]
+        for key, model in models.items():
+            if wired := [request for request in self._analogue if _device(request) == key]:
+                problems.append(rate_problem(wired, model, self.settings.timing, rate))
+        return "\n".join(problem for problem in problems if problem)
 
     def _read_analogue(self) -> Array:
         from nidaqmx.stream_readers import AnalogMultiChannelReader
@@ -140,20 +132,12 @@ class NiDaq(Driver):
         self._timeline.observe(waiting, before, after)
         reader = AnalogMultiChannelReader(self._task.in_stream)
         reader.verify_array_shape = False
-        data = _fetch(reader.read_many_sample, len(self._analogue), waiting)
+        data = fetch(reader.read_many_sample, len(self._analogue), waiting)
         if data.size:
             self._fresh = after
         elif before - self._fresh > 3 * self._timeline.period + self.settings.timeout * self.clock.speed:
             raise InstrumentError("the device has stopped sending samples. Check its power and cable.")
         return data
-
-    def _read_counter(self, task: Any, pulses: Pulses) -> None:
-        from nidaqmx.stream_readers import CounterReader
-
-        before, waiting, after = self.clock.now(), task.in_stream.avail_samp_per_chan, self.clock.now()
-        reader = CounterReader(task.in_stream)
-        reader.verify_array_shape = False
-        pulses.add(_fetch(reader.read_many_sample_double, 1, waiting)[0], before, after)
 
     def _open_inputs(self) -> set[str]:
         stream = self._task.in_stream
@@ -172,26 +156,6 @@ class NiDaq(Driver):
                 # An open input takes a while to drift off the scale, so none of a reported block is trusted.
                 status[row, (data[row] >= high[row]) | (request.input.input.casefold() in broken)] = Status.OPEN
         return status
-
-
-def _fetch(read: Any, channels: int, waiting: int) -> Array:
-    """The waiting samples, or as many as come, as (channel, sample).
-
-    It reads even if none are waiting, since a task that has stopped reports its error only to a read.
-    """
-    from nidaqmx.errors import DaqReadError
-
-    flat = np.full(channels * waiting, np.nan)
-    try:
-        count = read(flat, waiting, timeout=0.0)
-    except DaqReadError as error:
-        if error.error_code != _NOT_YET:
-            raise
-        count = error.samps_per_chan_read
-        if count and np.isnan(flat).all():
-            raise InstrumentError("the server took samples from the buffer but did not send them.") from None
-    # A short read packs the channels at the start of the array, not at the places that a full one would give them.
-    return flat[: channels * count].reshape(channels, count)
 
 
 def _device(request: Request) -> str:

@@ -92,7 +92,7 @@ def add_analogue(task: Any, request: Request, device: Any, model: str, timing: T
     return Scale(low, high)
 
 
-def add_counter(task: Any, request: Request) -> None:
+def add_counter(task: Any, request: Request) -> Any:
     keys, high = request.input, request.signal.high
     low = 1 / keys.longest_period
     channel = task.ci_channels.add_ci_freq_chan(
@@ -100,6 +100,7 @@ def add_counter(task: Any, request: Request) -> None:
     )
     if keys.pfi is not None:
         channel.ci_freq_term = f"/{keys.device}/PFI{keys.pfi}"
+    return channel
 
 
 def _span(request: Request, ranges: list[float]) -> tuple[float, float]:

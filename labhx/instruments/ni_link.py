@@ -7,10 +7,17 @@ from contextlib import contextmanager
 from types import SimpleNamespace
 from typing import Any
 
+import numpy as np
+
+from labhx.arrays import Array
 from labhx.errors import suggest
 from labhx.instruments.ni_settings import Settings
 from labhx.instruments.protocol import InstrumentError, SamplesLostError
 
+_BUFFER = 30.0
+"""Real seconds that a task's buffer holds, up to `_MOST_VALUES`."""
+_MOST_VALUES = 2**25
+_NOT_YET = -200284
 _OVERFLOWS = (-200279, -200361, -200141)
 _ADVICE = {
     -200170: "the device has no such input. Check the number against NI MAX.",
@@ -109,6 +116,31 @@ class Link:
             return SamplesLostError(f"the buffer overflowed and samples were lost (NI error {code}).")
         advice = _ADVICE.get(code, "the device refuses. Try its self-test in NI MAX.")
         return InstrumentError(f"{place}{advice} NI error {code}: {detail}")
+
+
+def buffer_size(rate: float, channels: int) -> int:
+    """Samples a channel, in whole blocks of 1024, since some buses refuse other sizes. `rate` is per real second."""
+    return (int(min(_BUFFER * rate, _MOST_VALUES / channels)) // 1024 + 1) * 1024
+
+
+def fetch(read: Any, channels: int, waiting: int, timeout: float = 0.0) -> Array:
+    """The waiting samples, or as many as come, as (channel, sample).
+
+    It reads even if none are waiting, since a task that has stopped reports its error only to a read.
+    """
+    from nidaqmx.errors import DaqReadError
+
+    flat = np.full(channels * waiting, np.nan)
+    try:
+        count = read(flat, waiting, timeout=timeout)
+    except DaqReadError as error:
+        if error.error_code != _NOT_YET:
+            raise
+        count = error.samps_per_chan_read
+        if count and np.isnan(flat).all():
+            raise InstrumentError("the server took samples from the buffer but did not send them.") from None
+    # A short read packs the channels at the start of the array, not at the places that a full one would give them.
+    return flat[: channels * count].reshape(channels, count)
 
 
 def _channel(address: str, timeout: float) -> Any:

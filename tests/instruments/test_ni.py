@@ -291,3 +291,52 @@ def test_a_list_of_inputs_and_an_address_without_a_port_are_refused():
         NiDaq.Input(input="Mod1/ai0:3")
     with pytest.raises(ValidationError, match="a host and a port"):
         NiDaq.Settings(address="127.0.0.1")
+
+
+@pytest.mark.parametrize(
+    ("signal", "timing", "top"),
+    [(PT100, "high-resolution", 2), (PT100, "high-speed", 100), (TYPE_K, "high-speed", 50)],
+)
+def test_a_9219_converts_all_its_channels_at_once_and_no_faster_rate_is_taken(signal, timing, top):
+    requests = [channel(f"Mod1/ai{n}", signal, module="NI 9219") for n in range(4)]
+    NiDaq(NiDaq.Settings(timing=timing), requests, top, Clock())
+    with pytest.raises(InputError, match=f"up to {top} Hz.*repeat samples"):
+        NiDaq(NiDaq.Settings(timing=timing), requests, 1.05 * top, Clock())
+
+
+def test_a_9219_reads_a_pt100_with_its_own_excitation_and_gives_fresh_samples_at_high_speed():
+    wired = channel("Mod1/ai0", PT100, module="9219"), lambda t: 100 + t
+    with rig(wired, rate=100, timing="high-speed") as (driver, _):
+        assert np.diff(after(driver, 0.1).values[0]) == pytest.approx([0.01] * 10)
+
+
+@pytest.mark.parametrize(
+    ("where", "signal", "model", "reason"),
+    [
+        ("Dev1/ctr0", PULSES, "USB-6008", "only counts edges"),
+        ("Dev1/ctr0", PULSES, "USB-6009", "only counts edges"),
+        ("Mod1/ai0", VOLTS, "NI 9237", "only bridges"),
+    ],
+)
+def test_a_device_that_cannot_measure_the_signal_is_refused_with_the_reason(where, signal, model, reason):
+    stated = channel(where, signal, module=model)
+    with pytest.raises(InputError, match=reason):
+        NiDaq(NiDaq.Settings(), [stated], 1, Clock())
+    bench = Bench({where: 1.0}, 1)
+    with serve(NiDaq.Settings(), [stated], bench) as server, pytest.raises(InstrumentError, match=reason):
+        NiDaq(server.settings, [channel(where, signal)], 1, bench).open()
+
+
+@pytest.mark.parametrize("module", ["NI 9401", "NI 9361"])
+def test_several_counters_of_one_module_each_read_their_own_meter(module):
+    rates = {2: 137.3, 0: 12.5, 1: 0.0}
+    with rig(*((channel(f"Mod1/ctr{n}", PULSES, module=module), hz) for n, hz in rates.items())) as (driver, _):
+        block = after(driver, 5)
+    assert block.values[:, -1] == pytest.approx(list(rates.values()))
+    assert not block.status[:, -1].any()
+
+
+def test_a_9361s_present_frequency_is_not_given_to_samples_from_before_a_stall():
+    with rig((channel("Mod1/ctr0", PULSES, module="9361"), lambda t: 100 + t)) as (driver, _):
+        block = after(driver, 3)
+    np.testing.assert_array_equal(block.values[0], [np.nan, np.nan, np.nan, 103])

@@ -97,7 +97,8 @@ class _Calls:
         task, device = self.task(call), self.device(name.partition("/")[0])
         if (request := device.wired.get(name.casefold())) is None:
             raise Refusal(-200170, f"{name} does not exist.")
-        if task.channels and (task.counts or kind == "frequency"):
+        shares = device.model == "9361" and all(other.device is device for other in task.channels)
+        if task.channels and (task.counts or kind == "frequency") and not shares:
             raise Refusal(-200559, "A counter needs a task of its own.")
         if kind != request.signal.kind or kind not in (*device.ranges, "frequency"):
             raise Refusal(-200431, f"{name} cannot measure a {kind}.")
@@ -109,6 +110,17 @@ class _Calls:
             low, high = fitting[0]
         task.channels.append(Channel(device, request, kind, low, high, detects_open=device.model != "9214"))
         return task.channels[-1]
+
+    def reserve(self, task: Task) -> None:
+        if task.reserved:
+            return
+        for other in self.tasks.values():
+            if other.reserved and task.holds & other.holds:
+                raise Refusal(-50103, "The hardware is reserved.")
+            device = task.channels[0].device
+            if other.started is not None and device.model == "9401" and other.channels[0].device is device:
+                raise Refusal(-201133, "A line cannot be set up while another task uses the module.")
+        task.reserved = True
 
     def read(self, call: Any, short: bool) -> _Reply:
         task, wanted = self.task(call), call.num_samps_per_chan
@@ -186,6 +198,11 @@ class _Calls:
             raise Refusal(*_UNSUPPORTED)
         self.channel(call).detects_open = call.value
 
+    def SetChanAttributeDouble(self, call: Any) -> None:
+        if call.attribute_raw != 0x3095 or self.channel(call).device.model != "9361":
+            raise Refusal(*_UNSUPPORTED)
+        self.channel(call).longest_period = call.value
+
     def SetChanAttributeString(self, call: Any) -> None:
         if call.attribute_raw != 0x18A2 or self.channel(call).kind != "frequency":
             raise Refusal(*_UNSUPPORTED)
@@ -204,17 +221,16 @@ class _Calls:
     def SetBufferAttributeUInt32(self, call: Any) -> None:
         self.task(call).size = call.value
 
-    def StartTask(self, call: Any) -> None:
-        def holds(task: Task) -> set[str]:
-            return {each.request.input.input if task.counts else each.device.name for each in task.channels}
+    def TaskControl(self, call: Any) -> None:
+        if call.action_raw == ni.TaskMode.TASK_RESERVE.value:
+            self.reserve(self.task(call))
 
-        task = self.task(call)
-        if any(holds(task) & holds(other) for other in self.tasks.values() if other.started is not None):
-            raise Refusal(-50103, "The hardware is reserved.")
-        task.start()
+    def StartTask(self, call: Any) -> None:
+        self.reserve(self.task(call))
+        self.task(call).start()
 
     def StopTask(self, call: Any) -> None:
-        self.task(call).started = None
+        self.task(call).started, self.task(call).reserved = None, False
 
     def ClearTask(self, call: Any) -> None:
         self.tasks.pop(call.task.name, None)
@@ -237,4 +253,6 @@ class _Calls:
         return self.read(call, "short-read" in self.server.faults)
 
     def ReadCounterF64Ex(self, call: Any) -> _Reply:
+        if not (task := self.task(call)).continuous:
+            return {"read_array": task.present_frequencies().tolist(), "samps_per_chan_read": 1}
         return self.read(call, False)

@@ -27,6 +27,12 @@ _RANGES: dict[str, _Ranges] = {
     **dict.fromkeys(("9203", "9208"), _LOOP),
     "9205": _VOLTS,
     "9207": {"voltage": [(-10, 10)], **_LOOP},
+    "9219": {
+        "voltage": [(-0.125, 0.125), (-1, 1), (-4, 4), (-15, 15), (-60, 60)],
+        "current": [(-0.025, 0.025)],
+        "resistance": [(0, 1050), (0, 10500)],
+        "thermocouple": [],
+    },
     "9226": {"resistance": [(0, 4000)]},
 }
 _UNIVERSAL: _Ranges = _MILLIVOLTS | _VOLTS | _LOOP | {"resistance": [(0, 400), (0, 4000)]}
@@ -46,7 +52,7 @@ class Device:
         self.model = models.pop() if len(models) == 1 else ""
         self.product = f"NI {self.model} (virtual)" if self.model else "Universal module (virtual)"
         self.ranges = _RANGES.get(self.model, _UNIVERSAL)
-        self.excitation = 1e-4 if self.model == "9226" else 1e-3
+        self.excitation = {"9219": 5e-4, "9226": 1e-4}.get(self.model, 1e-3)
 
 
 def _usual(request: Request) -> str:
@@ -74,6 +80,7 @@ class Channel:
     leads: float = 0.0
     timing: Timing = "high-resolution"
     detects_open: bool = True
+    longest_period: float = 42.9
 
     def convert(self, signal: Array) -> Array:
         if self.kind != "thermocouple":
@@ -99,6 +106,7 @@ class Task:
     rate: float = 0.0
     continuous: bool = False
     size: int = 1000
+    reserved: bool = False
     started: float | None = None
     overflowed: bool = False
     taken: int = 0
@@ -113,6 +121,13 @@ class Task:
     @property
     def counts(self) -> bool:
         return self.channels[0].kind == "frequency"
+
+    @property
+    def holds(self) -> set[str]:
+        """The hardware that no other task can use beside this one: a counter, or a whole module."""
+        if self.counts and self.channels[0].device.model != "9361":
+            return {self.channels[0].request.input.input}
+        return {channel.device.name for channel in self.channels}
 
     def set_rate(self, rate: float) -> None:
         """The sample clock divides a timebase by a whole number."""
@@ -145,7 +160,8 @@ class Task:
         for channel in self.channels:
             elapsed = numbers / self.rate
             if module := MODULES.get(channel.device.model):
-                top = module.top_rate(sum(other.device is channel.device for other in self.channels), channel.timing)
+                wired = [other.request for other in self.channels if other.device is channel.device]
+                top = module.top_rate(wired, channel.timing)
                 if top < self.rate:  # It repeats its last conversion, and says nothing.
                     elapsed = np.floor(elapsed * top) / top
             moments, repeats = np.unique(self.started + elapsed, return_inverse=True)
@@ -156,6 +172,13 @@ class Task:
                 signal = np.where(np.isinf(signal), 0.0, signal)
             rows.append(channel.convert(signal))
         return np.array(rows)
+
+    def present_frequencies(self) -> Array:
+        """What the counters of an NI 9361 have last measured."""
+        now = np.array([self.bench.clock.now()])
+        signals = np.array([self.bench.signal(channel.request.name, now)[0] for channel in self.channels])
+        lowest = np.array([1 / channel.longest_period for channel in self.channels])
+        return np.where(np.isfinite(signals) & (signals >= lowest), signals, 0.0)
 
     def _count(self, now: float) -> None:
         """Integrate the frequency; an edge falls wherever the phase passes a whole number."""
