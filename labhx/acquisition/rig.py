@@ -1,7 +1,7 @@
 """The rig file: instruments, channels with their sensors, alarms, outputs, and what counts as steady."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -43,6 +43,7 @@ class Instrument:
     settings: Any
     rate: float
     requests: tuple[Request, ...]
+    warning: str = ""
 
     def driver(self, clock: Clock, settings: Any = None) -> Driver:
         """A driver that is not yet connected. `settings` replaces the file's, to point it at a virtual server."""
@@ -72,7 +73,9 @@ class Rig:
 
     @property
     def warnings(self) -> list[str]:
-        return [warning for chain in self.chains.values() for warning in chain.warnings]
+        found = [warning for chain in self.chains.values() for warning in chain.warnings]
+        found += [f"[instruments.{name}]: {one.warning}" for name, one in self.instruments.items() if one.warning]
+        return found
 
     def instrument_of(self, channel: str) -> Instrument:
         return next(one for one in self.instruments.values() if any(r.name == channel for r in one.requests))
@@ -128,8 +131,8 @@ def _instrument(name: str, table: Any, channels: Mapping[str, Any], chains: Mapp
             raise InputError(f"an instrument may give at most {MOST_VALUES_A_SECOND:.0f} values a second.")
     requests = tuple(Request(one, chains[one].signal, part(driver.Input, channels[one])) for one in own)
     instrument = Instrument(name, table.driver, part(driver.Settings, table), rate, requests)
-    instrument.driver(Clock())
-    return instrument
+    checked = instrument.driver(Clock())
+    return replace(instrument, rate=checked.rate, warning=checked.warning)
 
 
 def _beside(path: Path, key: str, name: str | None, exists: Any) -> Path | None:

@@ -1,14 +1,16 @@
 """Keysight 34970A, 34972A and DAQ970A scanners."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 from pydantic import field_validator
 
 from labhx.instruments.scpi_scanner import Scanner, ScannerSettings, channel_list, function_of
+from labhx.signals import Signal, Status
 
 
 class KeysightSettings(ScannerSettings):
     model: Literal["34970A", "34972A", "DAQ970A"]
+    frequency_seconds: ClassVar[float] = 1.0
 
     @field_validator("nplc")
     @classmethod
@@ -33,7 +35,9 @@ class Keysight(Scanner):
                 ]
             else:
                 commands = [f"CONF:{function} {where}"]
-            if function != "FREQ" and self.settings.nplc != 1:
+            if function == "FREQ":
+                commands.append(f"FREQ:RANG:LOW 3,{where}")  # CONF selects 20 Hz, below which the reading is 0.
+            elif self.settings.nplc != 1:
                 commands.append(f"{function}:NPLC {self.settings.nplc:g},{where}")
             self._set(*commands, channel=request)
         # Each CONF replaces the scan list and turns the channel field off, so these come last.
@@ -42,3 +46,8 @@ class Keysight(Scanner):
 
     def _scan_query(self) -> str:
         return "READ?"
+
+    def _reading(self, number: float, signal: Signal) -> tuple[float, Status]:
+        if signal.kind == "frequency" and number == 0:
+            return number, Status.OUT_OF_RANGE  # It reads 0 for anything below 3 Hz, so that does not mean no flow.
+        return super()._reading(number, signal)

@@ -50,6 +50,8 @@ class Driver(ABC):
     """The driver's own keys in `[channels.NAME]`."""
     clocked: ClassVar[bool] = False
     """Whether the instrument times its samples itself. If not, the recorder calls `read` at `rate`."""
+    warning = ""
+    """What the constructor has to tell the user, as when it has lowered `rate` to what the instrument can do."""
 
     def __init__(self, settings: Any, requests: Sequence[Request], rate: float, clock: Clock) -> None:
         self.settings, self.requests, self.rate, self.clock = settings, requests, rate, clock

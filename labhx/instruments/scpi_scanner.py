@@ -3,7 +3,7 @@
 import re
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 from pydantic import Field
 
@@ -17,12 +17,15 @@ from labhx.storage.tomlfile import Strict
 
 _FUNCTIONS = {"voltage": "VOLT:DC", "current": "CURR:DC", "frequency": "FREQ", "thermocouple": "TEMP"}
 _RESET_SECONDS = 3.0
+_GATE_SECONDS = 0.2
 _BYTES_A_READING = 20
 
 
 class ScannerSettings(LinkSettings):
     nplc: float = Field(default=1.0, ge=0.01, le=200)
     mains: Literal[50, 60] = 50
+    frequency_seconds: ClassVar[float] = _GATE_SECONDS
+    """What one frequency takes."""
 
 
 class ScannerInput(Strict):
@@ -39,11 +42,11 @@ def channel_list(inputs: Iterable[int]) -> str:
     return f"(@{','.join(map(str, inputs))})"
 
 
-def scan_seconds(settings: Any, requests: Sequence[Request]) -> float:
+def scan_seconds(settings: Any, requests: Sequence[Request], frequency_seconds: float = _GATE_SECONDS) -> float:
     """An estimate: two integrations a channel (autozero) and the relay, or a frequency's gate; and a serial reply."""
     each = 2 * settings.nplc / settings.mains + 0.02
     sending = 10 * _BYTES_A_READING / settings.baud if settings.address.upper().startswith("ASRL") else 0.0
-    return sum((0.2 if request.signal.kind == "frequency" else each) + sending for request in requests)
+    return sum((frequency_seconds if request.signal.kind == "frequency" else each) + sending for request in requests)
 
 
 class Scanner(Driver):
@@ -63,11 +66,17 @@ class Scanner(Driver):
             if signal.kind == "thermocouple" and signal.thermocouple not in tuple("BEJKNRST"):
                 raise InputError(f"{name}: the thermocouple's type must be B, E, J, K, N, R, S or T.")
         self._inputs = sorted(names)
-        self._seconds = scan_seconds(settings, requests)
-        if self._seconds * rate > 1 + 1e-9:
+        self._seconds = scan_seconds(settings, requests, settings.frequency_seconds)
+        if scan_seconds(settings, requests) * rate > 1 + 1e-9:
             raise InputError(
                 f"a scan of {len(requests)} channels takes about {self._seconds:.3g} s, too long for {rate:g} Hz. "
                 f"Lower rate to below {1 / self._seconds:.3g} Hz, or lower nplc."
+            )
+        if self._seconds * rate > 1 + 1e-9:
+            self.rate = 1 / self._seconds
+            self.warning = (
+                f"each frequency takes {settings.frequency_seconds:g} s, so this scanner is read at {self.rate:.3g} Hz "
+                f"and not at {rate:g} Hz. Lower rate, or give the pulse meters an instrument of their own."
             )
         self._link = Link(settings.address, settings.timeout, settings.baud)
 
@@ -98,10 +107,16 @@ class Scanner(Driver):
         if len(fields) != 2 * len(self._inputs) or sorted(fields[1::2]) != self._inputs:
             raise self._link.fail(f'the reply "{shown(reply)}" is not the scan that was set up. Was the scanner reset?')
         found = dict(zip(fields[1::2], fields[::2], strict=True))
-        return scan(middle, [_reading(found[request.input.input], request.signal) for request in self.requests])
+        return scan(middle, [self._reading(found[request.input.input], request.signal) for request in self.requests])
 
     def close(self) -> None:
         self._link.close()
+
+    def _reading(self, number: float, signal: Signal) -> tuple[float, Status]:
+        status = status_of(number)
+        if signal.kind != "thermocouple":
+            return number, status
+        return number + 273.15, Status.OPEN if status == Status.OVERLOAD else status
 
     def _set(self, *commands: str, channel: Request | None = None, extra: float = 0.0) -> None:
         for command in commands:
@@ -123,10 +138,3 @@ class Scanner(Driver):
                 f"the scanner would scan {shown(channel_list(listed))}, not {channel_list(self._inputs)}. "
                 "Check that four-wire inputs' partners are free."
             )
-
-
-def _reading(number: float, signal: Signal) -> tuple[float, Status]:
-    status = status_of(number)
-    if signal.kind != "thermocouple":
-        return number, status
-    return number + 273.15, Status.OPEN if status == Status.OVERLOAD else status

@@ -6,6 +6,7 @@ import pytest
 from pydantic import ValidationError
 from scpi_wiring import requests_for, serial_port, unused_port, wired
 
+from labhx.acquisition.rig import load_rig
 from labhx.errors import InputError
 from labhx.instruments.clock import Clock
 from labhx.instruments.keithley import Keithley
@@ -210,3 +211,22 @@ def test_the_virtual_scanners_have_the_real_ones_traps(model, lines, expected):
         link.sendall(lines.encode() + b"\n")
         with link.makefile(encoding="ascii") as replies:
             assert replies.readline().strip() == expected
+
+
+@pytest.mark.parametrize("model", ["34970A", "DAQ970A"])
+def test_slow_pulses_are_read_down_to_3_hz_and_a_zero_is_no_reading(model):
+    with scanner(model, {"pulses": (Signal("frequency"), {"input": 107}, 4.5)}, speed=100) as (driver, _, bench):
+        driver.open()
+        assert driver.read().values.tolist() == [[4.5]]
+        bench.values["pulses"] = 2.0
+        assert driver.read().status.tolist() == [[Status.OUT_OF_RANGE]]
+
+
+def test_a_keysight_is_given_a_second_for_each_frequency_and_the_user_is_told(tmp_path):
+    rig = tmp_path / "rig.toml"
+    meter = '[channels.m{0}]\ninstrument = "daq"\ninput = 10{0}\nsensor = {{ kind = "pulse", k_factor = "9 1/L" }}\n'
+    scanner = f'[instruments.daq]\ndriver = "keysight"\nmodel = "34972A"\naddress = "{LAN}"\nrate = "1 Hz"\n'
+    rig.write_text("format = 1\n" + scanner + meter.format(1) + meter.format(2), encoding="utf-8")
+    loaded = load_rig(rig)
+    assert loaded.instruments["daq"].rate == 0.5
+    assert any("[instruments.daq]" in warning and "0.5 Hz" in warning for warning in loaded.warnings)

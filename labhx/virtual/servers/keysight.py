@@ -38,6 +38,8 @@ class _Keysight(Scanner):
             self.option(channels, "TEMP", key, one_of(words, *choices))
         elif header.endswith(":NPLC"):
             self.option(channels, header.removesuffix(":NPLC"), "nplc", str(within(words, 0.02, 200)))
+        elif header == "FREQ:RANG:LOW":
+            self.option(channels, "FREQ", "lowest", one_of(words, "3", "20", "200"))
         elif header == "ROUT:SCAN":
             if any(map(self.is_partner, channels)):
                 raise RefusedError(CONFLICT)
@@ -50,6 +52,8 @@ class _Keysight(Scanner):
 
     def _configure(self, function: str, words: list[str], channels: list[int]) -> None:
         setup = {"function": function}
+        if function == "FREQ":
+            setup["lowest"] = "20"
         if function == "TEMP":
             one_of(words[:1], "TC")
             setup |= {"type": one_of(words[1:], *"BEJKNRST"), "junction": "INT"}

@@ -105,7 +105,7 @@ class Scanner(Instrument):
 
     def __init__(self, settings: Any, requests: Sequence[Request], bench: Bench) -> None:
         self.wired = {request.input.input: request for request in requests}
-        self.scan_time = scan_seconds(settings, requests)
+        self.scan_time = scan_seconds(settings, requests, settings.frequency_seconds)
         super().__init__(settings, requests, bench)
 
     def reset(self) -> None:
@@ -146,6 +146,8 @@ class Scanner(Instrument):
         if request is None or self.function(channel) != function_of(request.signal):
             return 0.0
         value = self.signal(request, time)
+        if request.signal.kind == "frequency" and value < float(setup.get("lowest", 0)):
+            return 0.0
         if request.signal.kind != "thermocouple":
             return value
         if value == math.inf:
