@@ -12,8 +12,10 @@ from contextlib import contextmanager
 from typing import Any
 
 import grpc
+from google.protobuf import descriptor_pool, message_factory
+from nidaqmx import GrpcSessionOptions
 from nidaqmx import constants as ni
-from nidaqmx._stubs import nidaqmx_pb2 as messages
+from nidaqmx.system import System
 
 from labhx.instruments.ni_modules import MODULES
 from labhx.instruments.protocol import Request
@@ -35,23 +37,21 @@ def serve(settings: Any, requests: Sequence[Request], bench: Bench) -> Iterator[
     calls, lock = _Calls(requests, bench, running), threading.Lock()
 
     def handler(name: str) -> Any:
-        reply = getattr(messages, f"{name}Response")
-
-        def answer(request: Any, context: Any) -> Any:
+        def answer(data: bytes, context: Any) -> Any:
             while "silent" in running.faults and context.is_active():
                 time.sleep(0.01)
             if "dead" in running.faults or not context.is_active():
                 context.abort(grpc.StatusCode.UNAVAILABLE, "The server is down.")
             try:
                 with lock:
-                    return reply(**getattr(calls, name)(request) or {})
+                    fields = getattr(calls, name)(_message(f"{name}Request").FromString(data))
+                return _message(f"{name}Response")(**fields or {}).SerializeToString()
             except Refusal as refusal:
                 code, text = refusal.args
             context.set_trailing_metadata([("ni-error", str(code))])
             return context.abort(grpc.StatusCode.UNKNOWN, text)
 
-        parse = getattr(messages, f"{name}Request").FromString
-        return grpc.unary_unary_rpc_method_handler(answer, parse, reply.SerializeToString)
+        return grpc.unary_unary_rpc_method_handler(answer)
 
     handlers = {name: handler(name) for name in vars(_Calls) if name[0].isupper()}
     with ThreadPoolExecutor(4, "virtual-ni") as pool:
@@ -60,9 +60,16 @@ def serve(settings: Any, requests: Sequence[Request], bench: Bench) -> Iterator[
         running.settings = settings.model_copy(update={"address": f"127.0.0.1:{port}"})
         server.start()
         try:
+            with grpc.insecure_channel(running.settings.address, [("grpc.enable_http_proxy", 0)]) as channel:
+                System.remote(GrpcSessionOptions(channel, ""))  # makes the client load NI's message types
             yield running
         finally:
             server.stop(None).wait()
+
+
+def _message(name: str) -> Any:
+    """A message type by its name in NI's published protocol, so that no private module of nidaqmx is needed."""
+    return message_factory.GetMessageClass(descriptor_pool.Default().FindMessageTypeByName(f"nidaqmx_grpc.{name}"))
 
 
 class _Calls:
