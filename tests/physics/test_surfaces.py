@@ -18,7 +18,7 @@ USUAL = {
     "tube": {"diameter": 10},
     "annulus": {"inner_diameter": 18, "outer_diameter": 24},
     "rectangular-duct": {"width": 30, "height": 10},
-    "corrugated-plates": {"wave_height": 1, "wavelength": 3.25, "thickness": 0.2},
+    "corrugated-plates": {"wave_height": 1, "wavelength": 2.6, "thickness": 0.2},
     "rod-bundle": BUNDLE | {"wires": 6, "wire_diameter": 1.9, "wire_pitch": 150},
     "finned-tubes": BANK,
     "annular-finned-tubes": BANK | {"fin_diameter": 36},
@@ -60,12 +60,20 @@ def test_a_sine_of_kleemanns_proportions_is_1_2034_times_its_wavelength():
 
 @pytest.mark.parametrize(("height", "wall", "published"), [(1.5, 0.5, 1.49), (1.8, 0.5, 1.99), (0.6, 0.2, 0.60)])
 def test_plates_have_kleemanns_hydraulic_diameters(height, wall, published):
-    plates = surface("corrugated-plates", wave_height=height, wavelength=3.25 * height, thickness=wall)
+    plates = surface("corrugated-plates", wave_height=height, wavelength=3.25 * (height - wall), thickness=wall)
     assert plates.hydraulic_diameter * 1e3 == pytest.approx(published, abs=0.005)
 
 
+def test_the_area_of_plates_follows_the_centre_line_of_the_sheet():
+    x = np.linspace(0, 9, 20001)
+    developed = np.hypot(np.diff(x), np.diff((2.5 - 0.5) / 2 * np.sin(2 * np.pi * x / 9))).sum()
+    keys = {"wave_height": 2.5, "wavelength": 9, "thickness": 0.5, "width": 90, "length": 60}
+    plates = surface("corrugated-plates", channels=1, plates=2, **keys)
+    assert sizes(plates)[1:] == pytest.approx((10 * (2.5 * 9 - 0.5 * developed), 2 * 60 * 10 * developed))
+
+
 def test_a_developed_length_replaces_the_sine():
-    plates = surface("corrugated-plates", developed_length=3.9, width=100, length=60, channels=10, plates=19)
+    plates = surface("corrugated-plates", developed_length=3.12, width=100, length=60, channels=10, plates=19)
     assert sizes(plates) == pytest.approx((2 / 1.2 - 0.4, 760, 19 * 6000 * 1.2))
 
 
@@ -126,8 +134,8 @@ def test_annular_fins_have_the_area_that_fluids_finds_less_their_rims():
         ("annulus", {"inner_diameter": 24}, "inner_diameter is 24 mm, which leaves no gap"),
         ("annulus", {"inner_diameter": np.array([18, np.nan, 25])}, "25 mm, which leaves no gap in an outer_diameter"),
         ("annulus", {"inner_diameter": np.array([18, np.nan, 25])}, "See point 3."),
-        ("corrugated-plates", {"thickness": 0.9}, "thickness is 0.9 mm, which leaves no channel"),
-        ("corrugated-plates", {"developed_length": 3.3}, "developed_length is 3.3 mm"),
+        ("corrugated-plates", {"thickness": 1.1}, "thickness is 1.1 mm, which leaves no channel"),
+        ("corrugated-plates", {"developed_length": 2.7}, "developed_length is 2.7 mm"),
         ("corrugated-plates", {"width": 100}, 'width also needs "channels"'),
         ("corrugated-plates", {"width": 9, "length": 9, "channels": 10, "plates": 21}, "through 18 to 20 plates"),
         ("rod-bundle", {"rods": 8}, "rods is 8"),

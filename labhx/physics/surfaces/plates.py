@@ -8,11 +8,14 @@ from labhx.physics.geometry import Geometry
 from labhx.physics.surfaces.checks import TOUCHING, refuse, together
 
 
-def enlargement(wave_height: Real, wavelength: Real, developed_length: Real | None = None) -> Real:
-    """Φ = Λ/λ. Without Λ the wave is a sine: Φ = (2/π)·E(−(π·h/λ)²), with the elliptic integral E(m)."""
+def enlargement(depth: Real, wavelength: Real, developed_length: Real | None = None) -> Real:
+    """Φ = Λ/λ. Without Λ the sheet's centre line is a sine of the pressing depth b = h − δ from trough to crest.
+
+    Then Φ = (2/π)·E(−(π·b/λ)²), with the elliptic integral E(m).
+    """
     if developed_length is not None:
         return developed_length / wavelength
-    return 2 / np.pi * ellipe(-((np.pi * wave_height / wavelength) ** 2))
+    return 2 / np.pi * ellipe(-((np.pi * depth / wavelength) ** 2))
 
 
 def corrugated_plates(
@@ -30,7 +33,7 @@ def corrugated_plates(
 
     This side has `channels` channels, with a mean gap of h − Φ·δ. Heat passes through `plates` plates.
     """
-    phi = enlargement(wave_height, wavelength, developed_length)
+    phi = enlargement(wave_height - thickness, wavelength, developed_length)
     gap = wave_height - phi * thickness
     flow_area = None if width is None or channels is None else channels * width * gap
     area = None if width is None or length is None or plates is None else plates * width * length * phi
@@ -52,9 +55,9 @@ def check_plates(
         zigzag = np.hypot(wavelength, 2 * np.maximum(wave_height - thickness, 0))
         message = "developed_length is {}, but no wave of this height and wavelength is shorter than {}."
         refuse(developed_length * TOUCHING < zigzag, message, developed_length, zigzag)
-    most = wave_height / enlargement(wave_height, wavelength, developed_length)
-    message = "thickness is {}, which leaves no channel in a wave_height of {}. It must be below {}."
-    refuse(thickness >= most, message, thickness, wave_height, most)
+    solid = thickness * enlargement(wave_height - thickness, wavelength, developed_length)
+    message = "thickness is {}, which leaves no channel in a wave_height of {}. That height includes the sheet."
+    refuse(solid >= wave_height, message, thickness, wave_height)
     together(width=width, channels=channels)
     if plates is not None:
         together(plates=plates, width=width, length=length)
