@@ -16,6 +16,8 @@ from labhx.errors import InputError
 from labhx.fitting.models import Model
 from labhx.library.card import Card
 from labhx.quantities import describe
+from labhx.sensors.shelf import named_folder
+from labhx.storage.jsonfile import read_json
 from labhx.storage.output import csv_bytes, write_whole
 from labhx.storage.runs import is_run, open_run
 
@@ -70,6 +72,7 @@ def process(
     campaign: PathName,
     *,
     data: PathName | Iterable[PathName] | None = None,
+    calibrations: PathName | None = None,
     models: Iterable[Model] = (),
     monte_carlo: int = 0,
     seed: int = 0,
@@ -77,8 +80,9 @@ def process(
     """Reduce a campaign and fit its laws. Nothing is written.
 
     `campaign` may be a run, for the campaign that its rig names.
-    `data` replaces the campaign's data files. `models` are laws of your own, which a `[[fit]]` names like a built-in
-    one. Bad input raises `InputError`. A fit that cannot be determined is in `.failures`, with what to do about it.
+    `data` replaces the campaign's data files, and `calibrations` its folder of certificates.
+    `models` are laws of your own, which a `[[fit]]` names like a built-in one.
+    Bad input raises `InputError`. A fit that cannot be determined is in `.failures`, with what to do about it.
     `monte_carlo` draws check the linear uncertainties.
     """
     path = Path(campaign)
@@ -91,13 +95,9 @@ def process(
         path /= "campaign.toml"
     elif path.is_dir() or (path.name == "campaign.toml" and not path.exists()):
         _point_to_subfolders(path if path.is_dir() else path.parent)
-    return Result(
-        **vars(
-            analyse(
-                path, [Path(name) for name in names], models, check=Request(monte_carlo, seed) if monte_carlo else None
-            )
-        )
-    )
+    check = Request(monte_carlo, seed) if monte_carlo else None
+    folder = None if calibrations is None else named_folder(calibrations)
+    return Result(**vars(analyse(path, [Path(name) for name in names], models, check=check, calibrations=folder)))
 
 
 def _point_to_subfolders(folder: Path) -> None:
@@ -138,7 +138,7 @@ def _refuse_foreign(path: Path) -> None:
 def _earlier_results(folder: Path) -> list[str]:
     """The files of an earlier result in `folder`, which must not be left beside new ones that they contradict."""
     try:
-        names = json.loads((folder / "fits.json").read_bytes())["files"]
+        names = read_json(folder / "fits.json")["files"]
         known = ("report.html", "stations.csv", "card.json")
         return [name for name in names if name in known or Path(name).parent == Path("figures")]
     except (OSError, ValueError, LookupError, TypeError):

@@ -22,6 +22,8 @@ from labhx.sensors import Certificate, load_certificate
 from labhx.sensors.certificate import MOST_DEGREE, make_certificate, parse_date
 from labhx.sensors.readings import Readings, read_readings
 from labhx.sensors.regression import CorrectionFit, fit_correction
+from labhx.sensors.serials import plain_serial
+from labhx.sensors.shelf import certificate_files
 from labhx.storage.output import sha256, write_whole
 from labhx.units import parse_uncertainty, parse_unit
 
@@ -86,13 +88,16 @@ def calibrate(
     scattered = bool(np.max(fit.spread) > 1e-12 * np.max(np.abs(data.indicated)))
     if not scattered and reference_uncertainty is None:
         raise InputError("the readings lie exactly on the curve and show no uncertainty. Give --reference-uncertainty")
+    digest, shared = sha256(source), None
+    if reference_uncertainty is not None and data.reference_column is not None:
+        shared = f"in column {data.reference_column} of file {digest[:12]}"
     keys = {
         "format": 1,
         "serial": serial,
         "date": day,
         "expires": expires,
         "revision": revision,
-        "note": f"Fitted to {len(data.lines)} readings in {printable(source.name)}, SHA-256 {sha256(source)}",
+        "note": f"Fitted to {len(data.lines)} readings in {printable(source.name)}, SHA-256 {digest}",
         "unit": data.unit.text,
         "range": [float(data.indicated.min()), float(data.indicated.max())],
         "about": fit.about,
@@ -100,6 +105,7 @@ def calibrate(
         "covariance": fit.covariance.tolist() if scattered else None,
         "freedom": int(fit.freedom) if scattered and math.isfinite(fit.freedom) else None,
         "uncertainty": reference_uncertainty,
+        "reference": shared,
         "k": None if reference_uncertainty is None else k,
     }
     keys = {key: value for key, value in keys.items() if value is not None}
@@ -165,7 +171,7 @@ def _write(keys: dict[str, Any], fit: CorrectionFit, folder: Path, source: Path)
             f"{source.name}: the fitted curve turns back, or is far from reference = indicated. Check that the columns "
             "share one unit and that --reference and --correction are not mixed up, or lower --degree"
         ) from None
-    same_day = [old for old in _existing(folder) if (old.serial.casefold(), old.date) == (serial.casefold(), day)]
+    same_day = [old for old in _existing(folder) if (plain_serial(old.serial), old.date) == (plain_serial(serial), day)]
     last = max(same_day, key=lambda old: old.revision, default=None)
     if last and last.revision >= revision:
         raise InputError(f"{last.path} already certifies {serial} on {day}. Give --revision {last.revision + 1}")
@@ -178,7 +184,7 @@ def _write(keys: dict[str, Any], fit: CorrectionFit, folder: Path, source: Path)
 
 
 def _existing(folder: Path) -> Iterator[Certificate]:
-    for path in folder.glob("*.toml"):
+    for path in certificate_files(folder) if folder.is_dir() else ():
         with suppress(InputError):
             yield load_certificate(path)
 

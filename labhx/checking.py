@@ -34,7 +34,8 @@ def check(file: str | PathLike[str], *, read: bool = False, virtual: bool = Fals
     if read or virtual:
         raise InputError(f"{path.name} is no rig file, so there is nothing to read.")
     if "serial" in keys and "method" not in keys:
-        return Checked(f"a certificate: {load_certificate(path).description}", [])
+        unread = [] if path.suffix.lower() == ".toml" else [f"{path.name} is not used until its name ends in .toml."]
+        return Checked(f"a certificate: {load_certificate(path).description}", unread)
     if keys & {"exchanger", "hot", "cold"} and not keys & {"method", "data", "columns", "fit"}:
         return _check_design(path, keys)
     from labhx.campaign.steps import all_problems, analyse, load_campaign

@@ -53,7 +53,7 @@ def export(
         for index, moments in _iso_times(table, settings):
             columns[index] = pd.Series(moments, name=columns[index].name)
     write_whole(out.parent, {out.name: csv_bytes(pd.concat(columns, axis=1))}, inputs=inputs)
-    return warnings
+    return list(dict.fromkeys(warnings))
 
 
 def _plain_column(table: Table, index: int) -> pd.Series:

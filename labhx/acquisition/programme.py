@@ -94,7 +94,7 @@ def resumed(programme: Programme, folder: Path, *, virtual: bool) -> Programme:
         )
     starts = [event for event in run.events if event["kind"] == "sweep"]
     if not starts:
-        raise InputError(f"{folder} holds no sweep, so there is none to resume.")
+        raise InputError(" ".join([f"{folder} holds no sweep, so there is none to resume.", *run.lost_events]))
     taken = [*starts[0]["done"], *(event["step"] for event in run.events if event["kind"] == "sweep-step")]
     done = [step for step in (Step(*entry) for entry in taken) if not step.number or _listed(step, programme)]
     return replace(programme, done=done, earlier_runs=[*map(Path, starts[0]["earlier_runs"]), folder.resolve()])

@@ -75,7 +75,7 @@ class Rig:
     def warnings(self) -> list[str]:
         found = [warning for chain in self.chains.values() for warning in chain.warnings]
         found += [f"[instruments.{name}]: {one.warning}" for name, one in self.instruments.items() if one.warning]
-        return found
+        return list(dict.fromkeys(found))
 
     def instrument_of(self, channel: str) -> Instrument:
         return next(one for one in self.instruments.values() if any(r.name == channel for r in one.requests))

@@ -39,6 +39,7 @@ def process_many(
     *,
     out: PathName | None = None,
     data: PathName | Iterable[PathName] | None = None,
+    calibrations: PathName | None = None,
     report: bool = True,
     figures: Sequence[str] = (),
     monte_carlo: int = 0,
@@ -62,10 +63,17 @@ def process_many(
         from labhx.campaign.monte_carlo import Request
 
         Request(monte_carlo, seed)  # one refusal, not one for each campaign
+    shelf = None
+    if calibrations is not None:
+        from labhx.sensors.shelf import named_folder
+
+        shelf = named_folder(calibrations).absolute()
     folders = destinations(_paths(campaigns), None if out is None else Path(out))
     patterns = tuple(path.absolute() if path.exists() else glob.escape(str(Path.cwd())) / path for path in _paths(data))
     common = patterns, report, tuple(figures), monte_carlo, seed, force, uuid.uuid4().hex, __version__
-    planned = {path: Job(path.absolute(), folder.absolute(), *common) for path, folder in folders.items()}
+    planned = {
+        path: Job(path.absolute(), folder.absolute(), *common, calibrations=shelf) for path, folder in folders.items()
+    }
     before = {path: untold.baseline(folder) for path, folder in folders.items()}
     answers = dict(_clashes(planned))
     with runner(jobs, scheduler) as run:

@@ -12,10 +12,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from labhx.campaign.analysis import InputFile
-from labhx.campaign.files import matches
+from labhx.campaign.files import matches, near_misses
 from labhx.campaign.steps import versions
 from labhx.errors import InputError
 from labhx.sensors import Certificates
+from labhx.sensors.shelf import certificate_files, misnamed_files
+from labhx.storage.jsonfile import read_json
 from labhx.storage.output import sha256
 from labhx.storage.runs import is_run, open_run
 from labhx.storage.tomlfile import read_toml
@@ -27,26 +29,33 @@ FORMAT = 1
 class Fingerprint:
     """A campaign's inputs as they are now. Take it before processing, so that a change meanwhile shows next time."""
 
-    def __init__(self, campaign: Path, data: Iterable[Path], options: object) -> None:
+    def __init__(self, campaign: Path, data: Iterable[Path], options: object, calibrations: Path | None = None) -> None:
         self.reads_cards = False
         self._hashes: dict[Path, str] = {}
         self._walked: set[Path] = set()
         self._shelves: dict[Path, None] = {}
         self._serials: set[str] = set()
+        self._unread: list[str] = []
+        """Files that only a warning names."""
         self._complete = True
         try:
             self._start(campaign, data)
+            if calibrations:
+                self._folder(calibrations)
             for shelf in self._shelves:
                 self._certificates(shelf)
         except (OSError, ValueError):  # processing says what is wrong
             self._complete = False
         files = [(str(path), digest) for path, digest in self._hashes.items()]
-        self.digest = hashlib.sha256(json.dumps([files, options, versions()]).encode()).hexdigest()
+        override = calibrations and str(calibrations.resolve())
+        self.digest = hashlib.sha256(
+            json.dumps([files, self._unread, options, override, versions()]).encode()
+        ).hexdigest()
 
     def stands(self, folder: Path, call: str) -> bool:
         """Whether an earlier call than `call` made the results in `folder` from these inputs, and all are intact."""
         try:
-            stamp = json.loads((folder / STAMP).read_bytes())
+            stamp = read_json(folder / STAMP)
             same = self._complete and (stamp["format"], stamp["inputs"]) == (FORMAT, self.digest)
             return same and stamp["call"] != call and stamp["results"] == _results(folder)
         except (OSError, ValueError, LookupError, TypeError):
@@ -90,6 +99,7 @@ class Fingerprint:
                 self._campaign(path)
             else:
                 self._file(path)
+        self._unread += (str(path.resolve()) for path in near_misses(folder, text))
         self._folder(named := folder / text.replace("\\", "/"))
         for other in matches(named, "campaign.toml"):
             self._campaign(other)
@@ -117,12 +127,11 @@ class Fingerprint:
 
     def _certificates(self, folder: Path) -> None:
         """Those of the campaign's own sensors; or all, if a fault in one of them would fail the campaign."""
-        paths = [
-            path for path in sorted(folder.iterdir()) if path.suffix.lower() == ".toml" and path.name[0] not in ".~"
-        ]
+        paths = certificate_files(folder)
         with suppress(InputError, OSError):
             shelf = _load(folder, tuple((path, sha256(path)) for path in paths))
-            paths = sorted({certificate.path for serial in self._serials for certificate in shelf.of(serial)})
+            paths = sorted({one.path for serial in self._serials for one in shelf.of(serial) + shelf.like(serial)})
+        self._unread += map(str, misnamed_files(folder))
         for path in paths:
             self._file(path)
 
@@ -149,5 +158,5 @@ def _texts(value: object, key: str = "") -> Iterator[tuple[str, str]]:
 
 
 def _results(folder: Path) -> dict[str, str]:
-    names = json.loads((folder / "fits.json").read_bytes())["files"]
+    names = read_json(folder / "fits.json")["files"]
     return {name: sha256(folder / name) for name in ("fits.json", *names)}

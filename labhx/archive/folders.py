@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from labhx.errors import InputError
+from labhx.storage.files import is_litter
 from labhx.storage.runs import is_run
 
 
@@ -49,4 +50,6 @@ def _beside(path: Path) -> Path:
 
 
 def _expand(path: Path) -> Sequence[Path | str]:
-    return [path] if path.exists() else sorted(glob.glob(str(path))) or [path]  # noqa: PTH207
+    if path.exists():
+        return [path]
+    return sorted(name for name in glob.glob(str(path)) if not is_litter(Path(name).name)) or [path]  # noqa: PTH207

@@ -34,6 +34,7 @@ class Job:
     version: str
     seen: str = ""
     """The digest of the inputs, if this call has been through them before."""
+    calibrations: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,9 @@ def work(job: Job) -> Answer:
     from labhx.archive.fingerprint import Fingerprint
 
     with _ONE_AT_A_TIME:
-        inputs = Fingerprint(job.campaign, job.data, [job.report, job.figures, job.monte_carlo, job.seed])
+        inputs = Fingerprint(
+            job.campaign, job.data, [job.report, job.figures, job.monte_carlo, job.seed], job.calibrations
+        )
         answer = Answer("skipped", digest=inputs.digest, reads_cards=inputs.reads_cards)
         if inputs.digest == job.seen:
             return answer
@@ -76,7 +79,9 @@ def work(job: Job) -> Answer:
             news = untold.read(job.folder)
             return replace(answer, warnings=news.warnings, coefficients=stored(job.folder)) if news else answer
         try:
-            result = api.process(job.campaign, data=job.data, monte_carlo=job.monte_carlo, seed=job.seed)
+            result = api.process(
+                job.campaign, data=job.data, calibrations=job.calibrations, monte_carlo=job.monte_carlo, seed=job.seed
+            )
             if (before := untold.baseline(job.folder)) is not None:
                 untold.keep(job.folder, before)
             result.write(job.folder, report=job.report, figures=job.figures)

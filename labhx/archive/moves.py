@@ -1,8 +1,9 @@
 """How the coefficients of a campaign differ from those of its earlier results."""
 
-import json
 from dataclasses import dataclass
 from pathlib import Path
+
+from labhx.storage.jsonfile import read_json
 
 Coefficients = dict[tuple[str, str], tuple[float, float]]
 """The value and the standard uncertainty, by the names of the fit and the coefficient."""
@@ -36,7 +37,7 @@ def stored(folder: Path) -> Coefficients | None:
     try:
         return {
             (name, key): (float(coefficient["value"]), float(coefficient["u"]))
-            for name, fit in json.loads((folder / "fits.json").read_bytes())["fits"].items()
+            for name, fit in read_json(folder / "fits.json")["fits"].items()
             for key, coefficient in fit["coefficients"].items()
         }
     except (OSError, ValueError, LookupError, TypeError, AttributeError):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from labhx.archive.moves import Coefficients, stored
 from labhx.errors import InputError
+from labhx.storage.jsonfile import read_json
 from labhx.storage.output import write_whole
 
 NOTE = ".untold.json"
@@ -23,7 +24,7 @@ class News(NamedTuple):
 
 def read(folder: Path) -> News | None:
     with suppress(OSError, ValueError, LookupError, TypeError):
-        note = json.loads((folder / NOTE).read_bytes())
+        note = read_json(folder / NOTE)
         if note["format"] == FORMAT:
             before = {(fit, name): (float(value), float(u)) for fit, name, value, u in note["before"] or ()}
             return News(None if note["before"] is None else before, tuple(map(str, note["warnings"])))

@@ -10,6 +10,7 @@ from labhx.arrays import Array, Index
 from labhx.errors import InputError, suggest
 from labhx.reduction.reduced import Flag
 from labhx.sensors import Certificates, Chain, Sensing, SensorError, build_chains
+from labhx.sensors.serials import plain_serial
 from labhx.units import Unit
 
 
@@ -21,6 +22,7 @@ class Budget:
     errors: dict[str, SensorError] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     flags: list[Flag] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     chains: list[Chain] = field(default_factory=list)
 
     def add(self, error: SensorError, points: Index) -> None:
@@ -33,11 +35,18 @@ class Budget:
     ) -> None:
         """The `errors` of a sensor that reads `si` at `points`, named after `owner`, or the instrument if shared."""
         for error in errors:
-            self.add(replace(error, name=f"{instrument if error.shared else owner} ({error.name})"), points)
+            name = error.source or f"{instrument if error.shared else owner} ({error.name})"
+            self.add(replace(error, name=name), points)
         self.chains.append(chain)
+        self.warnings += chain.warnings
         if (beyond := chain.beyond_certificate(si)).any():
             where = np.isin(np.arange(self.count), points[beyond])
             self.flags.append(Flag("extrapolated", f'"{chain.name}" is outside the range of its certificate', where))
+            cover = "Its class counts there" if chain.has_class else "Its uncertainty may be too small there"
+            self.warnings.append(
+                f'"{chain.name}" has points outside the range of its certificate, whose correction is extrapolated. '
+                f"{cover}; calibrate it over the range of the test."
+            )
 
 
 class Owners:
@@ -48,7 +57,7 @@ class Owners:
 
     def name(self, chain: Chain, serial: str | None, file: str) -> str:
         known = self._names.setdefault(chain.name, {})
-        identity = (serial or "").casefold(), chain.certificate and chain.certificate.date
+        identity = plain_serial(serial or ""), chain.certificate and chain.certificate.date
         return known.setdefault(identity, f"{chain.name} from {file} on" if known else chain.name)
 
 
@@ -63,7 +72,8 @@ def imported_chain(label: str, unit: Unit, serial: str, certificates: Certificat
     """The chain of a column that holds a sensor's uncorrected readings."""
     if not certificates.of(serial):
         hint = suggest(serial, [certificate.serial for certificate in certificates], listed=6)
-        raise InputError(f'[data] calibrations has no certificate for the serial number "{serial}".{hint}')
+        hint += "".join(f" {warning}." for warning in certificates.warnings)
+        raise InputError(f'the calibrations folder has no certificate for the serial number "{serial}".{hint}')
     sensing = Sensing.model_validate({"sensor": {"kind": "direct", "unit": unit.text}, "serial": serial})
     try:
         chain = build_chains({label: sensing}, certificates, when)[label]

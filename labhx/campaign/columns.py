@@ -62,8 +62,8 @@ class Columns:
             column = self._load(name, index)
             if budget := self._budget(column, index):
                 self.flags += [flag for flag in budget.flags if not any(_same(flag, other) for other in self.flags)]
+                self.warnings += [words for words in dict.fromkeys(budget.warnings) if words not in self.warnings]
                 for chain in budget.chains:
-                    self.warnings += [warning for warning in chain.warnings if warning not in self.warnings]
                     if chain.certificate:
                         self._files.note("certificate", chain.certificate.path)
             self._read[index] = replace(column, budget=budget)

@@ -5,38 +5,47 @@ from pathlib import Path
 
 from labhx.campaign.binder import subject
 from labhx.campaign.columns import Columns
+from labhx.campaign.data_copies import distinct_files, distinct_points, distinct_runs
 from labhx.campaign.data_schema import JoinTable
-from labhx.campaign.files import Files, find_all
+from labhx.campaign.files import Files, find_all, near_misses
 from labhx.campaign.log_columns import LogColumns
 from labhx.campaign.log_reading import read_log
 from labhx.campaign.run_points import run_columns
 from labhx.campaign.schema import CampaignFile
 from labhx.errors import InputError
 from labhx.sensors.series import RunSeries
+from labhx.storage.files import relative_name
 from labhx.storage.read import read_table
 from labhx.storage.runs import is_run, open_run
 from labhx.storage.table import Table
 
 
-def read_points(file: CampaignFile, files: Files, data: Sequence[Path]) -> Columns:
-    """`data` replaces the campaign's own files."""
+def read_points(file: CampaignFile, files: Files, data: Sequence[Path], calibrations: Path | None = None) -> Columns:
+    """`data` replaces the campaign's own files, and `calibrations` its folder of certificates."""
+    columns = _read(file, files, data, calibrations or calibrations_folder(file, files))
+    columns.warnings += files.warnings
+    return columns
+
+
+def _read(file: CampaignFile, files: Files, data: Sequence[Path], calibrations: Path | None) -> Columns:
     patterns = file.data.patterns
     with subject("--data" if data else "[data] files"):
         if not data and not patterns:
             raise InputError('is missing. Name the data, as in files = ["points.csv"].')
-        paths = find_all(Path(), map(str, data)) if data else find_all(files.folder, patterns)
-    calibrations = calibrations_folder(file, files)
+        paths = _find(Path(), list(map(str, data)), files) if data else _find(files.folder, patterns, files)
     if runs := [path for path in paths if is_run(path)]:
         if other := next((path for path in paths if path not in runs), None):
             raise InputError(f"{runs[0].name} is a run, and {other.name} is not. Process them as separate campaigns.")
         if file.data.join:
             raise InputError("[[data.join]] cannot add to a run. Export the run, and join to that file.")
-        return run_columns([RunSeries(open_run(run), calibrations) for run in runs], file, files, calibrations)
+        opened = distinct_runs([open_run(run) for run in runs], files)
+        return run_columns([RunSeries(run, calibrations) for run in opened], file, files, calibrations)
     if file.data.kind == "log":
         with files.noting("data", paths):
             tables = read_log(paths, file.data, set(_texts(file.model_dump(warnings=False))))
     else:
         tables = [read_table(files.note("data", path), file.data) for path in paths]
+    tables = distinct_files(tables, files)
     if not any(len(table) for table in tables):
         raise InputError(f"{paths[0].name} has no rows of data.")
     if file.data.kind != "points":
@@ -46,7 +55,16 @@ def read_points(file: CampaignFile, files: Files, data: Sequence[Path]) -> Colum
         raise InputError('[[data.join]] is for logs. Add kind = "log" to [data].')
     if file.steady is not None:
         raise InputError('[steady] is for logs. Add kind = "log" to [data], or remove [steady].')
-    return Columns(tables, file, files, calibrations)
+    return Columns(distinct_points(tables, files), file, files, calibrations)
+
+
+def _find(folder: Path, patterns: Sequence[str], files: Files) -> list[Path]:
+    paths = find_all(folder, patterns)
+    misses = {path: why for pattern in patterns for path, why in near_misses(folder, pattern).items()}
+    for path, why in misses.items():
+        if path not in paths:
+            files.warnings.append(f"{relative_name(path, folder)} is not read: {why}.")
+    return paths
 
 
 def _texts(content: object) -> Iterator[str]:
@@ -62,10 +80,11 @@ def _read_join(join: JoinTable, number: int, files: Files) -> list[Table]:
     with subject(f"[[data.join]] {number}"):
         if not join.patterns:
             raise InputError('needs its files, as in files = ["flow.csv"].')
-        tables = read_log([files.note("data", path) for path in find_all(files.folder, join.patterns)], join)
+        paths = _find(files.folder, join.patterns, files)
+        tables = read_log([files.note("data", path) for path in paths], join)
         if not any(map(len, tables)):
             raise InputError(f"{tables[0].path.name} has no rows of data.")
-    return tables
+    return distinct_files(tables, files)
 
 
 def calibrations_folder(file: CampaignFile, files: Files) -> Path | None:

@@ -5,13 +5,15 @@ import re
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 from labhx.campaign.analysis import InputFile
 from labhx.errors import InputError, suggest
-from labhx.storage.files import relative_name
+from labhx.storage.files import is_litter, relative_name
 from labhx.storage.output import sha256
 from labhx.storage.runs import is_run
+from labhx.storage.runs.layout import EVENTS, HEAD
 
 
 class Files:
@@ -20,6 +22,8 @@ class Files:
     def __init__(self, campaign: Path) -> None:
         self.folder = campaign.parent
         self.used: dict[Path, InputFile] = {}
+        self.warnings: list[str] = []
+        """Of data that is left out, or counts twice."""
         self.note("campaign", campaign)
 
     def note(self, role: str, path: Path, digest: str | None = None) -> Path:
@@ -60,7 +64,31 @@ def matches(folder: Path, pattern: str) -> list[Path]:
         names = glob.glob(pattern, root_dir=folder)  # noqa: PTH207 (Path.glob refuses absolute patterns)
     except (OSError, ValueError):
         return []
-    return [folder / name for name in sorted(names, key=_natural) if _is_data(folder / name)]
+    paths = (folder / name for name in sorted(names, key=_natural))
+    return [path for path in paths if not is_litter(path.name) and _is_data(path)]
+
+
+def near_misses(folder: Path, pattern: str) -> dict[Path, str]:
+    """What a pattern with wildcards was probably meant to match too, each with the reason why it does not."""
+    place, slash, last = pattern.replace("\\", "/").rstrip("/").rpartition("/")
+    if not re.search(r"[*?\[]", pattern):
+        return {}
+    try:
+        names = glob.glob(f"{place}{slash}*", root_dir=folder)  # noqa: PTH207
+    except (OSError, ValueError):
+        return {}
+    found, misses = set(matches(folder, pattern)), {}
+    for path in (folder / name for name in sorted(names, key=_natural)):
+        if path in found or is_litter(path.name):
+            continue
+        if fnmatchcase(path.name.lower(), last.lower()):
+            if _is_data(path):
+                misses[path] = f'its capitals differ from those of "{pattern}"'
+            elif (path / EVENTS).is_file():
+                misses[path] = f"it has no {HEAD}"
+        elif fnmatchcase(path.name.lower(), f"{last.lower()}.txt"):
+            misses[path] = f'"{pattern}" does not match its ending .txt'
+    return misses
 
 
 def find(folder: Path, pattern: str) -> list[Path]:

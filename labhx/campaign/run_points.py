@@ -38,15 +38,12 @@ class Taken(NamedTuple):
 
 
 def taken_points(run: Run) -> list[Taken]:
-    try:
-        reasons = {event["number"]: str(event["reason"]) for event in run.events if event["kind"] == "reject"}
-        return [
-            Taken(float(event["start"]), float(event["end"]), event.get("unsteady"), reasons.get(event["number"], ""))
-            for event in run.events
-            if event["kind"] == "point"
-        ]
-    except (LookupError, TypeError, ValueError):
-        raise InputError(f"{run.folder.name}: a point in events.jsonl is damaged. Copy the run again.") from None
+    reasons = {event["number"]: event["reason"] for event in run.events if event["kind"] == "reject"}
+    return [
+        Taken(float(event["start"]), float(event["end"]), event.get("unsteady"), reasons.get(event["number"], ""))
+        for event in run.events
+        if event["kind"] == "point"
+    ]
 
 
 def run_columns(series: Sequence[RunSeries], file: CampaignFile, files: Files, folder: Path | None) -> RunColumns:

@@ -47,10 +47,12 @@ def analyse(
     models: Iterable[Model] = (),
     chain: Sequence[Path] = (),
     check: Request | None = None,
+    calibrations: Path | None = None,
 ) -> Analysis:
     """Reduce and fit the campaign at `path`. `data` replaces its files; `models` adds to the built-in ones.
 
-    `chain` holds the campaigns that wait for this one.
+    `chain` holds the campaigns that wait for this one. `calibrations` replaces the folder of certificates, also in the
+    campaigns that this one rests on.
     """
     if path.resolve() in chain:
         circle = " → ".join(f"{step.parent.name}/{step.name}" for step in (*chain, path.resolve()))
@@ -59,10 +61,10 @@ def analyse(
     label = f"{path.resolve().parent.name}/{path.name}" if chain else path.name
 
     def load(other: Path) -> Analysis:
-        return analyse(other, (), own, (*chain, path.resolve()))
+        return analyse(other, (), own, (*chain, path.resolve()), calibrations=calibrations)
 
     with at(label):
-        columns = read_points(file, files, data)
+        columns = read_points(file, files, data, calibrations)
         analysis = evaluate(path, Binder(file, columns, files, load), own, check)
         streams = {key: table for key, table in file if isinstance(table, HeatStreamTable) and table.bypass}
         if not streams:

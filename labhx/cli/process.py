@@ -21,6 +21,9 @@ def process(
     data: Annotated[
         list[Path] | None, typer.Option(metavar="FILE", help="Use this data file instead of the campaign's.")
     ] = None,
+    calibrations: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Use the certificates in this folder instead of the campaign's.")
+    ] = None,
     report: Annotated[bool, typer.Option(help="Write report.html and its figures.")] = True,
     figures: Annotated[str, typer.Option(metavar="pdf,png", help="Save the figures in these formats too.")] = "",
     monte_carlo: Annotated[
@@ -42,7 +45,7 @@ def process(
         from labhx import api
 
         [(campaign, folder)] = folders.items()
-        result = api.process(campaign, data=data, monte_carlo=monte_carlo, seed=seed)
+        result = api.process(campaign, data=data, calibrations=calibrations, monte_carlo=monte_carlo, seed=seed)
         result.write(folder, report=report, figures=formats)
         show(result, folder)
         raise typer.Exit(2 if result.failures else 0)
@@ -51,6 +54,7 @@ def process(
             campaigns,
             out=out,
             data=data,
+            calibrations=calibrations,
             report=report,
             figures=formats,
             monte_carlo=monte_carlo,

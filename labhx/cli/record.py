@@ -30,10 +30,14 @@ def record(
     from labhx.acquisition.recorder import RecordingError
     from labhx.acquisition.rig import load_rig
     from labhx.acquisition.terminal import attend
+    from labhx.storage.runs import open_run
 
     seconds, loaded = recording.parse_duration(duration), load_rig(rig)
     for warning in loaded.warnings:
         complain(f"Warning: {warning}")
+    if resume is not None:
+        for loss in open_run(resume).lost_events:
+            complain(f"Warning: {resume.name}: {loss}")
     if sweep and not loaded.alarms:
         complain("Warning: no channel has an alarm, so nothing but you will abort this sweep.")
     test, failed = None, False

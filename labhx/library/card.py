@@ -17,6 +17,7 @@ from labhx.fitting.result import Law
 from labhx.library.correlation import Correlation
 from labhx.library.record import FORMAT, BypassRecord, CardRecord, LawRecord, Surface
 from labhx.storage.files import read_bytes
+from labhx.storage.jsonfile import parse_json
 
 __all__ = ["Card", "Surface", "load_card"]
 
@@ -145,8 +146,8 @@ def load_card(path: str | PathLike[str]) -> Card:
     text = read_bytes(path, most=_MOST_BYTES)
     remedy = "Restore it from git, or process its campaign again."
     try:
-        content = json.loads(text)
-    except (ValueError, RecursionError):
+        content = parse_json(text)
+    except ValueError:
         raise InputError(f"{path} is damaged, or is no card: it is not JSON. {remedy}") from None
     stated = content.get("format") if isinstance(content, dict) else None
     if isinstance(stated, int) and stated > FORMAT:

@@ -69,11 +69,18 @@ def _chain(name: str, sensing: Sensing, junction: str | None, certificates: Cert
             require_alike(certificate.unit, unit, "the channel")
     chain = Chain(name, unit, junction, certificate, (), law, systematic, limit, day)
     doubts = (*_certificate_doubts(chain, sensing, certificates, day), *_sensor_doubts(chain, sensing))
-    return replace(chain, warnings=tuple(f"[channels.{name}]: {doubt}" for doubt in doubts))
+    of_folder = certificates.warnings if sensing.serial is not None else []
+    return replace(chain, warnings=(*(f"[channels.{name}]: {doubt}" for doubt in doubts), *of_folder))
 
 
 def _certificate_doubts(chain: Chain, sensing: Sensing, shelf: Certificates, day: datetime.date) -> Iterator[str]:
     certificate = chain.certificate
+    for other in shelf.like(certificate.serial) if certificate else ():
+        if certificate and certificate.date <= other.date <= day:
+            yield (
+                f'{other.path.name} is not used, since its serial number "{other.serial}" differs from '
+                f'"{sensing.serial}". If both are one sensor, write them alike'
+            )
     if certificate is None:
         if sensing.serial is not None:
             hint = suggest(sensing.serial, [other.serial for other in shelf], listed=0)

@@ -51,6 +51,7 @@ class _File(Strict):
     about: float = 0.0
     table: list[Annotated[list[float], Field(min_length=2, max_length=3)]] | None = Field(None, min_length=2)
     uncertainty: str | float | None = None
+    reference: str | None = Field(None, max_length=200)
     k: float | None = Field(None, ge=1, le=20)
     covariance: list[list[float]] | None = None
     freedom: float | None = Field(None, ge=1)
@@ -79,6 +80,8 @@ class Certificate:
     _components: tuple[Polynomial, ...]
     _freedom: float
     _drift: tuple[Term, ...]
+    reference: str | None = None
+    """Names the reference whose error `uncertainty` is. Certificates with one reference share that error."""
 
     @property
     def description(self) -> str:
@@ -104,14 +107,22 @@ class Certificate:
 
     def beyond(self, true: Array) -> Mask:
         """Which corrected values lie outside the calibrated range."""
-        low, high = np.sort(self.correct(self.unit.to_si(np.array(self.range))))
-        slack = _SLACK * (high - low)
-        return (true < low - slack) | (true > high + slack)
+        return np.abs(self.distance(true)) > _SLACK * np.ptp(self._ends())
+
+    def distance(self, true: Array) -> Array:
+        """How far corrected values lie above the calibrated range; negative below it, and zero within."""
+        low, high = self._ends()
+        return np.asarray(true - np.clip(true, low, high))
+
+    def _ends(self) -> Array:
+        return np.sort(self.correct(self.unit.to_si(np.array(self.range))))
 
     def errors(self, true: Array, when: datetime.date) -> list[SensorError]:
         """The independent errors that remain in corrected values on the day `when`."""
         x, name = self.unit.from_si(self.indicated(true)), f"certificate {self.date}"
         errors = term_errors(name, self._terms, true, self.unit, 1 / self._k)
+        if self.reference is not None:
+            errors = [replace(e, source=f"reference {self.reference}{e.name.removeprefix(name)}") for e in errors]
         if self._at_points:
             points, expanded = np.transpose(self._at_points)
             shift = np.interp(x, points, expanded) * self.unit.scale / self._k
@@ -159,6 +170,7 @@ def make_certificate(keys: dict[str, Any], path: Path) -> Certificate:
         _components=components,
         _freedom=file.freedom or math.inf,
         _drift=drift,
+        reference=" ".join((file.reference or "").split()) or None,
     )
 
 
@@ -177,6 +189,7 @@ def _check(file: _File) -> None:
         (file.table and (file.covariance or file.about), "about and covariance go with a polynomial, not a table"),
         (not stated and not file.covariance, 'give the uncertainty, such as uncertainty = "0.05 K" and k = 2'),
         (stated and file.k is None, "give the uncertainty's coverage factor: usually k = 2, or 1 for a standard one"),
+        (file.reference and file.uncertainty is None, "reference goes with uncertainty, which is not given"),
         (file.freedom and not file.covariance, "freedom goes with covariance, which is not given"),
     ):
         if wrong:

@@ -2,6 +2,7 @@
 
 import datetime
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from labhx.signals import Signal, Status, Statuses
 from labhx.units import Term, Unit
 
 _OVERLOAD = 9e37
+_BEYOND = " beyond the certificate"
+_REACH = 50.0
+"""Kelvin beyond a certificate's range at which a class counts in full. No class's own bound grows that fast."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,11 @@ class Chain:
     def signal(self) -> Signal:
         """What the instrument is to measure."""
         return self._law.signal
+
+    @property
+    def has_class(self) -> bool:
+        """Whether the sensor has a tolerance class."""
+        return bool(self._law.tolerance(np.empty(0)))
 
     def convert(self, raw: Array, status: Statuses, junction: Real | None = None) -> tuple[Array, Statuses]:
         """Calibrated values, NaN wherever their status is not OK, and those statuses. The inputs are not changed."""
@@ -66,11 +75,12 @@ class Chain:
 
         `zeroed` says that the reading at zero was subtracted, and with it each error's value there.
         """
-        errors = self._errors(np.asarray(si, dtype=float))
-        if not zeroed:
-            return errors
-        at_zero = self._errors(np.array(0.0))
-        return [replace(error, shift=error.shift - zero.shift) for error, zero in zip(errors, at_zero, strict=True)]
+        errors = self.all_errors(np.asarray(si, dtype=float))
+        counts = [error.shift.any() or not error.name.endswith(_BEYOND) for error in errors]
+        if zeroed:
+            at_zero = self.all_errors(np.array(0.0))
+            errors = [replace(e, shift=e.shift - zero.shift) for e, zero in zip(errors, at_zero, strict=True)]
+        return list(compress(errors, counts))
 
     def junction_sensitivity(self, si: Real, junction: Real | None = None) -> Array:
         """∂T/∂T_junction; zero for a sensor that is no thermocouple."""
@@ -86,10 +96,20 @@ class Chain:
     def _slope(self, indicated: Array) -> Real:
         return self.certificate.slope(indicated) if self.certificate else 1.0
 
-    def _errors(self, si: Array) -> list[SensorError]:
+    def _own_errors(self, si: Array) -> list[SensorError]:
+        """A certificate replaces the class only where it was measured. Like a wrong slope, the class returns beyond."""
+        tolerance = self._law.tolerance(si)
+        if self.certificate is None:
+            return tolerance
+        share = np.clip(self.certificate.distance(si) / _REACH, -1, 1)
+        beyond = [replace(one, name=one.name + _BEYOND, shift=share * one.shift) for one in tolerance]
+        return self.certificate.errors(si, self._day) + beyond
+
+    def all_errors(self, si: Array) -> list[SensorError]:
+        """The same sources at any values: also the class where a certificate leaves nothing of it."""
         indicated = self._indicated(si)
         return [
-            *(self.certificate.errors(si, self._day) if self.certificate else self._law.tolerance(si)),
+            *self._own_errors(si),
             *(replace(error, shift=error.shift * self._slope(indicated)) for error in self._law.errors(indicated)),
             *term_errors("systematic", self._systematic, si, self.unit),
             *term_errors("limit", self._limit, si, self.unit, RECTANGULAR, rectangular=True),

@@ -27,6 +27,8 @@ class Readings:
     u_reference: Array | None
     lines: Index
     incomplete: Index
+    reference_column: int | None = None
+    """Counted from 1. None if the file has corrections instead."""
 
 
 def read_readings(path: Path, columns: Mapping[str, str], unit: Unit | None) -> Readings:
@@ -57,7 +59,9 @@ def read_readings(path: Path, columns: Mapping[str, str], unit: Unit | None) -> 
             raise InputError(f"{path.name}, line {lines[wrong][0]}: an uncertainty must be above zero")
     x = values["--indicated"]
     y = values["--reference"] if "--reference" in values else x + values["--correction"]
-    return Readings(unit, x, y, values.get("--u-indicated"), values.get("--u-reference"), lines, table.lines[~complete])
+    u_x, u_y = values.get("--u-indicated"), values.get("--u-reference")
+    column = places["--reference"] + 1 if "--reference" in places else None
+    return Readings(unit, x, y, u_x, u_y, lines, table.lines[~complete], column)
 
 
 def _header_unit(table: Table, place: int) -> Unit | None:

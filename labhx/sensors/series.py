@@ -12,7 +12,7 @@ from labhx.errors import InputError, at
 from labhx.sensors.building import build_chains
 from labhx.sensors.chain import Chain
 from labhx.sensors.schema import Sensing
-from labhx.sensors.shelf import Certificates
+from labhx.sensors.shelf import Certificates, named_folder
 from labhx.signals import Status, Statuses
 from labhx.storage.runs import Run, Samples
 from labhx.storage.tomlfile import validate
@@ -77,9 +77,7 @@ class RunSeries:
             folders.append(run.folder.resolve() / run.meta["calibrations"])
         folders = [folder for folder in folders if folder.is_dir()]
         if self._calibrations is not None:
-            if not self._calibrations.is_dir():
-                raise InputError(f"there is no folder {self._calibrations}. Name the one with the certificates.")
-            folders.append(self._calibrations)
+            folders.append(named_folder(self._calibrations))
         with at(run.folder.resolve().name):
             if unknown := [name for name in self.instrument if "sensing" not in described.get(name, {})]:
                 raise InputError(f'run.json does not describe the sensor of "{unknown[0]}". Export it with --raw.')

@@ -23,6 +23,8 @@ class SensorError:
     freedom: float = math.inf
     shared: bool = False
     """Whether errors of this name are one source for all channels of an instrument."""
+    source: str | None = None
+    """Its name as one source for all sensors that have it, as the error of their calibration's reference is."""
 
 
 def term_errors(

@@ -45,6 +45,11 @@ def opened(path: Path, *, most: int | None = None) -> Iterator[BinaryIO]:
             raise InputError(f"{path} cannot be read: {error.strerror or error}") from None
 
 
+def is_litter(name: str) -> bool:
+    """Whether a program or the system keeps this file for itself, as Excel does beside an open workbook."""
+    return name.startswith(("~$", ".~lock.", "._")) or name.lower() in ("thumbs.db", "desktop.ini", ".ds_store")
+
+
 def relative_name(path: Path, folder: Path) -> str:
     """`path` as seen from `folder`, with forward slashes; in full if it is on another drive."""
     try:

@@ -13,6 +13,7 @@ from labhx.errors import suggest
 
 _Keys = tuple[str | int, ...]
 
+_MOST_FINDINGS = 1000
 _EXPECTED = {
     "string_type": "text in quotes",
     "path_type": "text in quotes",
@@ -48,7 +49,7 @@ class _Finding:
 
 def explain(error: ValidationError, model: type[BaseModel], data: dict[str, Any]) -> list[str]:
     """One sentence for each problem that `error` found in `data`."""
-    findings = _likeliest([_locate(detail, model, data) for detail in error.errors()])
+    findings = _likeliest([_locate(detail, model, data) for detail in error.errors()[:_MOST_FINDINGS]])
     by_keys = defaultdict(list)
     for finding in findings:
         by_keys[finding.keys].append(finding)

@@ -11,6 +11,7 @@ from labhx.errors import InputError
 from labhx.printing import printable
 from labhx.storage.files import read_bytes
 from labhx.storage.problems import explain
+from labhx.storage.tomlsize import check_size
 from labhx.storage.tomltext import mend
 
 _Model = TypeVar("_Model", bound=BaseModel)
@@ -53,6 +54,7 @@ def read_toml(path: Path | str, *, format: int | None = 1) -> dict[str, Any]:
     """The content of a TOML file, whose format number must not exceed `format` (None: it needs none)."""
     path = Path(path)
     text = mend(_decode(path, read_bytes(path, most=_MOST_BYTES)))
+    check_size(path.name, text)
     try:
         data = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -103,7 +105,7 @@ def _syntax_message(path: Path, text: str, error: Exception) -> str:
         return f"{path.name}: a value is too long or nested too deeply"
     lines = text.rstrip("\n").split("\n")
     number = min(int(match[2] or len(lines)), len(lines))
-    line, reason = lines[number - 1].strip(), match[1]
+    line, reason = lines[number - 1].strip()[:1000], match[1][:200]
     if not match[2] and not re.match(r"[^=]+=[^\[{]*$", line):
         advice = "a quote or a bracket is still open at the end of the file"
     elif re.search("[“”„‘’]", line):

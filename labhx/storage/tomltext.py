@@ -8,6 +8,7 @@ _TOKEN = re.compile(
     r"""(?P<kept> \#.* | \"\"\"(?s:.*?)\"\"\" | '''(?s:.*?)''' | '[^'\n]*' )
       | "(?P<folder> [^"\n]*\\ )"(?= [ \t\]]* (?:\#[^"\n]*)? $ )
       | "(?P<text> (?:[^"\\\n]|\\.)*+ )"
+      | (?P<unclosed> ".* )
       | [“„”](?P<curly> [^"“„”\n]* )[“”"]
       | (?P<key> [\w°-]++ )(?= [^\S\n]*+ = )
       | (?P<number> =[^\S\n]*+-?\d++,\d++(?:[eE][-+]?\d+)? )(?= [^\S\n]*+ (?:[,}\#]|$) )
@@ -33,7 +34,7 @@ def mend(text: str) -> str:
             return '"' + (found.replace("\\", "\\\\") if _is_path(found, key) else found) + '"'
         if kind == "number" and not re.search(r"[= -][1-9]\d{0,2},\d{3}$", found):  # 1,000 may be a thousand
             return found.replace(",", ".").translate(_SPACES)
-        return match[0] if kind == "kept" else match[0].translate(_SPACES)
+        return match[0] if kind in ("kept", "unclosed") else match[0].translate(_SPACES)
 
     return _TOKEN.sub(token, text)
 

@@ -33,7 +33,7 @@ class _Sensor:
         else:
             spread = (0.01, 0.0) if chain.unit.is_kind("temperature") else (0.0, 2e-4)
         self.spread = scenario.noise * spread[0], scenario.noise * spread[1]
-        errors = chain.errors(self.true(np.zeros(1))) if scenario.errors else []
+        errors = chain.all_errors(self.true(np.zeros(1))) if scenario.errors else []
         self.draws = [_draw(error, seed, instrument if error.shared else chain.name) for error in errors]
 
     def true(self, times: Array) -> Array:
@@ -47,7 +47,8 @@ class _Sensor:
         true = self.true(times)
         value = true + (self.spread[0] + self.spread[1] * np.abs(true)) * self.noise.standard_normal(times.shape)
         if self.draws:
-            value += sum(draw * error.shift for draw, error in zip(self.draws, self.chain.errors(true), strict=True))
+            errors = self.chain.all_errors(true)
+            value += sum(draw * error.shift for draw, error in zip(self.draws, errors, strict=True))
         return self.chain.invert(value, junction)
 
     @property
@@ -126,7 +127,8 @@ def _generator(seed: int, *names: str) -> np.random.Generator:
 
 def _draw(error: SensorError, seed: int, owner: str) -> float:
     """The error's size, in standard uncertainties."""
-    generator = _generator(seed, "shared" if error.shared else "own", owner, error.name)
+    names = ("shared" if error.shared else "own", owner, error.name) if error.source is None else (error.source,)
+    generator = _generator(seed, *names)
     return math.sqrt(3) * generator.uniform(-1, 1) if error.rectangular else generator.standard_normal()
 
 

@@ -67,7 +67,7 @@ def test_files_join_where_they_follow_on_and_part_at_a_gap_or_a_restart(tmp_path
     points = run(tmp_path, [log()[:150], log()[150:450], log()[460:]]).points
     assert points["origin"].tolist()[:3] == ["log1.csv:2-log2.csv:151", "log2.csv:152-301", "log3.csv:2-141"]
     again = log(t=T).rename(columns={"t": "t [s]"})[:200]
-    assert run(tmp_path, [again] * 3).points["samples"].tolist() == [200] * 3
+    assert run(tmp_path, [again.assign(b=again["b"] + i) for i in range(3)]).points["samples"].tolist() == [200] * 3
 
 
 def test_a_column_that_is_not_judged_is_still_screened(tmp_path):

@@ -135,7 +135,7 @@ def test_a_stream_torn_anywhere_gives_its_whole_batches_and_no_more(crashed, tai
 
 
 def test_a_torn_event_is_reported_and_the_others_are_kept(crashed):
-    (crashed[0] / "events.jsonl").write_bytes(b'{"time": 1, "kind": "note"}\n{"time": 2, "ki\0\0\xff')
+    (crashed[0] / "events.jsonl").write_bytes(b'{"time": 1, "kind": "note", "text": "a"}\n{"time": 2, "ki\0\0\xff')
     run = open_run(crashed[0])
     assert len(run.events) == 1
     assert "events.jsonl is torn" in run.damage[0]

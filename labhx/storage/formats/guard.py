@@ -8,6 +8,9 @@ from labhx.errors import InputError
 from labhx.storage import limits
 
 _MOST_VALUES = 500_000_000
+SHORT_TEXT = 100
+"""The bytes of a cell's text that do not count towards `_MOST_LONG_TEXT`."""
+_MOST_LONG_TEXT = 20_000_000
 
 
 @contextmanager
@@ -41,6 +44,19 @@ def check_extent(path: Path, rows: int, columns: int, most: int = _MOST_VALUES) 
 def check_unpacked(path: Path, size: int) -> None:
     if size > limits.MOST_UNPACKED:
         raise InputError(f"{path.name} unpacks to more than {limits.MOST_UNPACKED / 1e6:g} MB. Split it into parts")
+
+
+def excess(size: int) -> int:
+    return max(size - SHORT_TEXT, 0)
+
+
+def check_long_text(path: Path, size: int) -> None:
+    """A file stores a repeated text once, but each of its cells takes a copy. `size` sums their `excess`."""
+    if size > _MOST_LONG_TEXT:
+        raise InputError(
+            f"{path.name} has more than {_MOST_LONG_TEXT / 1e6:g} MB of long texts in its cells. "
+            "Delete the column that has them, or save the table as CSV"
+        )
 
 
 def named(path: Path, word: str, names: Sequence[str], wanted: str | int) -> str:

@@ -4,12 +4,13 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet
 
 from labhx.storage import limits
 from labhx.storage.files import NoRowsError, read_bytes
 from labhx.storage.formats.columns import as_cells
-from labhx.storage.formats.guard import check_extent, check_unpacked, damage
+from labhx.storage.formats.guard import SHORT_TEXT, check_extent, check_long_text, check_unpacked, damage
 from labhx.storage.options import ReadOptions
 from labhx.storage.table import Table
 
@@ -23,6 +24,7 @@ def read(path: Path, options: ReadOptions) -> Table:
         rows = max(file.metadata.num_rows, sum(group.num_rows for group in groups))
         check_extent(path, rows, file.metadata.num_columns)
         check_unpacked(path, sum(group.total_byte_size for group in groups))
+        _check_texts(path, content, file.schema_arrow)
         flat = [field.name for field in file.schema_arrow if not pa.types.is_nested(field.type)]
         data = file.read(columns=None if len(flat) == len(file.schema_arrow) else flat, use_threads=False)
         data.validate(full=True)
@@ -40,3 +42,19 @@ def read(path: Path, options: ReadOptions) -> Table:
         raise NoRowsError(f"{path.name} has no rows of data")
     lines = np.arange(1, data.num_rows + 1)
     return Table(path, names, cells, lines, units=units, found={"file_type": "parquet"}, warnings=warnings)
+
+
+def _check_texts(path: Path, content: bytes, schema: pa.Schema) -> None:
+    """Read as a dictionary, a text that many rows repeat takes its memory once."""
+    kinds = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
+    names = [field.name for field in schema if getattr(field.type, "value_type", field.type) in kinds]
+    names = [name for name in names if not pa.types.is_nested(schema[schema.names.index(name)].type)]
+    if not names:
+        return
+    file, total = pyarrow.parquet.ParquetFile(pa.BufferReader(content), read_dictionary=names), 0
+    for column in file.read(columns=names, use_threads=False).columns:
+        for chunk in column.chunks:
+            if pa.types.is_dictionary(chunk.type):
+                sizes = pc.binary_length(chunk.dictionary).take(chunk.indices).fill_null(0).to_numpy()
+                total += int(np.maximum(sizes - SHORT_TEXT, 0).sum(dtype=np.int64))
+    check_long_text(path, total)

@@ -11,14 +11,14 @@ from pathlib import Path
 import xlrd
 import xlrd.compdoc
 
-from labhx.storage.formats.guard import check_extent
-from labhx.storage.formats.sheets import MOST_CELLS, Sheet, cell, is_percent
+from labhx.storage.formats.extent import Extent
+from labhx.storage.formats.sheets import Sheet, cell, is_percent
 from labhx.storage.formats.zipped import encrypted
 
 
 class XlsBook:
     def __init__(self, path: Path, content: bytes) -> None:
-        self._path = path
+        self._extent = Extent(path)
         if "EncryptedPackage".encode("utf-16-le") in content:  # An xlsx with a password has the wrapping of an xls.
             raise encrypted(path)
         _check_chains(content)
@@ -34,17 +34,22 @@ class XlsBook:
 
     def load(self, name: str) -> Sheet:
         book, source = self._book, self._book.sheet_by_name(name)
-        lengths = [source.row_len(row) for row in range(source.nrows)]
-        width = max(lengths, default=0)
-        check_extent(self._path, source.nrows, width, MOST_CELLS)
+        for row in range(source.nrows):
+            for column, value in enumerate(source.row_values(row)):
+                if value != "":
+                    self._extent.cell(row, column)
+                    if isinstance(value, str):
+                        self._extent.text(len(value.encode(errors="replace")))
+        height, width = self._extent.height, self._extent.width
+        self._extent.end_sheet()
         percent = [
             style.format_key in book.format_map and is_percent(book.format_map[style.format_key].format_str or "")
             for style in book.xf_list
         ]
-        sheet = Sheet(rows=[[None] * width for _ in lengths])
+        sheet = Sheet(rows=[[None] * width for _ in range(height)])
         sheet.merged = [((top, left), (bottom - 1, right - 1)) for top, bottom, left, right in source.merged_cells]
-        for row in range(source.nrows):
-            for column, item in enumerate(source.row(row)):
+        for row in range(height):
+            for column, item in enumerate(source.row(row)[:width]):
                 value = item.value
                 if item.ctype == xlrd.XL_CELL_ERROR:
                     sheet.errors.append((row, column))

@@ -16,17 +16,26 @@ from xml.parsers import expat
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from labhx.errors import InputError
-from labhx.storage.formats.guard import check_extent, check_unpacked
+from labhx.storage.formats.extent import Extent
+from labhx.storage.formats.guard import SHORT_TEXT, check_extent, check_unpacked, excess
 from labhx.storage.formats.sheets import MOST_CELLS, Sheet, cell, is_percent
 
 _Attributes = dict[str, str]
+_SMALL = 20_000_000
+_MOST_RATIO = 100
+"""A workbook may unpack to `_SMALL` bytes, and so many times its size beyond. Measured data packs about tenfold."""
 
 
 class ZippedBook:
     def __init__(self, path: Path, content: bytes) -> None:
-        self._path = path
+        self._extent = Extent(path)
         self._archive = zipfile.ZipFile(io.BytesIO(content))
-        check_unpacked(path, sum(member.file_size for member in self._archive.infolist()))
+        check_unpacked(path, size := sum(member.file_size for member in self._archive.infolist()))
+        if size > _SMALL + _MOST_RATIO * len(content):
+            raise InputError(
+                f"{path.name} unpacks to {size / 1e6:.0f} MB, over {_MOST_RATIO} times its size. "
+                "Delete what it repeats, or save the table as CSV"
+            )
         self._members = {name.replace("\\", "/").lower(): name for name in self._archive.namelist()}
         if self._archive.testzip() is not None:
             raise zipfile.BadZipFile
@@ -34,13 +43,18 @@ class ZippedBook:
         if "content.xml" in self._members:
             if any(tag == "encryption-data" for tag, _ in self._elements("meta-inf/manifest.xml")):
                 raise encrypted(path)
-            scan = _OdsScan(path)
-            self._parse("content.xml", scan.start)
+            scan = _OdsScan(path, self._extent)
+            self._parse("content.xml", scan.start, scan.text)
+            self._extent.end_sheet()
             self._ods = scan.sheets
         elif "encrypted-package" in self._members:
             raise encrypted(path)
         elif "xl/workbook.xml" not in self._members:
             raise InputError(f"{path.name} is a zip archive but no xlsx or ods workbook. Unpack it, or save it as xlsx")
+        self._strings = _StringsScan()
+        for member in self._members:
+            if member.endswith("sharedstrings.xml"):
+                self._parse(member, self._strings.start, self._strings.text)
         self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         self.visible = {sheet.name: sheet.visible == SheetVisibleEnum.Visible for sheet in sheets}
@@ -65,8 +79,12 @@ class ZippedBook:
                 formats[attributes["numFmtId"]] = is_percent(attributes.get("formatCode", ""))
             elif (inside, tag) == ("cellXfs", "xf"):
                 styles.append(formats.get(attributes.get("numFmtId", ""), False))
-        scan = _XlsxScan(self._path, {str(index) for index, percent in enumerate(styles) if percent})
-        self._parse(posixpath.normpath(posixpath.join("/xl", target)).lstrip("/").lower(), scan.start)
+        scan = _XlsxScan(
+            self._extent, {str(index) for index, percent in enumerate(styles) if percent}, self._strings.long
+        )
+        self._parse(posixpath.normpath(posixpath.join("/xl", target)).lstrip("/").lower(), scan.start, scan.text)
+        scan.end_cell()
+        self._extent.end_sheet()
         return scan.sheet
 
     def _elements(self, member: str) -> list[tuple[str, _Attributes]]:
@@ -75,12 +93,15 @@ class ZippedBook:
             self._parse(member, lambda tag, attributes: found.append((tag.rpartition(":")[2], attributes)))
         return found
 
-    def _parse(self, member: str, start: Callable[[str, _Attributes], None]) -> None:
+    def _parse(
+        self, member: str, start: Callable[[str, _Attributes], None], text: Callable[[str], None] | None = None
+    ) -> None:
         def refuse(*_: object) -> None:
             raise ValueError("a workbook declares no entities")
 
         parser = expat.ParserCreate()
         parser.StartElementHandler = start
+        parser.CharacterDataHandler, parser.buffer_text = text, True
         parser.EntityDeclHandler = refuse
         with self._archive.open(self._members[member]) as file:
             parser.ParseFile(file)
@@ -97,16 +118,43 @@ def _column(letters: str) -> int:
     return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(letters.upper()))) - 1
 
 
+class _StringsScan:
+    """The sizes of the long ones among the texts that an xlsx keeps in one list, by their number in it."""
+
+    def __init__(self) -> None:
+        self.long: dict[int, int] = {}
+        self._number, self._size = -1, 0
+
+    def start(self, tag: str, attributes: _Attributes) -> None:
+        if tag.rpartition(":")[2] == "si":
+            self._number, self._size = self._number + 1, 0
+
+    def text(self, text: str) -> None:
+        self._size += len(text.encode())
+        if self._size > SHORT_TEXT:
+            self.long[self._number] = self._size
+
+
 class _XlsxScan:
-    def __init__(self, path: Path, percent_styles: set[str]) -> None:
+    def __init__(self, extent: Extent, percent_styles: set[str], long_strings: dict[int, int]) -> None:
         self.sheet = Sheet()
-        self._path, self._percent_styles = path, percent_styles
+        self._extent, self._percent_styles, self._long_strings = extent, percent_styles, long_strings
+        self._texts: list[str] = []
+        self.text = self._texts.append
         self._row = self._column = -1
-        self._height = self._width = 0
         self._cell: _Attributes = {}
+
+    def end_cell(self) -> None:
+        if (kind := self._cell.get("t", "n")) != "n":
+            text = "".join(self._texts).strip()
+            listed = kind == "s" and text.isdecimal()
+            self._extent.text(self._long_strings.get(int(text), 0) if listed else len(text.encode()))
+        self._texts.clear()
 
     def start(self, tag: str, attributes: _Attributes) -> None:
         tag = tag.rpartition(":")[2]
+        if tag in ("c", "row", "extLst"):
+            self.end_cell()
         if tag == "c":
             self._cell = attributes
             if reference := attributes.get("r"):
@@ -115,9 +163,7 @@ class _XlsxScan:
             else:
                 self._column += 1
         elif tag in ("v", "is"):
-            if self._row >= self._height or self._column >= self._width:
-                self._height, self._width = max(self._height, self._row + 1), max(self._width, self._column + 1)
-                check_extent(self._path, self._height, self._width, MOST_CELLS)
+            self._extent.cell(self._row, self._column)
             if self._cell.get("t") == "e":
                 self.sheet.errors.append((self._row, self._column))
             elif self._cell.get("s", "0") in self._percent_styles:
@@ -133,14 +179,21 @@ class _XlsxScan:
 class _OdsScan:
     """All sheets at once, as python-calamine loads them so. One element can stand for many rows or cells."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, extent: Extent) -> None:
+        self._extent = extent
+        self._copies = self._size = 0
         self.sheets: dict[str, Sheet] = {}
         self._path, self._sheet = path, Sheet()
         self._rows = range(0)
         self._column = self._width = self._cells = self._earlier = 0
 
     def start(self, tag: str, attributes: _Attributes) -> None:
-        if tag == "table:table":
+        if tag == "text:s":
+            self._grow(max(int(attributes.get("text:c", 1)), 0))
+        elif tag in ("text:p", "text:tab", "text:line-break"):
+            self._grow(1)
+        elif tag == "table:table":
+            self._extent.end_sheet()
             self._sheet = self.sheets[attributes.get("table:name", "")] = Sheet()
             self._rows, self._width, self._earlier, self._cells = range(0), 0, self._earlier + self._cells, 0
         elif tag == "table:table-row":
@@ -148,14 +201,27 @@ class _OdsScan:
             self._column = 0
         elif tag in ("table:table-cell", "table:covered-table-cell"):
             columns = range(self._column, self._column + _count(attributes, "columns-repeated"))
-            self._column = columns.stop
+            self._column, self._copies, self._size = columns.stop, len(columns) * len(self._rows), 0
+            self.text(attributes.get("office:string-value", ""))
+            if self._copies > 1:
+                self.text(attributes.get("table:formula", ""))
             if any(key.endswith(("value", "value-type", ":formula")) for key in attributes):
                 self._note(columns, attributes)
+
+    def text(self, text: str) -> None:
+        self._grow(len(text.encode()))
+
+    def _grow(self, size: int) -> None:
+        """The text of the present cell comes in pieces."""
+        before, self._size = self._size, self._size + size
+        if self._size > SHORT_TEXT:
+            self._extent.text(self._size - excess(before), self._copies)
 
     def _note(self, columns: range, attributes: _Attributes) -> None:
         self._width = max(self._width, columns.stop)
         self._cells = self._rows.stop * self._width
         check_extent(self._path, self._rows.stop, self._width, MOST_CELLS - self._earlier)
+        self._extent.cell(self._rows.start, columns.start, len(self._rows), len(columns))
         places = ((row, column) for row in self._rows for column in columns)
         kind = attributes.get("office:value-type")
         if attributes.get("calcext:value-type") == "error":

@@ -14,6 +14,7 @@ class Excerpt(Run):
     def __init__(self, run: Run, samples: Mapping[str, Sequence[Samples]], events: list[dict[str, Any]]) -> None:
         self.folder, self.start, self.meta, self.streams = run.folder, run.start, run.meta, run.streams
         self.events, self.finished, self.damage, self._samples = events, True, [], samples
+        self.lost_events = []
 
     def read(self, stream: str, channels: Sequence[str] | None = None) -> Samples:
         return joined(list(self.blocks(stream, channels)), len(self._channels(stream, channels)))

@@ -1,6 +1,5 @@
 """Reading a run, whether it is finished, still being written, or cut short. Nothing here writes."""
 
-import json
 import os
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
@@ -14,6 +13,8 @@ import pyarrow.parquet as pq
 
 from labhx.arrays import Array
 from labhx.errors import InputError, suggest
+from labhx.storage.jsonfile import read_json
+from labhx.storage.runs.events import read_events
 from labhx.storage.runs.layout import END, EVENTS, FORMAT, HEAD, OPEN, SEALED, Samples, is_run
 from labhx.storage.runs.stream import Batches, column_names
 
@@ -24,13 +25,13 @@ class Run:
     def __init__(self, folder: Path, head: dict[str, Any]) -> None:
         self.folder = folder
         self.start = datetime.fromisoformat(head["start"]).astimezone(UTC)
-        self.meta: dict[str, Any] = dict(head["meta"])
+        self.meta: dict[str, Any] = _checked(dict(head["meta"]))
         self.streams: dict[str, list[str]] = {name: list(s["channels"]) for name, s in head["streams"].items()}
         self._stems = {name: folder / Path(s["file"]).name for name, s in head["streams"].items()}
         self.finished = (folder / END).is_file()
-        self._lost_events: list[str] = []
+        self._end = self._read_end()
         self._sealed_times: dict[str, Array] = {}
-        self.events = self._read_events()
+        self.events, self.lost_events = read_events(folder / EVENTS, self._end if self.finished else None)
 
     def read(self, stream: str, channels: Sequence[str] | None = None) -> Samples:
         """All samples of one instrument, or of some of its channels in the order given."""
@@ -58,7 +59,7 @@ class Run:
     @cached_property
     def damage(self) -> list[str]:
         """A sentence for each file whose end is torn or lost. A file that is being written may seem so too."""
-        words = list(self._lost_events)
+        words = list(self.lost_events)
         for stream in self.streams:
             if (path := self._path(stream)).suffix == SEALED:
                 continue
@@ -78,9 +79,15 @@ class Run:
 
     def _promised(self, stream: str) -> int:
         try:
-            return int(json.loads((self.folder / END).read_bytes())["samples"][stream]) if self.finished else 0
-        except (OSError, ValueError, LookupError, TypeError):
+            return int(self._end["samples"][stream])
+        except (ValueError, LookupError, TypeError, OverflowError):
             return 0
+
+    def _read_end(self) -> dict[str, Any]:
+        try:
+            return dict(read_json(self.folder / END)) if self.finished else {}
+        except (OSError, ValueError, TypeError):
+            return {}
 
     def _channels(self, stream: str, channels: Sequence[str] | None) -> list[str]:
         if stream not in self.streams:
@@ -113,17 +120,6 @@ class Run:
             reason = getattr(error, "strerror", None) or "it is damaged"
             raise InputError(f"{path} cannot be read: {reason}. Copy the whole run again.") from None
 
-    def _read_events(self) -> list[dict[str, Any]]:
-        try:
-            lines = (self.folder / EVENTS).read_bytes().splitlines()
-        except OSError as error:
-            self._lost_events.append(f"{EVENTS} cannot be read: {error.strerror}. Gaps and zeroings are unknown.")
-            return []
-        found = [_event(line) for line in lines if line.strip()]
-        if None in found:
-            self._lost_events.append(f"{EVENTS} is torn: what is not a whole line is left out.")
-        return [event for event in found if event is not None]
-
 
 def joined(blocks: Sequence[Samples], channels: int) -> Samples:
     if not blocks:
@@ -143,13 +139,15 @@ def _rows(batch: pa.RecordBatch, channels: Sequence[str]) -> tuple[Array, np.nda
     return np.array(rows[:count], np.float64).reshape(shape), np.array(rows[count:], np.uint8).reshape(shape)
 
 
-def _event(line: bytes) -> dict[str, Any] | None:
-    try:
-        event = json.loads(line)
-    except (ValueError, RecursionError):
-        return None
-    whole = isinstance(event, dict) and isinstance(event.get("time"), int | float) and "kind" in event
-    return event if whole else None
+def _checked(meta: dict[str, Any]) -> dict[str, Any]:
+    """Raises TypeError if a part that readers use is of another type."""
+    paths = [meta.get("campaign") or "", meta.get("calibrations") or ""]
+    tables = [meta.get("steady") or {}, *(channel.get("sensing", {}) for channel in meta.get("channels", {}).values())]
+    if not all(isinstance(path, str) and "\0" not in path for path in paths):
+        raise TypeError("a path is no text")
+    if not all(isinstance(table, dict) for table in tables):
+        raise TypeError("a table is none")
+    return meta
 
 
 def open_run(folder: str | os.PathLike[str]) -> Run:
@@ -158,11 +156,11 @@ def open_run(folder: str | os.PathLike[str]) -> Run:
     if not is_run(folder):
         raise InputError(f"{folder} is not a run: it has no {HEAD}. Name a folder that `labhx record` wrote.")
     try:
-        head = json.loads(path.read_bytes())
+        head = read_json(path)
         if (number := head["format"]) <= FORMAT:
             return Run(path.parent, head)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+    except (ValueError, LookupError, TypeError, AttributeError, OverflowError):
         raise InputError(f"{path} is damaged, or is not from labhx. Copy the whole run again.") from None
     raise InputError(f"{path} has format {number}, and this labhx reads up to {FORMAT}. Upgrade labhx.")

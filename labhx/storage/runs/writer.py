@@ -51,7 +51,7 @@ class RunWriter:
         self._latest, self._counts = dict(self.synced), dict.fromkeys(streams, 0)
         self._blocks: dict[str, list[Samples]] = {}
         self._lines: list[bytes] = []
-        self._waiting = self._admitted = self._written = 0
+        self._waiting = self._admitted = self._written = self._events = 0
         self._files: dict[Path, io.FileIO] = {}
         self._lock, self._closing, self._stop = threading.Lock(), threading.Lock(), threading.Event()
         try:
@@ -89,6 +89,7 @@ class RunWriter:
         with self._lock:
             if self._admit(len(line)):
                 self._lines.append(line)
+                self._events += 1
 
     def wait(self, timeout: float) -> bool:
         """Whether all that was handed over so far is on disk within `timeout` seconds."""
@@ -108,7 +109,7 @@ class RunWriter:
             self._close_files()
             if self.error is None:
                 with suppress(OSError), durably(self.folder / END) as file:
-                    file.write(_json({"samples": self._counts}))
+                    file.write(_json({"samples": self._counts, "events": self._events}))
                 for path in self._paths.values():
                     with suppress(OSError, pa.ArrowException):
                         seal(path)
