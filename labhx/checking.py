@@ -68,8 +68,9 @@ def _check_rig(rig: Rig, read: bool, virtual: bool) -> Checked:
     summary = f"a rig; instruments: {len(rig.instruments)}, channels: {len(rig.chains)}"
     if rig.sweep:
         read_programme(rig)
+    warnings = rig.warnings + rig.sweep_warnings
     if not read:
-        return Checked(summary, rig.warnings)
+        return Checked(summary, warnings)
     with tempfile.TemporaryDirectory() as scratch, recorder(rig, Path(scratch) / "run", virtual=virtual) as running:
 
         def stop_once_all_have_answered() -> None:
@@ -81,4 +82,4 @@ def _check_rig(rig: Rig, read: bool, virtual: bool) -> Checked:
         summary += "".join(f"\n{name}: {poller.identity}" for name, poller in running.pollers.items())
     failed = [f'"{name}" is {r.status.label}.' for name, r in snapshot.readings.items() if r.status != Status.OK]
     readings = {name: reading._replace(judged=False) for name, reading in snapshot.readings.items()}
-    return Checked(summary, rig.warnings + failed, snapshot._replace(readings=readings))
+    return Checked(summary, warnings + failed, snapshot._replace(readings=readings))

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
+from labhx.acquisition.guard import start_guarded
+from labhx.acquisition.locks import outputs_locked
 from labhx.acquisition.outputs import Outputs
 from labhx.acquisition.programme import read_programme, resumed
 from labhx.acquisition.recorder import Recorder
@@ -45,7 +47,10 @@ def operate(
     speed: float = 1.0,
     seed: int | None = None,
 ) -> Iterator[Operation]:
-    """Record while the block lasts. Outputs are written only with `sweep`, which `resume` continues from a run."""
+    """Record while the block lasts. Outputs are written only with `sweep`, which `resume` continues from a run.
+
+    A signal that would end the program first aborts the sweep and seals the run, if this is the main thread.
+    """
     rig = rig if isinstance(rig, Rig) else load_rig(Path(rig))
     rig = rig if campaign is None else replace(rig, campaign=Path(campaign))
     if rig.campaign is not None:
@@ -58,12 +63,14 @@ def operate(
     if dashboard:
         _check_port(host, port)
     with ExitStack() as stack:
+        if sweep and not virtual:
+            stack.enter_context(outputs_locked(rig))
         recorder = stack.enter_context(prepared(rig, Path(out), virtual, speed, seed))
         if programme:
             outputs = Outputs(rig, recorder.simulation.output_settings if virtual else None)
             stack.callback(outputs.close)
             outputs.open()
-        stack.enter_context(recorder)
+        guard = start_guarded(recorder, stack, sweeping=sweep)
         session = stack.enter_context(Session(recorder, rig.campaign))
         running, url = Sweep(recorder, session, outputs, programme) if programme else None, None
         if dashboard:
@@ -71,6 +78,7 @@ def operate(
 
             url = stack.enter_context(Dashboard(recorder, session, host=host, port=port, sweep=running)).url
         if running:
+            guard.sweep = running
             stack.enter_context(running)  # the last to start, so the first to end: outputs are safe before all else
         yield Operation(recorder, session, running, url)
 

@@ -6,6 +6,7 @@ from contextlib import ExitStack, contextmanager
 from os import PathLike
 from pathlib import Path
 
+from labhx.acquisition.guard import start_guarded
 from labhx.acquisition.recorder import Recorder
 from labhx.acquisition.rig import Rig, load_rig
 from labhx.errors import InputError, at
@@ -29,7 +30,9 @@ def recorder(
     `virtual` puts simulated instruments on 127.0.0.1 in the place of the real ones, `speed` times as fast as real time.
     """
     rig = rig if isinstance(rig, Rig) else load_rig(Path(rig))
-    with prepared(rig, Path(out), virtual, speed, seed) as running, running:
+    with ExitStack() as stack:
+        running = stack.enter_context(prepared(rig, Path(out), virtual, speed, seed))
+        start_guarded(running, stack)
         yield running
 
 

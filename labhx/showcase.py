@@ -1,6 +1,7 @@
 """The demonstration: a virtual rig is recorded and processed, and its fitted laws are set beside the true ones."""
 
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
 from itertools import count
@@ -61,13 +62,16 @@ def demonstrate(
 
 def _record(run: Path, tell: Callable[[str], None]) -> Laws:
     tell(f"Recording a virtual recuperator into {run}, {SPEED} times as fast as real time")
-    with recorder(examples("rigs") / "recuperator.toml", run, virtual=True, speed=SPEED) as running:
+    with (
+        ThreadPoolExecutor(1) as display,
+        recorder(examples("rigs") / "recuperator.toml", run, virtual=True, speed=SPEED) as running,
+    ):
         rig, shown = running.simulation, []
 
         def follow() -> None:
             if (point := rig.bench.set_points) not in shown:
                 shown.append(point)
-                tell(f"  operating point {len(shown)}: {1000 * point['flow']:.0f} g/s of air")
+                display.submit(tell, f"  operating point {len(shown)}: {1000 * point['flow']:.0f} g/s of air")
 
         running.wait(rig.duration, follow)
     return rig.laws
@@ -75,8 +79,12 @@ def _record(run: Path, tell: Callable[[str], None]) -> Laws:
 
 def _sweep(run: Path, tell: Callable[[str], None], port: int) -> Laws:
     rig = examples("rigs") / "recuperator.toml"
-    with operate(rig, run, virtual=True, speed=WATCHED_SPEED, sweep=True, dashboard=True, port=port) as test:
-        tell(f"A sweep of a virtual recuperator, {WATCHED_SPEED} times as fast as real time. Watch it at {test.url}")
+    with (
+        ThreadPoolExecutor(1) as display,  # `tell` may wait for a paused terminal, and the rig must not
+        operate(rig, run, virtual=True, speed=WATCHED_SPEED, sweep=True, dashboard=True, port=port) as test,
+    ):
+        words = f"A sweep of a virtual recuperator, {WATCHED_SPEED} times as fast as real time. Watch it at {test.url}"
+        display.submit(tell, words)
         with suppress(KeyboardInterrupt):
             test.recorder.wait()
     if sum(not point.rejected for point in test.session.points) < FEWEST_POINTS:

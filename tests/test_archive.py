@@ -2,6 +2,8 @@ import json
 import multiprocessing
 import os
 import shutil
+import signal
+import subprocess
 import sys
 import time
 from datetime import UTC, datetime
@@ -9,6 +11,7 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 from building import command, edited, example, fit, write
+from small_rig import until
 from typer.testing import CliRunner
 
 import labhx
@@ -231,6 +234,24 @@ def test_processes_give_the_same_results_though_one_is_killed(tmp_path):
     states(*paths, out=tmp_path / "here")
     for name in "abcd":
         assert len({(tmp_path / place / name / "fits.json").read_bytes() for place in ("here", "there")}) == 1
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_no_worker_outlives_a_terminated_command(tmp_path):
+    for name in "abcdefgh":
+        example("pipe-table", tmp_path / name)
+    line = [sys.executable, "-m", "labhx", "process", "*/campaign.toml", "--jobs", "2", "--out", "out"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(line, cwd=tmp_path, start_new_session=True, **pipes) as process:
+        try:
+            until(lambda: list(tmp_path.glob("out/*/fits.json")), 180)
+            process.terminate()
+            errors = process.communicate(timeout=60)[1]  # the pipes close when the last worker has gone
+        except BaseException:
+            os.killpg(process.pid, signal.SIGKILL)
+            raise
+    assert (process.returncode, b"Traceback" in errors) == (-signal.SIGTERM, False)
+    assert list(tmp_path.glob("out/*/.labhx-*")) == []
 
 
 def test_without_dask_the_message_names_the_extra(tmp_path, monkeypatch):

@@ -80,7 +80,7 @@ def _source() -> Iterator[Callable[[], str | None]]:
             return key
 
         yield read_console
-    elif os.tcgetpgrp(descriptor) != os.getpgrp():  # a background job that touched the terminal would be suspended
+    elif _in_background(descriptor):  # a background job that touched the terminal would be suspended
         yield lambda: None
     else:
         import termios
@@ -88,8 +88,15 @@ def _source() -> Iterator[Callable[[], str | None]]:
 
         before = termios.tcgetattr(descriptor)
         try:
-            tty.setcbreak(descriptor)
+            tty.setcbreak(descriptor, termios.TCSANOW)  # the default would wait for a paused terminal
             yield read
         finally:
             with suppress(termios.error):
                 termios.tcsetattr(descriptor, termios.TCSANOW, before)
+
+
+def _in_background(terminal: int) -> bool:
+    try:
+        return sys.platform != "win32" and os.tcgetpgrp(terminal) != os.getpgrp()
+    except OSError:  # it is not this process's own terminal, so it has no say in which job runs
+        return False

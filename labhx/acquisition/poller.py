@@ -36,6 +36,7 @@ class Poller(threading.Thread):
         self._last = -math.inf
         self._last_good = 0.0
         self._outage = ""
+        self._sleeps_seen = 0
 
     def begin(self) -> None:
         self._begun.set()
@@ -50,6 +51,7 @@ class Poller(threading.Thread):
         self._begun.wait()
         recording = connected and not self._finished.is_set()
         self._last_good, pause = self.clock.now(), 0.05
+        self._sleeps_seen = len(self.clock.sleeps())
         while recording and not self._finished.is_set():
             if connected:
                 self._event("connected", instrument=self.instrument, identity=self.identity)
@@ -63,6 +65,7 @@ class Poller(threading.Thread):
                 pause = min(2 * pause, LONGEST_RETRY)
                 connected = self._attempt(self._connect)
         if recording:
+            self._note_sleep()
             self._end_gap(self.clock.now())
         self._close()
 
@@ -87,14 +90,24 @@ class Poller(threading.Thread):
     def _read_until_finished(self) -> None:
         period, due = 1 / self.driver.rate, self.clock.now()
         while True:
-            self._take(self.driver.read())
+            self._read()
             now = self.clock.now()
             due += period
             due = due if due > now - period else now  # after a delay, do not rush to catch up
             if self._finished.wait(CLOCKED_PAUSE if self.driver.clocked else max(due - now, 0.0) / self.clock.speed):
                 break
         if self.driver.clocked:
-            self._take(self.driver.read())
+            self._read()
+
+    def _read(self) -> None:
+        """The times of samples that were being read during a sleep are unknown, so those are left out."""
+        slept_before = self._note_sleep()
+        block = self.driver.read()
+        slept_meanwhile = self._note_sleep()
+        if self.driver.clocked and (slept_before or slept_meanwhile):
+            raise InstrumentError(self._outage)  # to connect again, which sets its clock against the run's
+        if not slept_meanwhile:
+            self._take(block)
 
     def _take(self, block: Block) -> None:
         if len(block.times) and block.times[0] <= self._last:
@@ -108,6 +121,16 @@ class Poller(threading.Thread):
         self.problem = ""
         self._last = self._last_good = float(block.times[-1])
         self._deliver(self.instrument, block)
+
+    def _note_sleep(self) -> bool:
+        """Whether one has ended since the last call. It becomes the reason for the gap."""
+        sleeps = self.clock.sleeps()
+        new, self._sleeps_seen = sleeps[self._sleeps_seen :], len(sleeps)
+        if self.driver.clocked:  # through a halt, its buffer keeps the samples, or it reports their loss
+            new = tuple(sleep for sleep in new if not sleep.halted)
+        if new:
+            self._outage = new[-1].text
+        return bool(new)
 
     def _mark_missing(self) -> None:
         shape = len(self.driver.requests), 1

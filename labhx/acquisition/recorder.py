@@ -62,7 +62,8 @@ class Recorder:
         }
         self._blocks: queue.SimpleQueue[tuple[str, Block] | None] = queue.SimpleQueue()
         self._watcher = threading.Thread(target=self._watch, name="labhx alarms", daemon=True)
-        self._stopped, self._reason, self._failure = threading.Event(), "", ""
+        self._stopped, self._reason, self._failure = False, "", ""
+        self._sealing, self._sealed = threading.Lock(), False
         self._stopped_at = np.inf
 
     def __enter__(self) -> Self:
@@ -87,34 +88,46 @@ class Recorder:
 
     def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None) -> None:
         self.stop("Ctrl-C" if kind is KeyboardInterrupt else f"an error: {error}" if error else "the program ended it")
-        try:
-            self._disconnect()
-            self._blocks.put(None)
-            self._watcher.join(_LONGEST_WAIT / 4)
-            self.event("stop", reason=self._reason)
-        finally:
-            self.writer.close()
+        self.seal()
         if failure := (self.writer.error or self._failure) if error is None else "":
             raise RecordingError(f"The recording ended early: {failure}")
 
+    def seal(self) -> None:
+        """End a run that is stopped. Any thread may, and each returns once it is done."""
+        with self._sealing:
+            if self._sealed:
+                return
+            self._sealed = True
+            try:
+                self._disconnect()
+                self._blocks.put(None)
+                self._watcher.join(_LONGEST_WAIT / 4)
+                self.event("stop", reason=self._reason)
+            finally:
+                self.writer.close()
+
     @property
     def stopped(self) -> bool:
-        return self._stopped.is_set()
+        return self._stopped
 
     def stop(self, reason: str = "the operator stopped it") -> None:
-        """Ask for the end. The first reason counts."""
+        """Ask for the end. The first reason counts. It takes no lock, so a signal handler may call it."""
         self._reason = self._reason or reason
         self._stopped_at = min(self._stopped_at, self.clock.now())
-        self._stopped.set()
+        self._stopped = True
 
     def wait(self, duration: float | None = None, tick: Callable[[], None] = lambda: None) -> None:
         """Return when the run is stopped; stop it at `duration` seconds. `tick` is called four times a second."""
+        ticked = time.monotonic()
         while not self.stopped:
             left = np.inf if duration is None else (self.began + duration - self.clock.now()) / self.clock.speed
             if left <= 0:
                 self.stop("its duration was reached")
-            elif not self._stopped.wait(min(left, 0.25)):
+            elif time.monotonic() - ticked >= 0.25:
+                ticked = time.monotonic()
                 tick()
+            else:
+                time.sleep(min(left, 0.025))
 
     def note(self, text: str) -> None:
         if not text.strip() or len(text) > LONGEST_NOTE:
@@ -147,6 +160,7 @@ class Recorder:
 
     def _watch_once(self) -> bool:
         """Convert all that has come, an instrument's blocks at once. False after the last."""
+        self.clock.sleeps()
         time.sleep(0.05)
         waiting: dict[str, list[Block]] = {}
         running = True

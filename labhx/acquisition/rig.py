@@ -1,5 +1,6 @@
 """The rig file: instruments, channels with their sensors, alarms, outputs, and what counts as steady."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -76,6 +77,16 @@ class Rig:
         found = [warning for chain in self.chains.values() for warning in chain.warnings]
         found += [f"[instruments.{name}]: {one.warning}" for name, one in self.instruments.items() if one.warning]
         return list(dict.fromkeys(found))
+
+    @property
+    def sweep_warnings(self) -> list[str]:
+        return [
+            f"{self.path.name}: [outputs.{name}]: safe, {output.text(output.safe)}, is above high, "
+            f"{output.text(output.high)}, and is written at the end of every sweep. "
+            "That suits a cooling valve; for a heater, correct it."
+            for name, output in self.outputs.items()
+            if output.safe > output.high and not math.isclose(output.safe, output.high)
+        ]
 
     def instrument_of(self, channel: str) -> Instrument:
         return next(one for one in self.instruments.values() if any(r.name == channel for r in one.requests))

@@ -102,6 +102,8 @@ class Sweep:
                 self._visit(0, self._point_for(advice, planner.output), f"planned point {count + 1}")
 
     def _check(self) -> None:
+        if sleeps := self.recorder.clock.sleeps():
+            raise _AbortError(sleeps[0].text)
         alarms = self.recorder.live.snapshot().alarms
         if cause := self._alarm or next((f"alarm on {name}: {text}" for name, text in alarms.items()), ""):
             raise _AbortError(cause)

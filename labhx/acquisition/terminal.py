@@ -1,9 +1,12 @@
 """The live table in the terminal."""
 
+import io
 import math
+import sys
+import threading
 from collections import deque
-from contextlib import suppress
-from typing import TYPE_CHECKING
+from contextlib import ExitStack, redirect_stderr
+from typing import TYPE_CHECKING, Self
 
 from rich.console import Console, Group, RenderableType
 from rich.live import Live as Display
@@ -11,9 +14,9 @@ from rich.table import Table
 from rich.text import Text
 
 from labhx.acquisition import commands
-from labhx.acquisition.keyboard import keyboard
+from labhx.acquisition.keyboard import Keyboard, keyboard
 from labhx.acquisition.live import Reading, Snapshot
-from labhx.acquisition.recorder import Event, Recorder
+from labhx.acquisition.recorder import Recorder
 from labhx.printing import printable
 from labhx.quantities import describe
 from labhx.signals import Status
@@ -117,30 +120,92 @@ def _view(recorder: Recorder, session: "Session | None", answer: str, typed: str
     return Group(head, channel_table(snapshot, max(console.height - len(lines) - 4, 3), recorder.stopped), *lines)
 
 
-def attend(recorder: Recorder, duration: float | None, session: "Session | None" = None) -> None:
-    """Show the run and take commands until it ends. Without a terminal, print its events and its last values."""
-    console, errors = Console(highlight=False), Console(stderr=True, highlight=False, soft_wrap=True)
-    news: deque[Event] = deque(list(recorder.events), maxlen=1000)
-    recorder.listeners.append(news.append)
-    answer = ""
-    with keyboard() as keys, Display(console=console, auto_refresh=False, redirect_stderr=False) as display:
+class _Held(io.StringIO):
+    """Takes what any thread writes to standard error, such as a library's warning, and never makes it wait."""
 
-        def tick() -> None:
-            nonlocal answer
-            answers = [commands.execute(recorder, line, session) for line in keys.lines()]
-            answer = answers[-1] if answers else answer
-            with suppress(OSError):  # a closed pipe or terminal is no reason to lose the test
-                if console.is_terminal:
-                    display.update(_view(recorder, session, answer, keys.typed, console), refresh=True)
-                    return
-                events = [commands.describe(news.popleft()) for _ in range(len(news))]
-                for line in filter(None, events + answers):
-                    errors.print(plain(line))
+    def __init__(self) -> None:
+        super().__init__()
+        self.texts: deque[str] = deque(maxlen=1000)
+
+    def write(self, text: str) -> int:
+        self.texts.append(text)
+        return len(text)
+
+
+class Screen:
+    """The display, on a thread of its own, since a terminal can be paused and a pipe can be full.
+
+    Leaving it waits until all is shown, so leave it only after the run is sealed.
+    """
+
+    def __init__(self) -> None:
+        self._console = Console(highlight=False)
+        self._errors = Console(file=sys.stderr, stderr=True, highlight=False, soft_wrap=True)
+        self._held, self._keys = _Held(), Keyboard()
+        self._news: deque[str] = deque(maxlen=1000)
+        self._answer = ""
+        self._done = threading.Event()
+        self._thread: threading.Thread | None = None
+        self._stack = ExitStack()
+
+    def __enter__(self) -> Self:
+        self._stack.enter_context(redirect_stderr(self._held))
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._stack:
+            while self._thread and self._thread.is_alive():
+                self._thread.join(0.1)  # in slices, since on Windows Ctrl-C does not interrupt a wait
+        self._show_held()
+
+    def attend(self, recorder: Recorder, duration: float | None, session: "Session | None", heading: str = "") -> None:
+        """Show the run and take commands until it ends. Without a terminal, print its events and its last values."""
+        self._news.extend(map(commands.describe, list(recorder.events)))
+        recorder.listeners.append(lambda event: self._news.append(commands.describe(event)))
+        self._thread = threading.Thread(
+            target=self._show, args=(recorder, session, heading), name="labhx display", daemon=True
+        )
+
+        def obey() -> None:
+            for line in self._keys.lines():
+                self._answer = commands.execute(recorder, line, session)
+                self._news.append(self._answer)
 
         try:
-            recorder.wait(duration, tick)
+            with keyboard() as self._keys:
+                self._thread.start()
+                recorder.wait(duration, obey)
+                obey()
         finally:
-            tick()
+            self._done.set()
+
+    def _show(self, recorder: Recorder, session: "Session | None", heading: str) -> None:
+        console = self._console
+        display = Display(console=console, auto_refresh=False, redirect_stdout=False, redirect_stderr=False)
+        if heading:
+            console.print(plain(heading), soft_wrap=True)
+        with display:
+            last = False
+            while not last:
+                last = self._done.wait(0.25)
+                self._show_held()
+                if console.is_terminal:
+                    display.update(_view(recorder, session, self._answer, self._keys.typed, console), refresh=True)
+                else:
+                    for line in filter(None, [self._news.popleft() for _ in range(len(self._news))]):
+                        self._errors.print(plain(line))
             if not console.is_terminal:
                 results = progress(session, console.width) if session else []
                 display.update(Group(channel_table(recorder.live.snapshot(), ended=recorder.stopped), *results))
+        console.line()
+
+    def _show_held(self) -> None:
+        while self._held.texts:
+            self._errors.file.write(self._held.texts.popleft())
+        self._errors.file.flush()
+
+
+def attend(recorder: Recorder, duration: float | None, session: "Session | None" = None) -> None:
+    """`Screen.attend`, for a caller that can wait for the display."""
+    with Screen() as screen:
+        screen.attend(recorder, duration, session)

@@ -1,9 +1,12 @@
 """Where jobs run: in this process, in others beside it, or on a Dask cluster."""
 
+import _thread
 import multiprocessing
 import os
 import signal
 import sys
+import threading
+import time
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessPoolExecutor, wait
@@ -12,6 +15,9 @@ from functools import partial
 
 from labhx.archive.cluster import cluster
 from labhx.archive.job import DIED, Answer, Job, Runner, crash, work
+
+_TO_GIVE_UP = 2.0
+"""Seconds for a worker to leave its job in order."""
 
 
 @contextmanager
@@ -68,7 +74,7 @@ def _beside(count: int, jobs: Sequence[Job]) -> Iterator[tuple[Job, Answer]]:
 
 
 def _process() -> ProcessPoolExecutor:
-    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), initializer=_finish_despite_ctrl_c)
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), initializer=_prepare_worker)
 
 
 @contextmanager
@@ -81,5 +87,22 @@ def _ctrl_c_held() -> Iterator[None]:
         yield
 
 
-def _finish_despite_ctrl_c() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _prepare_worker() -> None:
+    """A worker finishes its job despite Ctrl-C, but does not outlive its parent, however that ends."""
+    orphaned = threading.Event()
+
+    def give_up_if_orphaned(*_: object) -> None:
+        if orphaned.is_set():
+            raise KeyboardInterrupt  # results that are half written are taken back on its way
+
+    def follow_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            orphaned.set()
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # nobody is left to read a traceback
+            _thread.interrupt_main()
+            time.sleep(_TO_GIVE_UP)
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, give_up_if_orphaned)
+    threading.Thread(target=follow_parent, name="labhx parent", daemon=True).start()

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from labhx.cli.output import complain, say, show
+from labhx.cli.output import complain, outlive_readers, say, show
 
 
 def demo(
@@ -17,6 +17,7 @@ def demo(
     from labhx import showcase
     from labhx.acquisition.recorder import RecordingError
 
+    outlive_readers()
     try:
         result, comparisons = showcase.demonstrate(out, complain, port if dashboard else None)
     except RecordingError as error:

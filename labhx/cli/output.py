@@ -1,10 +1,12 @@
 """Results go to standard output; warnings and errors go to standard error."""
 
 import codecs
+import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TextIO
 
 from labhx.printing import printable, spelled
 
@@ -20,6 +22,38 @@ def _spell(error: UnicodeError) -> tuple[str, int]:
 
 
 codecs.register_error("labhx.spell", _spell)
+
+
+class _Unheeded:
+    """A stream whose reader may leave. What is written after that goes nowhere."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        with suppress(OSError):
+            self._stream.write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        try:
+            self._stream.flush()
+        except BlockingIOError:  # the reader is only slow
+            pass
+        except OSError:
+            nowhere = os.open(os.devnull, os.O_WRONLY)
+            os.dup2(nowhere, self._stream.fileno())
+            os.close(nowhere)
+
+
+def outlive_readers() -> None:
+    """From here on, a closed pipe or terminal is no error: it is no reason to lose a test."""
+    for name in ("stdout", "stderr"):
+        if (stream := getattr(sys, name)) is not None:
+            setattr(sys, name, _Unheeded(stream))
 
 
 def _lines(message: str) -> str:

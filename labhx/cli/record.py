@@ -1,14 +1,16 @@
 """`labhx record`."""
 
-import signal
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import os
+import threading
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from labhx.cli.output import complain
+from labhx.cli.output import complain, outlive_readers
+
+_LAST_LINES = 10.0
+"""Seconds that the display gets after a signal, once the run is sealed."""
 
 
 def record(
@@ -27,72 +29,59 @@ def record(
 ) -> None:
     """Record a rig's sensors into a run."""
     from labhx import operating, recording
+    from labhx.acquisition.guard import SignalsAsStop
     from labhx.acquisition.recorder import RecordingError
     from labhx.acquisition.rig import load_rig
-    from labhx.acquisition.terminal import attend
+    from labhx.acquisition.terminal import Screen
     from labhx.storage.runs import open_run
 
+    outlive_readers()
     seconds, loaded = recording.parse_duration(duration), load_rig(rig)
-    for warning in loaded.warnings:
+    for warning in loaded.warnings + (loaded.sweep_warnings if sweep else []):
         complain(f"Warning: {warning}")
     if resume is not None:
         for loss in open_run(resume).lost_events:
             complain(f"Warning: {resume.name}: {loss}")
     if sweep and not loaded.alarms:
         complain("Warning: no channel has an alarm, so nothing but you will abort this sweep.")
-    test, failed = None, False
+    test, failure = None, ""
     try:
-        with (
-            ended_by_signals() as on_signal,
-            operating.operate(
-                loaded,
-                out,
-                campaign=campaign,
-                dashboard=dashboard,
-                host=host,
-                port=port,
-                sweep=sweep,
-                resume=resume,
-                virtual=virtual,
-                speed=speed,
-                seed=seed,
-            ) as test,
-        ):
-            on_signal(test.recorder.stop)
-            if test.url:
-                print(f"Live page: {test.url}", flush=True)
-            attend(test.recorder, seconds, test.session)
-            print()
-    except RecordingError as error:
-        complain(f"{error}\nWhat was written until then is in {out}.")
-        failed = True
+        with Screen() as screen:  # the first to start, so the last to end: nothing waits for it
+            try:
+                with (
+                    SignalsAsStop() as signals,
+                    operating.operate(
+                        loaded,
+                        out,
+                        campaign=campaign,
+                        dashboard=dashboard,
+                        host=host,
+                        port=port,
+                        sweep=sweep,
+                        resume=resume,
+                        virtual=virtual,
+                        speed=speed,
+                        seed=seed,
+                    ) as test,
+                ):
+                    signals.install(test.recorder.stop)
+                    screen.attend(test.recorder, seconds, test.session, f"Live page: {test.url}" if test.url else "")
+            except RecordingError as error:
+                failure = f"{error}\nWhat was written until then is in {out}."
+            failed = bool(failure or (test and test.sweep and (test.sweep.aborted or test.sweep.unsafe)))
+            if signals.received:
+                _exit_soon(int(failed))
     finally:
+        if failure:
+            complain(failure)
         if test and test.sweep:
             complain("\n".join([*(f"Warning: {skipped}" for skipped in test.sweep.skipped), test.sweep.status]))
-            failed |= bool(test.sweep.aborted or test.sweep.unsafe)
     print(f"\nRun: {out}")
     raise typer.Exit(int(failed))
 
 
-@contextmanager
-def ended_by_signals() -> Iterator[Callable[[Callable[[str], None]], None]]:
-    """Yields a function that installs `stop`. From then on, no Ctrl-C can interrupt the clean end of the run."""
-    names = {
-        "SIGINT": "Ctrl-C",
-        "SIGBREAK": "Ctrl-Break",
-        "SIGTERM": "it was terminated",
-        "SIGHUP": "the terminal closed",
-    }
-    reasons = {getattr(signal, name): reason for name, reason in names.items() if hasattr(signal, name)}
-    before = {number: signal.getsignal(number) for number in reasons}
-
-    def install(stop: Callable[[str], None]) -> None:
-        for number in reasons:
-            if before[number] != signal.SIG_IGN or number == signal.SIGINT:  # nohup asks to go on
-                signal.signal(number, lambda received, _: stop(reasons[received]))
-
-    try:
-        yield install
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
+def _exit_soon(status: int) -> None:
+    """Whoever sent a signal waits for the exit, and the last lines may never find a reader."""
+    timer = threading.Timer(_LAST_LINES, os._exit, [status])
+    timer.daemon = True
+    timer.start()
