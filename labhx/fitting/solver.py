@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import lmfit
 import numpy as np
 
 from labhx.arrays import Array, Real
@@ -44,6 +43,8 @@ class Solver:
 
     def solve(self, data: Data, start: Coefficients, weights: Real, names: Sequence[str] = ()) -> dict[str, float]:
         """Minimise Σ w r² over `names`, by default all free coefficients."""
+        import lmfit  # It loads scipy.stats and matplotlib, for which a refusal of bad input should not wait.
+
         names = names or self.free
         root = np.sqrt(weights)
 

@@ -6,8 +6,8 @@ from labhx.errors import InputError
 
 _MOST_PARTS = 32
 _MOST_WORD = 200
-_MOST_TABLES = 100_000
-_MOST_VALUES = 200_000
+_MOST_TABLES = 50_000
+_MOST_VALUES = 100_000
 
 _TEXT_OR_COMMENT = re.compile(
     r"""\#[^\n]*+
@@ -32,7 +32,7 @@ def check_size(name: str, text: str) -> None:
             if len(parts) > _MOST_PARTS:
                 raise InputError(f"{name}, line {line}: a key is nested too deeply. It may have {_MOST_PARTS} parts")
             raise InputError(f"{name}, line {line}: a number or key is too long. It may have {_MOST_WORD} characters")
-    if tables > _MOST_TABLES or bare.count("=") + bare.count(",") > _MOST_VALUES:
+    if tables > _MOST_TABLES or max(bare.count("="), bare.count(",")) > _MOST_VALUES:
         raise InputError(
             f"{name} has more than {_MOST_TABLES} tables and lists, or {_MOST_VALUES} values. Is it the right file?"
         )

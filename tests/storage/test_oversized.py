@@ -16,13 +16,13 @@ TOML = {
     "dotted key": ("a." * 100_000 + "a = 1", "line 2: a key is nested too deeply"),
     "dotted header": ("[" + '"a" . ' * 100_000 + "a]", "line 2: a key is nested too deeply"),
     "dotted inline": ("t = {" + "a." * 100_000 + "a = 1}", "line 2: a key is nested too deeply"),
-    "many dotted keys": ("".join(f"k{i}{'.a' * 30} = 1\n" for i in range(5000)), "more than 100000 tables"),
+    "many dotted keys": ("".join(f"k{i}{'.a' * 30} = 1\n" for i in range(5000)), "more than 50000 tables"),
     "unclosed string": ('t = "' + '\\"' * 400_000, "line 2"),
     "unclosed long string": ('t = """' + '\\"' * 400_000, "line 2"),
     "hex": ("t = 0x" + "f" * 500_000, "line 2: a number or key is too long"),
     "binary": ("t = [0b" + "1_" * 5000 + "1]", "line 2: a number or key is too long"),
-    "nested lists": ("t = " + "[" * 50_000, "nested too deeply"),
-    "many values": ("t = [" + "1," * 300_000 + "]", "200000 values"),
+    "nested lists": ("t = " + "[" * 20_000, "nested too deeply"),
+    "many values": ("t = [" + "1," * 300_000 + "]", "100000 values"),
 }
 
 

@@ -6,7 +6,7 @@ from labhx.errors import InputError
 from labhx.storage.formats.guard import check_extent, check_long_text, excess
 from labhx.storage.formats.sheets import MOST_CELLS, address
 
-_MOST_EMPTY = 1_000_000
+_MOST_EMPTY = 500_000
 """Cells that only stray ones add to a workbook's sheets."""
 _ROW = 5
 """A row costs as much as so many cells."""
