@@ -24,6 +24,8 @@ COMPILER = "x86_64-w64-mingw32-gcc"
 WINE_CRASHED = 75
 # pip reads markers such as sys_platform == "win32" on this machine, so it would leave these out.
 WINDOWS_ONLY = ["colorama"]
+# Playwright's driver does not start under Wine. Without it, the tests that need a browser are skipped.
+LEFT_OUT = ["playwright"]
 # Pure Python, but published as source alone, and pip installs only wheels for another platform.
 WITHOUT_WHEEL = ["odfpy"]
 # Wine 8 has no bcryptprimitives.dll, from which extensions written in Rust take their random numbers.
@@ -53,7 +55,7 @@ def requirements():
     project = tomllib.loads((CHECKOUT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     extras = project["optional-dependencies"]
     listed = [*project["dependencies"], *extras["test"], *extras["cluster"], *WINDOWS_ONLY]
-    return [line for line in listed if not line.startswith("labhx")]
+    return [line for line in listed if not line.startswith(("labhx", *LEFT_OUT))]
 
 
 def setup():

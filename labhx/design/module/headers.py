@@ -23,7 +23,8 @@ def sigma_squared(distributor_head: Real, collector_head: Real, zeta: Real) -> A
 def _sigma(squared: Real) -> Array:
     """σ as a complex number that is never zero; NaN where the flow at the open end would reverse."""
     squared = np.where(np.abs(squared) < 1e-30, 1e-30, squared)
-    return np.asarray(np.sqrt(np.where(squared > -COLLECTOR_DROP, squared, np.nan) + 0j))
+    with np.errstate(invalid="ignore"):  # Windows warns of the root of a complex NaN
+        return np.asarray(np.sqrt(np.where(squared > -COLLECTOR_DROP, squared, np.nan) + 0j))
 
 
 def profile(squared: Real, x: Real) -> Array:
