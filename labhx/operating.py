@@ -71,7 +71,7 @@ def operate(
             stack.callback(outputs.close)
             outputs.open()
         guard = start_guarded(recorder, stack, sweeping=sweep)
-        session = stack.enter_context(Session(recorder, rig.campaign))
+        session = stack.enter_context(Session(recorder, rig.campaign, programme.earlier_runs if programme else ()))
         running, url = Sweep(recorder, session, outputs, programme) if programme else None, None
         if dashboard:
             from labhx.dashboard import Dashboard

@@ -55,3 +55,15 @@ def opened(target, browser=None, **options):
         yield visit
     finally:
         page.close()
+
+
+def see(page, selector, text=""):
+    page.locator(selector, has_text=text).first.wait_for(timeout=60_000)
+
+
+def answer(page, button, text=None):
+    page.click(button)
+    if text:
+        page.fill("#text", text)
+    page.click("#confirm")
+    page.locator("#dialog").wait_for(state="hidden")

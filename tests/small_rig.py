@@ -9,6 +9,7 @@ from building import edited
 
 from labhx.acquisition.recorder import Recorder
 from labhx.acquisition.rig import load_rig
+from labhx.acquisition.session import Session
 from labhx.instruments.clock import Clock
 from labhx.virtual.servers import keysight, modbus
 
@@ -49,6 +50,18 @@ alarm = { low = "0.1 kg/s" }
 [steady]
 window = "1 s"
 tolerance = { flow = "1 %" }
+"""
+CAMPAIGN = """format = 1
+method = "pressure-drop"
+[stream]
+fluid = "Water"
+flow = "flow"
+t_in = "T"
+pressure = "2 bar"
+dp = "dp"
+hydraulic_diameter = "50 mm"
+flow_area = "20 cm^2"
+length = "1 m"
 """
 
 
@@ -93,3 +106,24 @@ def until(condition, patience=30):
         assert time.monotonic() < deadline, "it did not happen"
         time.sleep(0.02)
     return result
+
+
+def campaign(folder, text=CAMPAIGN):
+    (folder / "campaign.toml").write_text(text, encoding="utf-8")
+    return folder / "campaign.toml"
+
+
+def pause(recorder, seconds):
+    """Until every instrument has delivered that much more."""
+    end = recorder.clock.now() + seconds
+    until(lambda: min(recorder.live.latest(), default=0) > end)
+
+
+@contextmanager
+def small(folder, text=CAMPAIGN, changes=()):
+    with (
+        served(folder, changes) as rig,
+        rig.recorder() as recorder,
+        Session(recorder, campaign(folder, text)) as session,
+    ):
+        yield rig.signals, recorder, session

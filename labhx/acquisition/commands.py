@@ -13,7 +13,7 @@ HELP = "note TEXT · zero CHANNEL · stop"
 
 def offer(session: "Session | None") -> str:
     """The commands that can be typed."""
-    return f"point · reject N REASON · auto on|off · {HELP}" if session else HELP
+    return f"point · reject N REASON · restore N · auto on|off · {HELP}" if session else HELP
 
 
 def execute(recorder: Recorder, line: str, session: "Session | None" = None) -> str:
@@ -25,7 +25,7 @@ def execute(recorder: Recorder, line: str, session: "Session | None" = None) -> 
             recorder.stop()
             return "Stopping."
         if word == "zero":
-            recorder.zero(rest)
+            (session or recorder).zero(rest)
             return f"Zeroing {rest}: keep the flow off."
         if session and (answer := _on_points(session, word, rest)):
             return answer
@@ -39,13 +39,16 @@ def execute(recorder: Recorder, line: str, session: "Session | None" = None) -> 
 
 def _on_points(session: "Session", word: str, rest: str) -> str:
     if word == "point" and not rest:
-        return f"Point {session.take()} is taken."
+        return f"Point {len(session.earlier) + session.take()} is taken."
     if word == "reject":
         number, _, reason = rest.partition(" ")
         if not (number := number.rstrip(":,.")).isdecimal() or len(number) > 9:
             raise InputError("Give the point's number and a reason, as in: reject 3 the door was open")
-        session.reject(int(number), reason)
+        session.reject(session.own_number(int(number)), reason)
         return f"Point {int(number)} is rejected."
+    if word == "restore" and rest.isdecimal() and len(rest) <= 9:
+        session.restore(session.own_number(int(rest)))
+        return f"Point {int(rest)} is restored."
     if word == "auto":
         if rest.lower() not in ("on", "off"):
             raise InputError("Type auto on, or auto off.")

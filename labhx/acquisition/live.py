@@ -3,7 +3,7 @@
 import math
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -17,12 +17,14 @@ from labhx.instruments.clock import Clock
 from labhx.instruments.protocol import Block
 from labhx.signals import Status, Statuses
 from labhx.steady import Finding, latest
+from labhx.steady.screening import FreezeWatch
 from labhx.units import Unit
 
 PATIENCE = 2.0
 """Real seconds, beyond three periods, after which a silent channel counts as missing."""
 TREND = 600
 """Values kept for each channel's trend, one a second."""
+FROZEN = "frozen"
 
 
 class Reading(NamedTuple):
@@ -34,6 +36,16 @@ class Reading(NamedTuple):
     alarm: str
     judged: bool
     finding: Finding | None
+    frozen: bool = False
+    lapse: str = ""
+    """How a sensor that the points need has failed within the last window, if it has."""
+
+    @property
+    def fault(self) -> str:
+        """What is wrong with the sensor at this moment, or empty."""
+        if self.status != Status.OK:
+            return self.status.label
+        return FROZEN if self.frozen else ""
 
 
 class Snapshot(NamedTuple):
@@ -44,8 +56,9 @@ class Snapshot(NamedTuple):
 
     @property
     def waiting_for(self) -> list[str]:
-        """The judged channels that are not steady."""
-        return [name for name, r in self.readings.items() if r.judged and not (r.finding and r.finding.steady)]
+        """The judged channels that are not steady, and the needed ones that have failed within the window."""
+        readings = self.readings.items()
+        return [name for name, r in readings if r.lapse or (r.judged and not (r.finding and r.finding.steady))]
 
     @property
     def alarms(self) -> dict[str, str]:
@@ -56,6 +69,7 @@ class Snapshot(NamedTuple):
 class _Zeroing:
     start: float
     end: float
+    objection: Callable[[float], str]
     total: float = 0.0
     count: int = 0
 
@@ -68,12 +82,18 @@ class _Channel:
     time: float = 0.0
     value: float = math.nan
     status: Status = Status.MISSING
+    has_read: bool = False
+    failing: bool = False
+    lapse: tuple[float, str] = -math.inf, ""
+    """Until when it last failed, and how."""
+    freeze: FreezeWatch = field(default_factory=FreezeWatch)
     zero: float = 0.0
     zeroing: _Zeroing | None = None
     alarm: str = ""
     calm_since: float = math.inf
     recent: deque[tuple[Array, Array]] = field(default_factory=deque)
-    trend: deque[tuple[float, float]] = field(default_factory=lambda: deque(maxlen=TREND))
+    trend: deque[tuple[float, float, float]] = field(default_factory=lambda: deque(maxlen=TREND))
+    """Times, values, and the zeros that were subtracted."""
 
 
 class Live:
@@ -81,7 +101,11 @@ class Live:
 
     def __init__(self, rig: Rig, clock: Clock, event: Callable[..., None]) -> None:
         self.rig, self.clock, self._event = rig, clock, event
-        self._lock, self._began = threading.Lock(), clock.now()
+        self._lock, self._began = threading.RLock(), clock.now()
+        self.converting = threading.RLock()
+        """Whoever holds it sees the samples and their faults of one moment. Hold it briefly: alarms wait for it."""
+        self.needed: Collection[str] | None = None
+        """The channels that the points need, beside the judged ones. If unknown, all that have given a reading."""
         self._channels = {
             request.name: _Channel(3 / instrument.rate + PATIENCE * clock.speed, time=clock.now())
             for instrument in rig.instruments.values()
@@ -97,6 +121,10 @@ class Live:
         """Later samples trip no alarm: a sweep's safe values, such as no flow, would do so at every end."""
 
     def take(self, instrument: str, block: Block) -> None:
+        with self.converting:
+            self._convert(instrument, block)
+
+    def _convert(self, instrument: str, block: Block) -> None:
         zeroings = [channel.zeroing for channel in self._channels.values()]
         self.recent.add(instrument, block, min((one.start for one in zeroings if one), default=math.inf))
         converted: dict[str, Array] = {}
@@ -114,6 +142,7 @@ class Live:
             values, status = chain.convert(block.values[row], block.status[row], junction)
             converted[name] = values
             with self._lock:
+                self._note_faults(self._channels[name], block.times, block.values[row], status)
                 self._update(name, block.times, values, status)
 
     def check_silence(self) -> None:
@@ -125,15 +154,44 @@ class Live:
                     channel.value, channel.status = math.nan, Status.MISSING
                     self._watch(name, now, np.array([math.nan]), np.array([Status.MISSING], dtype=np.uint8))
 
-    def zero(self, name: str, duration: float) -> None:
-        """Take the mean of the next `duration` seconds as the channel's zero."""
+    def check_zeroable(self, name: str) -> None:
         if name not in self.rig.zero_limits:
             if name not in self._channels:
                 raise InputError(f'The rig has no channel "{name}".{suggest(name, self._channels)}')
             raise InputError(f'"{name}" cannot be zeroed. Give it a zero_limit in the rig file, its largest offset.')
-        now = self.clock.now()
+
+    def zero(self, name: str, duration: float, objection: Callable[[float], str] = lambda start: "") -> None:
+        """Take the mean of the next `duration` seconds as the zero, unless `objection` then gives a reason not to."""
+        self.check_zeroable(name)
+        now, length = self.clock.now(), max(duration, 3 / self.rig.instrument_of(name).rate)
         with self._lock:
-            self._channels[name].zeroing = _Zeroing(now, now + max(duration, 3 / self.rig.instrument_of(name).rate))
+            self._channels[name].zeroing = _Zeroing(now, now + length, objection)
+
+    def zeroing(self) -> list[str]:
+        """The channels that are being zeroed."""
+        return [name for name, channel in self._channels.items() if channel.zeroing]
+
+    def refuse_zero(self, name: str, reason: str) -> str:
+        self._event("zero-refused", channel=name, text=(text := f"{name} is not zeroed: {reason}"))
+        return text
+
+    def beyond_limit(self, name: str, offset: float) -> str:
+        unit = self.rig.chains[name].unit
+        read, limit = (f"{size / unit.scale:.4g} {unit.text}" for size in (offset, self.rig.zero_limits[name]))
+        return f"{read} is above its zero_limit of {limit}. Stop the flow, or check the cell"
+
+    def unzeroed(self, name: str, since: float) -> Array:
+        """The valid values of the trend after the time `since`, and the newest, in SI and with no zero subtracted."""
+        with self._lock:
+            channel = self._channels[name]
+            values = [value + zero for time, value, zero in channel.trend if since < time < channel.time]
+            values.append(channel.value + channel.zero)
+        return np.array([value for value in values if not math.isnan(value)])
+
+    def lapses(self, since: float) -> dict[str, str]:
+        """The needed channels that have failed after the time `since`, each with its fault."""
+        with self._lock:
+            return {name: lapse for name in self.rig.sensing if (lapse := self._lapse(name, since))}
 
     def latest(self) -> list[float]:
         """The time of the newest sample of each instrument that has not fallen silent."""
@@ -162,7 +220,8 @@ class Live:
                 if finding and channel.status != Status.OK:
                     finding = finding._replace(gap=True)
                 value, judged = float(unit.from_si(channel.value)), name in self.rig.tolerances
-                readings[name] = Reading(value, unit, channel.status, channel.alarm, judged, finding)
+                faults = channel.freeze.frozen, self._lapse(name, channel.time - (self.rig.window or 0.0))
+                readings[name] = Reading(value, unit, channel.status, channel.alarm, judged, finding, *faults)
         snapshot = Snapshot(self.clock.now(), readings, False)
         return snapshot._replace(steady=bool(self.rig.tolerances) and not snapshot.waiting_for)
 
@@ -171,7 +230,33 @@ class Live:
         with self._lock:
             samples = list(self._channels[name].trend)
         unit = self.rig.chains[name].unit
-        return [(time, float(unit.from_si(value))) for time, value in samples]
+        return [(time, float(unit.from_si(value))) for time, value, _ in samples]
+
+    def _lapse(self, name: str, since: float) -> str:
+        channel = self._channels[name]
+        if name not in self.rig.tolerances and not (channel.has_read if self.needed is None else name in self.needed):
+            return ""
+        if channel.status != Status.OK:
+            return channel.status.label
+        return channel.lapse[1] if channel.failing or channel.lapse[0] > since else ""
+
+    def _note_faults(self, channel: _Channel, times: Array, raw: Array, status: Statuses) -> None:
+        """A fault lasts until the next good sample. The raw signal shows a freeze that a cold junction would hide."""
+        bad = status != Status.OK
+        channel.freeze.add(raw[~bad])
+        if channel.failing:
+            channel.lapse = float(times[0]), channel.lapse[1]
+        elif channel.has_read and times[0] - channel.time > channel.patience:
+            channel.lapse = float(times[0]), Status.MISSING.label
+        if not channel.has_read:
+            channel.has_read = not bad.all()
+            bad &= (status != Status.MISSING) | (times > self._began + channel.patience)  # as in `_watch`
+        if bad.any():
+            last = np.flatnonzero(bad)[-1]
+            channel.lapse = float(times[min(last + 1, len(times) - 1)]), Status(int(status[last])).label
+        elif channel.freeze.frozen:
+            channel.lapse = float(times[-1]), FROZEN
+        channel.failing = bool(bad[-1]) or channel.freeze.frozen
 
     def _update(self, name: str, times: Array, values: Array, status: Statuses) -> None:
         channel = self._channels[name]
@@ -183,7 +268,7 @@ class Live:
             values = values - before
         channel.time, channel.value, channel.status = float(times[-1]), float(values[-1]), Status(int(status[-1]))
         if not channel.trend or channel.time - channel.trend[-1][0] >= 0.99:
-            channel.trend.append((channel.time, channel.value))
+            channel.trend.append((channel.time, channel.value, channel.zero))
         if name in self.rig.tolerances and self.rig.window:
             channel.recent.append((times, values))
             while channel.recent[0][0][-1] < channel.time - 3 * self.rig.window:
@@ -198,16 +283,17 @@ class Live:
             return
         channel, unit = self._channels[name], self.rig.chains[name].unit
         channel.zeroing, offset = None, zeroing.total / zeroing.count if zeroing.count else math.nan
-        if abs(offset) <= self.rig.zero_limits[name]:
+        if math.isnan(offset) or channel.freeze.frozen:
+            self.refuse_zero(name, "it gave no valid reading")
+        elif objection := zeroing.objection(zeroing.start):
+            self.refuse_zero(name, objection)
+        elif abs(offset) > self.rig.zero_limits[name]:
+            self.refuse_zero(name, self.beyond_limit(name, offset))
+        else:
             channel.zero = offset
             self.recent.keep_zero(name, zeroing.start, zeroing.end)
             text = f"{name} is zeroed: it read {offset / unit.scale:.4g} {unit.text}"
             self._event("zero", channel=name, start=zeroing.start, end=zeroing.end, text=text)
-        elif math.isnan(offset):
-            self._event("zero-refused", channel=name, text=f"{name} is not zeroed: it gave no valid reading")
-        else:
-            text = f"{name} is not zeroed: {offset / unit.scale:.4g} {unit.text} is above its zero_limit. Stop the flow"
-            self._event("zero-refused", channel=name, text=text)
 
     def _watch(self, name: str, time: float, values: Array, status: Statuses) -> None:
         """Any one sample trips an alarm. It clears after a second without cause, so that it does not chatter."""
@@ -220,6 +306,8 @@ class Live:
                 return
         if status.any():
             cause = f"the sensor has failed ({Status(int(status.max())).label})"
+        elif channel.freeze.frozen:
+            cause = f"the sensor has failed ({FROZEN})"
         elif values.max() > high:
             cause = f"above {unit.from_si(high):.6g} {unit.text}"
         elif values.min() < low:

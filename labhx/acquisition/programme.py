@@ -1,7 +1,7 @@
 """A rig file's `[sweep]`, and how far an earlier run got with it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -10,7 +10,7 @@ from pydantic import Field
 
 from labhx.acquisition.rig import Rig, level
 from labhx.errors import InputError, at, suggest
-from labhx.storage.runs import open_run
+from labhx.storage.runs import Run, open_run
 from labhx.storage.tomlfile import Strict, validate
 from labhx.units import parse_constant
 
@@ -86,7 +86,7 @@ def read_programme(rig: Rig) -> Programme:
 
 
 def resumed(programme: Programme, folder: Path, *, virtual: bool) -> Programme:
-    """The programme less what the run in `folder`, and those that it resumed, have taken."""
+    """The programme less what the run in `folder`, and those that it resumed, have taken and not rejected."""
     run = open_run(folder)
     if bool(run.meta.get("virtual")) != virtual:
         raise InputError(
@@ -95,9 +95,22 @@ def resumed(programme: Programme, folder: Path, *, virtual: bool) -> Programme:
     starts = [event for event in run.events if event["kind"] == "sweep"]
     if not starts:
         raise InputError(" ".join([f"{folder} holds no sweep, so there is none to resume.", *run.lost_events]))
-    taken = [*starts[0]["done"], *(event["step"] for event in run.events if event["kind"] == "sweep-step")]
+    taken = [*starts[0]["done"], *_standing_steps(run)]
     done = [step for step in (Step(*entry) for entry in taken) if not step.number or _listed(step, programme)]
     return replace(programme, done=done, earlier_runs=[*map(Path, starts[0]["earlier_runs"]), folder.resolve()])
+
+
+def _standing_steps(run: Run) -> Iterator[Any]:
+    """A step that does not name its point belongs to the last automatic one before it."""
+    reasons = {event["number"]: event["reason"] for event in run.events if event["kind"] == "reject"}
+    last = None
+    for event in run.events:
+        if event["kind"] == "point" and event.get("automatic"):
+            last = event["number"]
+        elif event["kind"] == "sweep-step":
+            point = event["point"] if isinstance(event.get("point"), int) else last
+            if not reasons.get(point):
+                yield event["step"]
 
 
 def _listed(step: Step, programme: Programme) -> bool:

@@ -1,24 +1,25 @@
 """A test as it runs: the points that are taken, their analysis, and the results of the present moment.
 
-The analysis is that of `labhx process`, on the run as it is on disk. It has a thread of its own, and the recording
-never waits for it.
+The analysis is that of `labhx process`, on the samples that the points rest on. It has a thread of its own, and the
+recording never waits for it.
 """
 
 import math
 import threading
 import time
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from labhx.acquisition import zeroing
 from labhx.acquisition.recorder import LONGEST_NOTE, Event, Recorder
+from labhx.acquisition.session_results import Results
 from labhx.campaign.analysis import Analysis
-from labhx.campaign.run_events import UNFINISHED
+from labhx.campaign.run_needs import needed_channels
+from labhx.campaign.run_points import taken_points
 from labhx.campaign.run_present import Presenter
-from labhx.campaign.steps import analyse
 from labhx.errors import InputError
 from labhx.storage.runs import Run, open_run
 
@@ -40,26 +41,50 @@ class Point(NamedTuple):
     rejected: str
 
 
-class Session:
-    """Enter it inside its recorder. Any thread may use it. Without a `campaign`, points are only stored."""
+class _Moment(NamedTuple):
+    """Present values and their doubts, worked out `without` some failed channels."""
 
-    def __init__(self, recorder: Recorder, campaign: Path | None) -> None:
+    values: dict[str, tuple[float, float]]
+    flags: list[str]
+    without: frozenset[str] = frozenset()
+
+
+class Session:
+    """Enter it inside its recorder. Any thread may use it. Without a `campaign`, points are only stored.
+
+    `earlier_runs` are those that this one continues. Points are numbered from 1 in each run; displays count on from
+    `len(earlier)`, as the results of the whole test do.
+    """
+
+    def __init__(self, recorder: Recorder, campaign: Path | None, earlier_runs: Sequence[Path] = ()) -> None:
         self.recorder, self.campaign = recorder, campaign
         self.window = recorder.rig.window or WINDOW
         self.points: list[Point] = []
         self.analysis: Analysis | None = None
-        """Of the points so far. None before the first, and if they cannot be processed."""
+        """Of this run's points so far. None before the first, and if they cannot be processed."""
+        self.overall: Analysis | None = None
+        """The same, with the points of the earlier runs before them."""
         self.version = 0
-        """Rises after each change of `analysis`."""
-        self.present: dict[str, tuple[float, float]] = {}
-        """Value and standard uncertainty, in SI, over the last few seconds. What has no value is left out."""
-        self._flags: list[str] = []
+        """Rises after each change of `analysis` and `overall`."""
+        self.prepared = threading.Event()
+        """Set once the campaign has been asked which sensors it needs."""
+        topics = "No point is taken", "The points have no results", "Earlier points are missing", "No present values"
+        self._problems = dict.fromkeys(topics, "")
+        runs = self._open_earlier(earlier_runs)
+        taken = [(run.folder.name, one) for run in runs for one in taken_points(run)]
+        self.earlier = [
+            (name, Point(number, one.start, one.end, one.automatic, one.rejected))
+            for number, (name, one) in enumerate(taken, 1)
+        ]
+        """The points of the earlier runs, each with the name of its run."""
+        self._results = Results(recorder, runs)
+        self._moment = _Moment({}, [])
         self._presenter = Presenter(campaign) if campaign else None
-        self._run: Run | None = None
-        self._problems = dict.fromkeys(("No point is taken", "The points have no results", "No present values"), "")
+        self._asked: bytes | None = None
         self._auto, self._steady_since = False, math.inf
-        self._levels: dict[str, float] = {}
-        self._wanted = self._done = 0
+        self._levels: dict[int, dict[str, float]] = {}
+        self._retake_after = -math.inf
+        self._wanted, self._done = int(bool(runs)), 0
         self._taking, self._changed, self._closed = threading.RLock(), threading.Condition(), threading.Event()
         self._threads = [
             threading.Thread(target=self._work, name="labhx analysis", daemon=True),
@@ -68,6 +93,10 @@ class Session:
 
     def __enter__(self) -> Self:
         self.recorder.listeners.append(self._hear)
+        for event in self.recorder.events.copy():
+            self._results.hear(event)
+        if self.campaign:
+            self.recorder.live.recent.window = self.window
         for thread in self._threads:
             thread.start()
         return self
@@ -85,10 +114,30 @@ class Session:
         return next((f"{what}: {why}" for what, why in self._problems.items() if why), "")
 
     @property
+    def present(self) -> dict[str, tuple[float, float]]:
+        """Value and standard uncertainty, in SI, over the last few seconds. What has no value is left out.
+
+        When a sensor fails all go at once, and those that do not depend on it come back with the next look.
+        """
+        moment = self._moment
+        return moment.values if self.present_faults.keys() <= moment.without else {}
+
+    @property
+    def present_faults(self) -> dict[str, str]:
+        """The needed channels that have failed in the seconds that `present` covers, each with its fault."""
+        live = self.recorder.live
+        if self._presenter is None or self._moment.flags == [_WAITING]:
+            return {}
+        return live.lapses(min(live.latest(), default=live.clock.now()) - live.recent.length)
+
+    @property
     def present_flags(self) -> list[str]:
         """What is doubtful about `present`, or why it is empty."""
-        flags = self._flags
-        return ["Too few samples for present values."] if flags == [_WAITING] and self.recorder.stopped else flags
+        flags, faults = self._moment.flags, self.present_faults
+        if flags == [_WAITING] and self.recorder.stopped:
+            return ["Too few samples for present values."]
+        named = [f'"{name}" is missing: its sensor\'s status is "{fault}".' for name, fault in faults.items()]
+        return named + [flag for flag in flags if not flag.startswith(tuple(f'"{name}" ' for name in faults))]
 
     @property
     def auto(self) -> bool:
@@ -102,30 +151,70 @@ class Session:
         self._auto = bool(on)
 
     def take(self, automatic: bool = False) -> int:
-        """Make the last window a point, less what the previous point has of it. Returns its number."""
+        """Make the last window a point, less what the previous point has of it. Returns its number.
+
+        It is refused if a sensor that the campaign needs has failed in any part of it.
+        """
+        self.prepared.wait(_LONGEST_WAIT)
+        live = self.recorder.live
         with self._taking:
             self._check_running()
-            start, end = self._span()
-            if end - start < self.window / 2:
-                since = f"point {len(self.points)}" if self.points else "the start"
-                raise InputError(
-                    f"Too little data since {since}: {max(end - start, 0):.3g} s of the {self.window:g} s window, "
-                    "and a point needs half of it. Wait a little."
-                )
-            return self._store(start, end, automatic, self.recorder.live.snapshot(fresh=True).waiting_for)
+            snapshot = live.snapshot(fresh=True)
+            unsteady = [name for name in snapshot.waiting_for if snapshot.readings[name].judged]
+            levels = {} if unsteady else live.levels()
+            with live.converting:
+                start, end = self._span()
+                if end - start < self.window / 2:
+                    since = f"point {len(self.earlier) + len(self.points)}" if self.points else "the start"
+                    raise InputError(
+                        f"Too little data since {since}: {max(end - start, 0):.3g} s of the {self.window:g} s window, "
+                        "and a point needs half of it. Wait a little."
+                    )
+                self._check_sensors(start, automatic)
+                if self.campaign:
+                    self._results.keep(start, end)
+            return self._store(start, end, automatic, unsteady, levels)
 
     def reject(self, number: int, reason: str) -> None:
-        """The point stays in the results, with the flag `excluded`."""
+        """The point stays in the results, with the flag `excluded`. With `auto`, its operating point is taken again."""
         with self._taking:
-            self._check_running()
-            if not 1 <= number <= len(self.points):
-                known = f"The last is {len(self.points)}." if self.points else "None is taken yet."
-                raise InputError(f"There is no point {number}. {known}")
+            self._check_point(number)
             if not (reason := reason.strip()) or len(reason) > LONGEST_NOTE:
                 raise InputError(f"Rejecting a point needs a reason, of at most {LONGEST_NOTE} characters.")
-            self.points = [p._replace(rejected=reason) if p.number == number else p for p in self.points]
-            self.recorder.event("reject", number=number, reason=reason, text=f"point {number} is rejected: {reason}")
-            self._outdate()
+            if number == self._last_steady():
+                self._retake_after = self.recorder.clock.now()
+            self._mark(number, reason, f"is rejected: {reason}")
+
+    def restore(self, number: int) -> None:
+        """Undo a rejection."""
+        with self._taking:
+            self._check_point(number)
+            if not self.points[number - 1].rejected:
+                raise InputError(f"Point {len(self.earlier) + number} is not rejected.")
+            self._mark(number, "", "is restored")
+
+    def own_number(self, shown: int) -> int:
+        """The number in this run of the point that the displays call `shown`."""
+        if 1 <= shown <= len(self.earlier):
+            raise InputError(
+                f"Point {shown} is of {self.earlier[shown - 1][0]}, which has ended. "
+                "To leave it out, name it in the campaign's [data] exclude."
+            )
+        return shown - len(self.earlier)
+
+    def zero(self, channel: str, duration: float = 5.0) -> None:
+        """As the recorder's, but refused while the flow runs. What is plain at once is an InputError."""
+        live = self.recorder.live
+        live.check_zeroable(channel)
+        objection = zeroing.flow_objection(live, self.campaign, channel)
+        if reason := zeroing.refusal(live, channel, objection):
+            raise InputError(f"{live.refuse_zero(channel, reason)}.")
+        live.zero(channel, duration, objection)
+
+    def has_fresh_window(self, after: float = -math.inf) -> bool:
+        """Whether the last window lies wholly after the previous point, and after the time `after`."""
+        latest, points = self.recorder.live.latest(), self.points
+        return bool(latest) and max(latest) - self.window > max(after, points[-1].end if points else -math.inf)
 
     def settle(self, timeout: float = _LONGEST_WAIT) -> bool:
         """Wait until `analysis` has all points and rejections so far. False if `timeout` real seconds pass first."""
@@ -133,6 +222,40 @@ class Session:
             wanted = self._wanted
         with self._changed:
             return self._changed.wait_for(lambda: self._done >= wanted, timeout)
+
+    def _open_earlier(self, folders: Sequence[Path]) -> list[Run]:
+        """Those with points, in the order in which processing numbers them."""
+        runs = []
+        for folder in folders:
+            try:
+                runs.append(open_run(folder))
+            except InputError as error:
+                self._problems["Earlier points are missing"] = str(error)
+        return sorted(filter(taken_points, runs), key=lambda run: run.start)
+
+    def _check_point(self, number: int) -> None:
+        self._check_running()
+        if not 1 <= number <= len(self.points):
+            count = len(self.earlier) + len(self.points)
+            known = f"The last is {count}." if count else "None is taken yet."
+            raise InputError(f"There is no point {len(self.earlier) + number}. {known}")
+
+    def _check_sensors(self, start: float, automatic: bool) -> None:
+        """Where no campaign says what is needed, the operator may overrule all but a judged channel."""
+        live = self.recorder.live
+        lapses = live.lapses(start)
+        if live.needed is None and not automatic:
+            lapses = {name: fault for name, fault in lapses.items() if name in live.rig.tolerances}
+        if lapses:
+            names = ", ".join(f"{name} ({fault})" for name, fault in lapses.items())
+            raise InputError(
+                f"No point is taken: it needs {names}. Mend that, and wait for {self.window:g} s of good readings."
+            )
+
+    def _mark(self, number: int, reason: str, words: str) -> None:
+        self.points = [p._replace(rejected=reason) if p.number == number else p for p in self.points]
+        self.recorder.event("reject", number=number, reason=reason, text=f"point {len(self.earlier) + number} {words}")
+        self._outdate()
 
     def _check_running(self) -> None:
         if self.recorder.stopped or self._closed.is_set():
@@ -145,12 +268,13 @@ class Session:
             raise InputError("No instrument is delivering samples. Wait for them.")
         return max(max(latest) - self.window, earliest), min(latest)
 
-    def _store(self, start: float, end: float, automatic: bool, unsteady: list[str]) -> int:
+    def _store(self, start: float, end: float, automatic: bool, unsteady: list[str], levels: dict[str, float]) -> int:
         number = len(self.points) + 1
-        text = f"point {number} is taken" + " automatically" * automatic
-        text += f", but is not steady in {', '.join(unsteady)}" * bool(unsteady)
-        if not unsteady:
-            self._levels = self.recorder.live.levels()
+        text = f"point {len(self.earlier) + number} is taken{' automatically' if automatic else ''}"
+        if unsteady:
+            text += f", but is not steady in {', '.join(unsteady)}"
+        else:
+            self._levels[number] = levels
         self.points = [*self.points, Point(number, start, end, automatic, "")]
         judged = unsteady if self.recorder.rig.tolerances else None
         self.recorder.event(
@@ -161,6 +285,7 @@ class Session:
 
     def _hear(self, event: Event) -> None:
         """A gap is reported when it ends, and may reach back into a point."""
+        self._results.hear(event)
         if event.kind == "gap" and self.points and event.fields["start"] <= self.points[-1].end:
             self._outdate()
 
@@ -187,29 +312,34 @@ class Session:
     def _take_if_due(self) -> None:
         """A rig that has only just become steady is at the edge of its tolerance, so it gets a little longer."""
         live = self.recorder.live
-        if not self._auto or self.recorder.stopped or not (snapshot := live.snapshot()).steady:
+        ready = self._auto and self.prepared.is_set() and not self.recorder.stopped
+        if not ready or not (snapshot := live.snapshot()).steady:
             self._steady_since = math.inf
             return
         self._steady_since = min(self._steady_since, snapshot.time)
         with self._taking:
             if snapshot.time - self._steady_since < self.window / 5 or not self._has_moved():
                 return
-            start, end = self._span()
-            clear = not self.points or start > self.points[-1].end
-            if clear and end - start >= self.window / 2 and live.snapshot(fresh=True).steady:
-                self._store(start, end, True, [])
+            if self.has_fresh_window(self._retake_after) and live.snapshot(fresh=True).steady:
+                self.take(automatic=True)
+
+    def _last_steady(self) -> int | None:
+        """The number of the last steady point that is not rejected."""
+        return next((p.number for p in reversed(self.points) if p.number in self._levels and not p.rejected), None)
 
     def _has_moved(self) -> bool:
         """From the last steady point."""
-        tolerances, levels = self.recorder.rig.tolerances, self.recorder.live.levels()
-        return not self._levels or any(
+        tolerances, levels, last = self.recorder.rig.tolerances, self.recorder.live.levels(), self._last_steady()
+        return last is None or any(
             abs(levels[name] - level) > _NEW * tolerances[name].around(np.asarray(level))
-            for name, level in self._levels.items()
+            for name, level in self._levels[last].items()
             if name in levels
         )
 
     def _work(self) -> None:
         due = 0.0
+        self._attempt("No present values", self._ask_campaign)
+        self.prepared.set()
         while True:
             with self._changed:
                 self._changed.wait_for(
@@ -218,7 +348,7 @@ class Session:
                 wanted = self._wanted
             if wanted > self._done:
                 if not self._attempt("The points have no results", self._analyse):
-                    self.analysis = None
+                    self.analysis = self.overall = None
                 with self._changed:
                     self._done, self.version = wanted, self.version + bool(self.campaign)
                     self._changed.notify_all()
@@ -226,7 +356,7 @@ class Session:
                 return
             if (began := time.monotonic()) >= due and not self._closed.is_set():
                 if not self._attempt("No present values", self._look):
-                    self.present, self._flags = {}, []
+                    self._moment = _Moment({}, [])
                 due = max(began + 1.0, time.monotonic() + 0.5)
 
     def _analyse(self) -> None:
@@ -235,18 +365,28 @@ class Session:
         writer = self.recorder.writer
         if not writer.wait(_LONGEST_WAIT):
             raise InputError(writer.error or "the disk does not keep up.")
-        analysis = analyse(self.campaign, [self.recorder.folder])
-        growing = (UNFINISHED, "has a torn end", "is torn")  # as any file seems while it is written
-        warnings = tuple(warning for warning in analysis.warnings if not any(words in warning for words in growing))
-        self.analysis = replace(analysis, warnings=warnings)
+        self.analysis, self.overall = self._results.analyse(self.campaign)
+
+    def _ask_campaign(self) -> None:
+        """Again whenever it is edited. While it has a mistake, what it needs is unknown."""
+        if self.campaign is None or (content := self.campaign.read_bytes()) == self._asked:
+            return
+        self._asked, needed = content, None
+        try:
+            needed = needed_channels(self.campaign, self._results.run)
+        finally:
+            self.recorder.live.needed = needed
 
     def _look(self) -> None:
         live = self.recorder.live
         if self._presenter is None:
             return
-        if not (latest := live.latest()) or min(latest) - self.recorder.began < live.recent.length:
-            self.present, self._flags = {}, [_WAITING]
+        self._ask_campaign()
+        with live.converting:
+            end = min(live.latest(), default=-math.inf)
+            failed = frozenset(live.lapses(end - live.recent.length))
+        if end - self.recorder.began < live.recent.length:
+            self._moment = _Moment({}, [_WAITING])
             return
-        self._run = self._run or open_run(self.recorder.folder)
-        fits = self.analysis.fits if self.analysis else {}
-        self.present, self._flags = self._presenter(live.recent.excerpt(self._run, min(latest)), fits)
+        fits = self.overall.fits if self.overall else {}
+        self._moment = _Moment(*self._presenter(live.recent.excerpt(self._results.run, end, failed), fits), failed)

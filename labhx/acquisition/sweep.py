@@ -7,6 +7,7 @@ without looking for a reason to abort, except in a write, which is bounded by th
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import Self
 
 import numpy as np
@@ -15,7 +16,8 @@ from labhx.acquisition.outputs import Outputs
 from labhx.acquisition.programme import PlannerTable, Programme, SetPoints, Step
 from labhx.acquisition.recorder import Event, Recorder
 from labhx.acquisition.session import Session
-from labhx.campaign.steps import analyse
+from labhx.campaign.run_events import OUTPUTS_SAFE, SWEEP_FINISHED
+from labhx.errors import InputError
 from labhx.planning import Advice, advise
 from labhx.quantities import sided, split_side
 from labhx.signals import Status
@@ -39,6 +41,8 @@ class Sweep:
         """A sentence for each output whose safe value could not be confirmed."""
         self.steps = list(programme.done)
         self.skipped: list[str] = []
+        """A sentence for each point that timed out."""
+        self.ended = False
         self._alarm, self._left = "", False
         self._thread = threading.Thread(target=self._run, name="labhx sweep")
 
@@ -72,12 +76,18 @@ class Sweep:
                 self.unsafe = self._outputs.make_safe()
             except Exception as error:
                 self.unsafe = [f"The outputs could not be made safe: {error}"]
-            outcome = f"The sweep was aborted ({self.aborted})" if self.aborted else "The sweep is finished"
-            self.status = f"{outcome}. {' '.join(self.unsafe) or 'All outputs are at their safe values.'}"
+            self.status, self.ended = f"{self._outcome()} {' '.join(self.unsafe) or OUTPUTS_SAFE}", True
             try:
                 self.recorder.event("sweep-end", text=self.status)
             finally:
                 self.recorder.stop("the sweep ended")
+
+    def _outcome(self) -> str:
+        count = len(self.skipped)
+        skipped = f"{count} point{' was' if count == 1 else 's were'} skipped"
+        if self.aborted:
+            return f"The sweep was aborted ({self.aborted}){f', and {skipped} before' if count else ''}."
+        return f"The sweep is incomplete: {skipped}." if count else SWEEP_FINISHED
 
     def _sweep(self) -> None:
         programme, rig = self.programme, self.recorder.rig
@@ -123,32 +133,53 @@ class Sweep:
     def _visit(self, number: int, point: SetPoints, label: str) -> None:
         recorder, outputs = self.recorder, self.recorder.rig.outputs
         words = ", ".join(f"{n} {outputs[n].unit.from_si(v):.5g} {outputs[n].unit.text}" for n, v in point.items())
-        self.status = f"Sweep: {label} ({words})"
+        self.status = heading = f"Sweep: {label} ({words})"
         recorder.event("sweep-set", set_points=dict(point), text=f"{label}: {words}")
         for name, value in point.items():
             self._check()
             self._outputs.write(name, value)
-        # The verdict lags the newest sample, and its whole window must lie after the change.
-        lag = 3 / min(instrument.rate for instrument in recorder.rig.instruments.values())
-        earliest = recorder.clock.now() + self.programme.settle + (recorder.rig.window or 0.0) + lag
-
-        def steady() -> bool:
-            return recorder.clock.now() >= earliest and recorder.live.snapshot().steady
-
-        if not self._wait(steady, self.programme.timeout + lag):
-            problem = f"{label} timed out, waiting for {', '.join(recorder.live.snapshot().waiting_for)}"
+        taken = self._take_when_steady(heading)
+        if taken is None:
+            problem = f"{label} timed out, waiting for {self._awaited() or 'a whole window of samples'}"
             if self.programme.stop_on_timeout:
                 raise _AbortError(problem)
             self.skipped.append(problem)
             recorder.event("sweep-skip", text=problem)
             return
-        taken = self.session.take(automatic=True)
         try:
             if self.programme.planner:
                 self._wait(lambda: self.session.settle(0), np.inf)
         finally:
             self.steps.append(step := Step(number, dict(point), self._reynolds(taken)))
-            recorder.event("sweep-step", step=step, text=f"{label} is taken")
+            recorder.event("sweep-step", step=step, point=taken, text=f"{label} is taken")
+
+    def _take_when_steady(self, heading: str) -> int | None:
+        """The point's number, or None at the timeout. A point that is taken by hand delays it by a window."""
+        recorder, session = self.recorder, self.session
+        # The verdict lags the newest sample, and its whole window must lie after the change.
+        lag = 3 / min(instrument.rate for instrument in recorder.rig.instruments.values())
+        earliest = recorder.clock.now() + self.programme.settle + session.window + lag
+        self._wait(session.prepared.is_set, np.inf)
+        deadline = recorder.clock.now() + self.programme.timeout + lag
+        taken = None
+
+        def decided() -> bool:
+            nonlocal taken
+            now, snapshot, points = recorder.clock.now(), recorder.live.snapshot(), session.points
+            failed = ", ".join(f"{name} ({r.lapse})" for name, r in snapshot.readings.items() if r.lapse)
+            self.status = f"{heading}, waiting for {failed}" if failed else heading
+            if now >= earliest and snapshot.steady and session.has_fresh_window():
+                with suppress(InputError):  # the operator, or a fault, came first
+                    taken = session.take(automatic=True)
+            return taken is not None or now > max(deadline, points[-1].end + 2 * session.window + lag if points else 0)
+
+        self._wait(decided, np.inf)
+        return taken
+
+    def _awaited(self) -> str:
+        snapshot = self.recorder.live.snapshot()
+        lapses = {name: snapshot.readings[name].lapse for name in snapshot.waiting_for}
+        return ", ".join(f"{name} ({lapse})" if lapse else name for name, lapse in lapses.items())
 
     def _reynolds(self, point: int) -> dict[str, float]:
         """The point's own, once it is analysed. The present values lag, or are missing, on a busy computer."""
@@ -162,10 +193,7 @@ class Sweep:
 
         def work() -> Advice:
             self.session.settle(120)
-            analysis, runs = self.session.analysis, self.programme.earlier_runs
-            if runs and self.recorder.rig.campaign:
-                analysis = analyse(self.recorder.rig.campaign, [*runs, *([self.recorder.folder] if analysis else [])])
-            if analysis is None:
+            if (analysis := self.session.overall) is None:
                 raise _AbortError(f"the planner has no points to go by. {self.session.problem}")
             wanted = (planner.Re[0], planner.Re[1]) if planner.Re else None
             return advise(analysis, reynolds=wanted, band=self.programme.band)

@@ -19,10 +19,11 @@ from labhx.acquisition.live import Reading, Snapshot
 from labhx.acquisition.recorder import Recorder
 from labhx.printing import printable
 from labhx.quantities import describe
-from labhx.signals import Status
 
 if TYPE_CHECKING:
     from labhx.acquisition.session import Session
+
+_EVENT_STYLES = {"zero-refused": "bold red", "sweep-skip": "bold red", "sweep-end": "bold"}
 
 
 def plain(text: str, style: str = "") -> Text:
@@ -32,8 +33,12 @@ def plain(text: str, style: str = "") -> Text:
 
 def steadiness(reading: Reading, ended: bool = False) -> str:
     finding = reading.finding
+    if reading.lapse and not reading.fault:
+        return f"was {reading.lapse}"
     if not reading.judged:
         return ""
+    if reading.frozen:
+        return "frozen"
     if finding is None:
         return "window not filled" if ended else "filling the window"
     if finding.steady:
@@ -62,7 +67,7 @@ def channel_table(snapshot: Snapshot, most: int = 10**6, ended: bool = False) ->
         table.add_column(heading, justify="right" if heading == "value" else "left", no_wrap=heading != "alarm")
     rows = list(snapshot.readings.items())
     if len(rows) > most:
-        rows.sort(key=lambda row: (not row[1].alarm, row[1].status == Status.OK, not row[1].judged))
+        rows.sort(key=lambda row: (not row[1].alarm, not row[1].fault, not row[1].judged))
         table.caption = f"and {len(rows) - most} more"
     for name, reading in rows[:most]:
         state = steadiness(reading, ended)
@@ -70,7 +75,7 @@ def channel_table(snapshot: Snapshot, most: int = 10**6, ended: bool = False) ->
             plain(name),
             "" if math.isnan(reading.value) else f"{reading.value:#.5g}".rstrip("."),
             plain(reading.unit.text),
-            plain(reading.status.label, "" if reading.status == Status.OK else "bold red"),
+            plain(reading.fault or reading.status.label, "bold red" if reading.fault else ""),
             plain(state, "green" if state == "steady" else "yellow"),
             plain(reading.alarm, "bold white on red"),
         )
@@ -90,7 +95,7 @@ def _result(name: str, value: float, u: float) -> str:
 
 def progress(session: "Session", width: int) -> list[Text]:
     """The count of points, the present values, and what is wrong with them."""
-    points, present = session.points, session.present
+    points, present = [*(point for _, point in session.earlier), *session.points], session.present
     count = f"{len(points)} point{'s' * (len(points) != 1)} taken"
     if rejected := sum(bool(point.rejected) for point in points):
         count += f", {rejected} rejected"
@@ -110,7 +115,9 @@ def _view(recorder: Recorder, session: "Session | None", answer: str, typed: str
     head = plain(f"{recorder.rig.title}{mark}  {commands.elapsed(snapshot.time)}  ", "bold")
     head.append(plain(verdict(snapshot, recorder.stopped), "green" if snapshot.steady else "yellow"))
     down = [plain(outage, "red") for outage in outages(recorder)]
-    events = [plain(commands.describe(event), "dim") for event in list(recorder.events)[-3:]]
+    events = [
+        plain(commands.describe(event), _EVENT_STYLES.get(event.kind, "dim")) for event in list(recorder.events)[-3:]
+    ]
     results = progress(session, console.width) if session else []
     lines = [*results, *down, *events]
     if not recorder.stopped:

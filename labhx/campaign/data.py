@@ -16,13 +16,18 @@ from labhx.errors import InputError
 from labhx.sensors.series import RunSeries
 from labhx.storage.files import relative_name
 from labhx.storage.read import read_table
-from labhx.storage.runs import is_run, open_run
+from labhx.storage.runs import Run, is_run, open_run
 from labhx.storage.table import Table
 
 
-def read_points(file: CampaignFile, files: Files, data: Sequence[Path], calibrations: Path | None = None) -> Columns:
-    """`data` replaces the campaign's own files, and `calibrations` its folder of certificates."""
-    columns = _read(file, files, data, calibrations or calibrations_folder(file, files))
+def read_points(
+    file: CampaignFile, files: Files, data: Sequence[Path | Run], calibrations: Path | None = None
+) -> Columns:
+    """`data` (paths, or open runs) replaces the campaign's own files, and `calibrations` its folder of certificates."""
+    calibrations = calibrations or calibrations_folder(file, files)
+    if runs := [run for run in data if isinstance(run, Run)]:
+        return _read_runs(runs, file, files, calibrations)
+    columns = _read(file, files, [path for path in data if not isinstance(path, Run)], calibrations)
     columns.warnings += files.warnings
     return columns
 
@@ -36,10 +41,7 @@ def _read(file: CampaignFile, files: Files, data: Sequence[Path], calibrations: 
     if runs := [path for path in paths if is_run(path)]:
         if other := next((path for path in paths if path not in runs), None):
             raise InputError(f"{runs[0].name} is a run, and {other.name} is not. Process them as separate campaigns.")
-        if file.data.join:
-            raise InputError("[[data.join]] cannot add to a run. Export the run, and join to that file.")
-        opened = distinct_runs([open_run(run) for run in runs], files)
-        return run_columns([RunSeries(run, calibrations) for run in opened], file, files, calibrations)
+        return _read_runs(distinct_runs([open_run(run) for run in runs], files), file, files, calibrations)
     if file.data.kind == "log":
         with files.noting("data", paths):
             tables = read_log(paths, file.data, set(_texts(file.model_dump(warnings=False))))
@@ -56,6 +58,12 @@ def _read(file: CampaignFile, files: Files, data: Sequence[Path], calibrations: 
     if file.steady is not None:
         raise InputError('[steady] is for logs. Add kind = "log" to [data], or remove [steady].')
     return Columns(distinct_points(tables, files), file, files, calibrations)
+
+
+def _read_runs(runs: Sequence[Run], file: CampaignFile, files: Files, calibrations: Path | None) -> Columns:
+    if file.data.join:
+        raise InputError("[[data.join]] cannot add to a run. Export the run, and join to that file.")
+    return run_columns([RunSeries(run, calibrations) for run in runs], file, files, calibrations)
 
 
 def _find(folder: Path, patterns: Sequence[str], files: Files) -> list[Path]:

@@ -75,6 +75,10 @@ class RunColumns(LogColumns):
             self.warnings += run_events.warnings(run, name) if len(table) else [f"{name} has no samples."]
             self.definitions |= run_events.definitions(run, name)
 
+    @property
+    def channels_read(self) -> list[str]:
+        return [column.label for column in self._read.values()]
+
     def _make_clock(self, per_file: bool) -> Clock:
         tables = self._tables
         times = [Times(table.series.rows.time, table.series.run.start) for table in tables]

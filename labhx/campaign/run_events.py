@@ -8,11 +8,17 @@ from labhx.storage.runs import Run
 _MOST = 10
 """Warnings of one kind from one run."""
 UNFINISHED = "has not ended in order: it is still being recorded, or was cut short."
+SWEEP_FINISHED = "The sweep is finished."
+OUTPUTS_SAFE = "All outputs are at their safe values."
 
 
 def warnings(run: Run, name: str) -> Iterator[str]:
+    endings = [str(event.get("text")) for event in run.events if event["kind"] == "sweep-end"]
+    yield from (f"{name}: {text}" for text in endings if text != f"{SWEEP_FINISHED} {OUTPUTS_SAFE}")
     if not run.finished:
-        yield f"{name} {UNFINISHED}"
+        driving = not endings and any(event["kind"] == "sweep" for event in run.events)
+        outputs = " Its sweep has no end, so its outputs may NOT be at their safe values." if driving else ""
+        yield f"{name} {UNFINISHED}{outputs}"
     yield from (f"{name}: {words}" for words in run.damage)
     gaps = [
         f"{name}: {event['instrument']} has a gap of {event['end'] - event['start']:.3g} s "
@@ -28,7 +34,8 @@ def warnings(run: Run, name: str) -> Iterator[str]:
             alarms.append(f'{name}: alarm on "{event["channel"]}" at {_when(run, event["time"])}: {event["text"]}')
         elif event["kind"] == "alarm-cleared" and event["channel"] in active:
             alarms[active.pop(event["channel"])] += f" (cleared at {_when(run, event['time'])})"
-    for kind, lines in (("gaps", gaps), ("alarms", alarms)):
+    skips = [f"{name}: the sweep skipped a point: {e.get('text')}" for e in run.events if e["kind"] == "sweep-skip"]
+    for kind, lines in (("skipped points", skips), ("gaps", gaps), ("alarms", alarms)):
         yield from lines[:_MOST]
         if len(lines) > _MOST:
             yield f"{name} has {len(lines) - _MOST} more {kind}, which its events.jsonl lists."

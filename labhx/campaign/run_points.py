@@ -24,7 +24,7 @@ from labhx.steady.means import mean_uncertainty
 from labhx.steady.screening import screen
 from labhx.storage.runs import Run
 
-_PAST = 200
+PAST = 200
 """Samples before a point that tell the screening what the channel's noise is like."""
 
 
@@ -35,20 +35,31 @@ class Taken(NamedTuple):
     end: float
     unsteady: list[str] | None
     rejected: str
+    automatic: bool = False
 
 
 def taken_points(run: Run) -> list[Taken]:
     reasons = {event["number"]: event["reason"] for event in run.events if event["kind"] == "reject"}
     return [
-        Taken(float(event["start"]), float(event["end"]), event.get("unsteady"), reasons.get(event["number"], ""))
-        for event in run.events
-        if event["kind"] == "point"
+        Taken(
+            float(e["start"]),
+            float(e["end"]),
+            e.get("unsteady"),
+            reasons.get(e["number"], ""),
+            bool(e.get("automatic")),
+        )
+        for e in run.events
+        if e["kind"] == "point"
     ]
+
+
+def names_own_points(file: CampaignFile) -> bool:
+    return file.data.kind == "log-per-point" or bool(file.steady and file.steady.windows)
 
 
 def run_columns(series: Sequence[RunSeries], file: CampaignFile, files: Files, folder: Path | None) -> RunColumns:
     """The taken points, unless there are none or the campaign names its own. `folder` has the certificates."""
-    own = file.data.kind == "log-per-point" or (file.steady and file.steady.windows)
+    own = names_own_points(file)
     taken = any(taken_points(one.run) for one in series)
     columns = (TakenColumns if taken and not own else RunColumns)(series, file, files, folder)
     if taken and own:
@@ -106,7 +117,7 @@ class TakenColumns(RunColumns):
         """With its uncertainty. It needs half of the samples that the instrument should have taken, and two."""
         taken, label = self._taken[point], signal.column.label
         first, stop = np.searchsorted(times, [taken.start, taken.end], side="right").tolist()
-        past = min(first, _PAST)
+        past = min(first, PAST)
         times, readings = times[first - past : stop], readings[first - past : stop]
         screened = screen(readings, self._coarsest(signal.column, signal.tolerance))
         spikes, frozen = (int(np.count_nonzero(rows >= past)) for rows in screened[:2])

@@ -27,6 +27,7 @@ from labhx.errors import InputError, at, suggest
 from labhx.fitting.models import MODELS, Model
 from labhx.quantities import at_stations
 from labhx.reduction.reduced import FAULTS, Flag
+from labhx.storage.runs import Run
 from labhx.storage.tomlfile import read_toml, validate
 from labhx.uncertainty import Source, propagate
 from labhx.version import __version__
@@ -43,7 +44,7 @@ def load_campaign(path: Path) -> CampaignFile:
 
 def analyse(
     path: Path,
-    data: Sequence[Path] = (),
+    data: Sequence[Path | Run] = (),
     models: Iterable[Model] = (),
     chain: Sequence[Path] = (),
     check: Request | None = None,

@@ -68,7 +68,8 @@ def record(
                     screen.attend(test.recorder, seconds, test.session, f"Live page: {test.url}" if test.url else "")
             except RecordingError as error:
                 failure = f"{error}\nWhat was written until then is in {out}."
-            failed = bool(failure or (test and test.sweep and (test.sweep.aborted or test.sweep.unsafe)))
+            swept = test.sweep if test else None
+            failed = bool(failure or (swept and (swept.aborted or swept.skipped or swept.unsafe)))
             if signals.received:
                 _exit_soon(int(failed))
     finally:

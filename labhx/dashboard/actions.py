@@ -22,18 +22,21 @@ def perform(recorder: Recorder, session: Session, order: Mapping[str, Any]) -> s
             return "A point is taken whenever the rig has settled." if on else "Points are taken only when you ask."
         case "reject":
             number = _field(order, "number", int)
-            session.reject(number, printable(_field(order, "reason", str)))
+            session.reject(session.own_number(number), printable(_field(order, "reason", str)))
             return f"Point {number} is rejected."
+        case "restore":
+            session.restore(session.own_number(number := _field(order, "number", int)))
+            return f"Point {number} is restored."
         case "zero":
-            recorder.zero(channel := _field(order, "channel", str))
-            return f"Zeroing {channel}: keep the flow off. The log gives the outcome."
+            session.zero(channel := _field(order, "channel", str))
+            return f"Zeroing {channel}: keep the flow off."
         case "note":
             recorder.note(printable(_field(order, "text", str)))
             return "Noted."
         case "stop":
             recorder.stop("the operator stopped it from the dashboard")
             return "Stopping."
-    raise InputError("The actions are take, auto, reject, zero, note and stop.")
+    raise InputError("The actions are take, auto, reject, restore, zero, note and stop.")
 
 
 def _field(order: Mapping[str, Any], name: str, kind: type[_T]) -> _T:

@@ -26,6 +26,8 @@ _FILES = {
     "/": ("index.html", "text/html"),
     "/page.css": ("page.css", "text/css"),
     "/page.js": ("page.js", "text/javascript"),
+    "/unsafe.js": ("unsafe.js", "text/javascript"),
+    "/offline.js": ("offline.js", "text/javascript"),
     "/plots.js": ("plots.js", "text/javascript"),
 }
 

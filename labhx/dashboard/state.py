@@ -12,13 +12,13 @@ from labhx.acquisition.commands import describe, elapsed
 from labhx.acquisition.live import Reading
 from labhx.acquisition.recorder import Recorder
 from labhx.acquisition.session import Session
+from labhx.acquisition.sweep import Sweep
 from labhx.acquisition.terminal import outages, steadiness, verdict
 from labhx.dashboard.results import present
 from labhx.errors import InputError
 from labhx.quantities import SIDES, sided
 from labhx.report import text
 from labhx.report.style import COVERAGE
-from labhx.signals import Status
 
 _LIVE = ("Q", "balance", "Re", "Nu", "St", "zeta", "UA")
 _CACHED = 0.25
@@ -39,8 +39,10 @@ class Board:
 
     def __init__(self, recorder: Recorder, session: Session, sweep: Progress | None) -> None:
         self.recorder, self.session, self.sweep = recorder, session, sweep
+        self._driver = sweep if isinstance(sweep, Sweep) else None
         self._lock, self._acting, self._closed = threading.Lock(), threading.Lock(), threading.Event()
         self._made, self._state, self._asked, self._ending = -math.inf, b"", -math.inf, False
+        self._warned = False
         self._results: tuple[int, dict[str, Any]] = -1, {}
         self._follower = threading.Thread(target=self._follow, name="labhx plots", daemon=True)
 
@@ -51,7 +53,12 @@ class Board:
         with self._acting:
             self._ending = True
         try:
-            if linger and time.monotonic() - self._asked < 3 * _FAREWELL:
+            if self._driver and self._driver.unsafe and self._asked > -math.inf:  # however slow the page, it must hear
+                deadline = time.monotonic() + 5
+                while not self._warned and time.monotonic() < deadline:
+                    time.sleep(0.05)
+                time.sleep(_FAREWELL)
+            elif linger and time.monotonic() - self._asked < 3 * _FAREWELL:
                 deadline = time.monotonic() + 5  # a sweep ends just after its last point, which the page should get
                 while self._updating(self._results[0]) and time.monotonic() < deadline:
                     time.sleep(0.05)
@@ -74,8 +81,9 @@ class Board:
         with self._lock:
             self._asked = time.monotonic()
             if self._asked - self._made > _CACHED:
-                self._state = json.dumps(_finite(self._gather()), allow_nan=False, separators=(",", ":")).encode()
-                self._made = time.monotonic()
+                state = _finite(self._gather())
+                self._state = json.dumps(state, allow_nan=False, separators=(",", ":")).encode()
+                self._made, self._warned = time.monotonic(), bool(state["unsafe"])
             return self._state
 
     def _updating(self, version: int) -> bool:
@@ -84,7 +92,7 @@ class Board:
     def _follow(self) -> None:
         shown, results = None, {}
         while not self._closed.wait(0.1):
-            version, analysis = self.session.version, self.session.analysis
+            version, analysis = self.session.version, self.session.overall
             if analysis is not shown:
                 try:
                     results = {} if analysis is None else _finite(present(analysis))
@@ -96,7 +104,8 @@ class Board:
         recorder, session = self.recorder, self.session
         snapshot, (version, results) = recorder.live.snapshot(), self._results
         readings, ended = snapshot.readings, self._ending or recorder.stopped
-        failed = {name: r.status.label for name, r in readings.items() if r.status != Status.OK and not r.alarm}
+        failed = {name: r.fault for name, r in readings.items() if r.fault and not r.alarm}
+        sweep = self._driver
         return {
             "title": recorder.rig.title,
             "virtual": recorder.virtual,
@@ -112,13 +121,16 @@ class Board:
             "channels": [self._channel(name, reading, ended) for name, reading in readings.items()],
             "zeroable": list(recorder.rig.zero_limits),
             "quantities": list(_quantities(session.present)),
+            "blanked": ", ".join(f"{name} {fault}" for name, fault in session.present_faults.items()),
+            "zeroing": _zeroing(recorder),
             "doubts": [str(doubt) for doubt in (session.problem, *session.present_flags) if doubt],
             "sweep": self.sweep.status if self.sweep else "",
+            "skipped": list(sweep.skipped) if sweep else [],
+            "driving": bool(sweep and not sweep.ended),
+            "unsafe": list(sweep.unsafe) if sweep else [],
+            "run": f"{recorder.folder.name}, begun {recorder.clock.start:%Y-%m-%d %H:%M:%S} UTC",
             "auto": session.auto,
-            "points": [
-                {"number": p.number, "end": elapsed(p.end), "automatic": p.automatic, "rejected": p.rejected}
-                for p in session.points
-            ],
+            "points": list(_points(session)),
             "remarks": _remarks(session),
             "updating": self._updating(version),
             "results": results,
@@ -132,7 +144,7 @@ class Board:
             "name": name,
             "value": _digits(reading.value),
             "unit": reading.unit.text.replace("degC", "°C").replace("degF", "°F"),
-            "status": "" if reading.status == Status.OK else reading.status.label,
+            "status": reading.fault,
             "steadiness": steadiness(reading, ended),
             "alarm": reading.alarm,
             "trend": list(_thinned(samples)),
@@ -140,11 +152,26 @@ class Board:
         }
 
 
+def _points(session: Session) -> Iterator[dict[str, Any]]:
+    """All of the test, numbered as in its results. Those of an earlier run name it."""
+    points = [*session.earlier, *(("", point) for point in session.points)]
+    for number, (run, p) in enumerate(points, 1):
+        yield {"number": number, "end": elapsed(p.end), "automatic": p.automatic, "rejected": p.rejected, "run": run}
+
+
+def _zeroing(recorder: Recorder) -> dict[str, Any]:
+    """How the last zeroing is going, or went."""
+    if cells := recorder.live.zeroing():
+        return {"text": f"Zeroing {', '.join(cells)}: keep the flow off.", "refused": False}
+    last = next((event for event in reversed(recorder.events.copy()) if event.kind in ("zero", "zero-refused")), None)
+    return {"text": f"{describe(last)}." if last else "", "refused": bool(last and last.kind == "zero-refused")}
+
+
 def _remarks(session: Session) -> list[str]:
     """Why a law is missing."""
     if session.campaign is None:
         return ["Points are stored, but results need a campaign. Name one in the rig file, or with --campaign."]
-    if (analysis := session.analysis) is None:
+    if (analysis := session.overall) is None:
         return ["The laws appear here as points are taken."]
     return [f"{name}: {why}" for name, why in analysis.failures.items()]
 

@@ -4,6 +4,8 @@ Both tests look back, and at most `LOOK_AHEAD` samples forward, so that they dec
 first readings of a log, which have no past, are compared with those that follow.
 """
 
+from collections import deque
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -136,14 +138,51 @@ def _stuck(x: Array, edges: Index, runs: Index, resolution: _Resolution) -> tupl
     """Those of the `runs` between `edges` that are too long, and the length that chance could explain for each."""
     near = np.where(runs >= _HISTORY, runs - _HISTORY, np.minimum(runs + 1, len(edges) - 1 - _HISTORY))
     starts = edges[near[:, None] + np.arange(_HISTORY + 1)]
-    changes, rounding = np.diff(x[starts[:, :-1]]), resolution[starts[:, -1] - 2]
+    longest = _longest(x[starts[:, :-1]], np.diff(starts), resolution[starts[:, -1] - 2])
+    stuck = edges[runs + 1] - edges[runs] > longest
+    return runs[stuck], longest[stuck].astype(int)
+
+
+def _longest(levels: Array, lengths: Index, rounding: Array) -> Array:
+    """The repeats that chance can explain after each row of `levels`, which were held for `lengths` samples.
+
+    There is no limit unless they went to and fro by more than their `rounding`.
+    """
+    changes = np.diff(levels)
     large = np.abs(changes) > 1.5 * rounding[:, None]
     turns = (changes[:, 1:] * changes[:, :-1] < 0) & (large[:, 1:] | large[:, :-1])
     noisy = turns.sum(axis=1) >= 5
-    held = np.diff(starts[noisy])
-    held = np.minimum(held, 10 * np.median(held, axis=1, keepdims=True)).mean(axis=1)
+    held = np.minimum(lengths[noisy], 10 * np.median(lengths[noisy], axis=1, keepdims=True)).mean(axis=1)
     repeating = np.maximum(1 - 1 / held, 0.7 * rounding[noisy] / np.abs(changes[noisy]).mean(axis=1))
-    longest = np.maximum(np.ceil(-25 / np.log(np.maximum(repeating, 1e-9))), 5).astype(int)
-    runs = runs[noisy]
-    stuck = edges[runs + 1] - edges[runs] > longest
-    return runs[stuck], longest[stuck]
+    longest = np.full(len(levels), np.inf)
+    longest[noisy] = np.maximum(np.ceil(-25 / np.log(np.maximum(repeating, 1e-9))), 5)
+    return longest
+
+
+class FreezeWatch:
+    """The test for a frozen sensor on samples as they come. It stays `frozen` until the reading moves, however long."""
+
+    def __init__(self) -> None:
+        self.frozen = False
+        self._levels: deque[float] = deque(maxlen=_HISTORY + 1)
+        self._lengths: deque[int] = deque(maxlen=_HISTORY + 1)
+        self._rounding = np.inf
+        self._longest: float | None = None
+
+    def add(self, x: Array) -> None:
+        """`x` has no missing sample. Exactly zero is what a stopped meter reads, and never counts as frozen."""
+        if not len(x):
+            return
+        steps = np.abs(x - np.concatenate([[self._levels[-1] if self._levels else np.inf], x[:-1]]))
+        starts = np.flatnonzero(steps)
+        if self._lengths:
+            self._lengths[-1] += int(starts[0]) if starts.size else len(x)
+        if starts.size:
+            self._rounding, self._longest = min(self._rounding, float(steps[starts].min())), None
+            edges = [*starts[-_HISTORY - 1 :].tolist(), len(x)]
+            self._levels.extend(x[edges[:-1]].tolist())
+            self._lengths.extend(stop - start for start, stop in pairwise(edges))
+        if self._longest is None and self._lengths[-1] > 5 and len(self._levels) > _HISTORY and self._levels[-1]:
+            levels, lengths = np.array([self._levels])[:, :-1], np.array([self._lengths])[:, :-1]
+            self._longest = float(_longest(levels, lengths, np.array([self._rounding]))[0])
+        self.frozen = self._longest is not None and self._lengths[-1] > self._longest

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
-from small_rig import served, until
+from small_rig import CAMPAIGN, campaign, pause, served, small, until
 
 import labhx
 from labhx.acquisition.commands import execute
@@ -18,18 +18,6 @@ from labhx.bundled import examples
 from labhx.errors import InputError
 from labhx.storage.runs import RunWriter, open_run
 
-CAMPAIGN = """format = 1
-method = "pressure-drop"
-[stream]
-fluid = "Water"
-flow = "flow"
-t_in = "T"
-pressure = "2 bar"
-dp = "dp"
-hydraulic_diameter = "50 mm"
-flow_area = "20 cm^2"
-length = "1 m"
-"""
 FLOWS = [(11, 11), (24, 24), (50, 11), (11, 50), (50, 50), (24, 50), (50, 24)]
 """Hot and cold, in L/min."""
 
@@ -37,23 +25,6 @@ FLOWS = [(11, 11), (24, 24), (50, 11), (11, 50), (50, 50), (24, 50), (50, 24)]
 def zeta(dp, flow):
     """Darcy's factor of CAMPAIGN's duct, with water at 300 K."""
     return dp * 0.05 * 2 * 996.6 * (20e-4 / flow) ** 2
-
-
-def campaign(folder, text=CAMPAIGN):
-    (folder / "campaign.toml").write_text(text, encoding="utf-8")
-    return folder / "campaign.toml"
-
-
-def pause(recorder, seconds):
-    """Until every instrument has delivered that much more."""
-    end = recorder.clock.now() + seconds
-    until(lambda: min(recorder.live.latest(), default=0) > end)
-
-
-@contextmanager
-def small(folder, text=CAMPAIGN):
-    with served(folder) as rig, rig.recorder() as recorder, Session(recorder, campaign(folder, text)) as session:
-        yield rig.signals, recorder, session
 
 
 @contextmanager

@@ -3,12 +3,19 @@ import shutil
 from contextlib import contextmanager
 from types import SimpleNamespace
 
+import browser
 import pytest
 
 import labhx
 from labhx.acquisition.session import Session
 from labhx.bundled import examples
 from labhx.dashboard import Dashboard
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    with browser.chromium() as running:
+        yield running
 
 
 @pytest.fixture(scope="session")

@@ -4,29 +4,12 @@ from types import SimpleNamespace
 
 import browser
 import pytest
+from browser import answer, see
 from small_rig import until
 
 import labhx
 
 MARKUP = "<img src=x onerror=alert(1)>"
-
-
-@pytest.fixture(scope="module")
-def chromium():
-    with browser.chromium() as running:
-        yield running
-
-
-def see(page, selector, text=""):
-    page.locator(selector, has_text=text).first.wait_for(timeout=60_000)
-
-
-def answer(page, button, text=None):
-    page.click(button)
-    if text:
-        page.fill("#text", text)
-    page.click("#confirm")
-    page.locator("#dialog").wait_for(state="hidden")
 
 
 def settle_at(rig, velocity):
@@ -91,12 +74,12 @@ def test_the_other_buttons_work_text_stays_text_and_silence_is_shown(tunnel, chr
         see(page, "#sweep", f"Going to {MARKUP}")
         answer(page, "#note", MARKUP)
         see(page, "#events", f"note: {MARKUP}")
-        answer(page, "#zero")
-        see(page, "#events", "dp is not zeroed")  # the fan is running
         page.click("#auto")
         see(page, "#auto", "Auto: on")
         assert rig.session.auto
         assert (page.locator("img").count(), visit.errors) == (0, [])
+        answer(page, "#zero")
+        see(page, "#events", "dp is not zeroed")  # the fan is running
 
         page.context.set_offline(True)
         see(page, "#banner", "STALE")

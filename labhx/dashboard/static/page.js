@@ -1,9 +1,10 @@
 // Asks for the state twice a second, shows it, and sends the operator's orders.
 import { figure, html, trend } from "./plots.js";
+import * as unsafe from "./unsafe.js";
 
 const PERIOD = 500, STALE_AFTER = 3000, GIVE_UP_AFTER = 8000; // ms
 const $ = (id) => document.getElementById(id);
-const shown = new Map();
+const shown = new Map(), figures = new Map();
 let state = null, heard = 0, refusal = "", pending = null, answerTimer = 0;
 
 async function request(path, order) {
@@ -44,15 +45,27 @@ function fit(f) {
     ...paragraphs("doubt")(f.warnings));
 }
 
+// A figure that a failed sensor has taken away keeps its place, and names the sensor.
+function largeFigures([quantities, blanked]) {
+  const tile = (className, name, value, unit, remark) => html("div", className, name,
+    html("b", "", value, html("small", "", ` ${unit}`)), html("span", className ? "bad" : "soft", remark));
+  if (!blanked) figures.clear();
+  for (const name of figures.keys()) figures.set(name, null);
+  for (const q of quantities) figures.set(q.name, q);
+  if (blanked && !figures.size) figures.set("", null);
+  return [...figures].map(([name, q]) => (q ? tile("", name, q.value, q.unit, q.spread) : tile("blank", name, "–", "", blanked)));
+}
+
 function point(p) {
-  const button = html("button", "", "Reject…");
-  button.setAttribute("aria-label", `Reject point ${p.number}`);
-  button.onclick = () => ask(`Why is point ${p.number} rejected?`, "Reject", "text",
-    (reason) => ({ action: "reject", number: p.number, reason }));
+  const button = html("button", "", p.rejected ? "Restore" : "Reject…");
+  button.setAttribute("aria-label", `${p.rejected ? "Restore" : "Reject"} point ${p.number}`);
+  if (p.rejected) button.onclick = () => send({ action: "restore", number: p.number });
+  else button.onclick = () => ask(`Why is point ${p.number} rejected?`, "Reject", "text",
+    (reason) => send({ action: "reject", number: p.number, reason }));
   const remark = p.rejected ? `Rejected: ${p.rejected}` : [p.used === false ? "Not used." : "", ...(p.flags ?? [])].join(" ");
   return html("tr", "", html("td", "", html("b", "", String(p.number))), html("td", "", p.end),
     html("td", "soft", p.automatic ? "auto" : "manual"), html("td", "", p.place ?? ""),
-    html("td", "remark doubt", remark), html("td", "", p.rejected ? "" : button));
+    html("td", "remark doubt", remark), html("td", p.run ? "soft" : "", p.run || button));
 }
 
 function render() {
@@ -69,8 +82,9 @@ function render() {
   fill("doubts", state.doubts, paragraphs(""));
   fill("events", state.events, paragraphs(""));
   fill("channels", state.channels, (all) => all.map(channel));
-  fill("quantities", state.quantities, (all) =>
-    all.map((q) => html("div", "", q.name, html("b", "", q.value, html("small", "", ` ${q.unit}`)), html("span", "soft", q.spread))));
+  fill("quantities", [state.quantities, state.blanked], largeFigures);
+  fill("skipped", state.skipped.map((line) => `Skipped: ${line}`), paragraphs(""));
+  fill("zeroing", state.zeroing, ({ text, refused }) => (text ? [html("span", refused ? "bad" : "", text)] : []));
   fill("plots", plots, (all) => all.map(figure));
   fill("advice", advice, (text) => (text ? [text] : []));
   const remarks = [...state.remarks, ...warnings];
@@ -84,11 +98,16 @@ function judge() {
   if (state?.ended) text = `The run has ended at ${state.elapsed}. These are its last values.`;
   else if (!text && !state) text = "Waiting for labhx to answer…";
   else if (!text && age > STALE_AFTER) text = `STALE: no answer from labhx for ${Math.round(age / 1000)} s. These values are old.`;
+  if (state?.driving && age > STALE_AFTER) text += " A sweep was driving the outputs, and they may still be on.";
+  const warnings = unsafe.warnings();
+  $("unsafe").hidden = !warnings.length;
+  $("checked").hidden = Boolean(state?.unsafe.length) && age <= STALE_AFTER; // labhx would only repeat it
+  fill("outputs", warnings, (all) => all.flatMap((w) => [...paragraphs("")(w.lines), html("p", "origin", w.origin)]));
   fill("banner", text, () => [text]);
   $("banner").hidden = !text;
   document.body.classList.toggle("stale", Boolean(text));
   $("controls").disabled = $("listing").disabled = Boolean(text);
-  const mark = state?.ended ? "ENDED" : text ? "STALE" : state.alarms.length ? "ALARM" : "";
+  const mark = warnings.length ? "NOT SAFE" : state?.ended ? "ENDED" : text ? "STALE" : state.alarms.length ? "ALARM" : "";
   document.title = [mark, state?.title, "labhx"].filter(Boolean).join(" · ");
 }
 
@@ -99,6 +118,7 @@ async function poll() {
     refusal = reply && !reply.ok ? reply.content.message : "";
     if (reply?.ok) {
       state = reply.content;
+      unsafe.hear(state);
       render();
       heard = asked; // only values that have been drawn count as fresh
     }
@@ -108,9 +128,13 @@ async function poll() {
   }
 }
 
-async function send(order) {
+async function order(content) {
   const silence = { ok: false, content: { message: "labhx did not answer. See the log for whether it was done." } };
-  const { ok, content } = await request("action", order).catch(() => silence);
+  return request("action", content).catch(() => silence);
+}
+
+async function send(wish) {
+  const { ok, content } = await order(wish);
   $("answer").textContent = content.message;
   $("answer").className = ok ? "" : "bad";
   clearTimeout(answerTimer);
@@ -118,32 +142,41 @@ async function send(order) {
   return ok;
 }
 
-// Opens the dialog with the field "text", "choice" or none. `order` makes the order from the field's value.
-function ask(question, verb, field, order) {
+// Opens the dialog with the field "text", "choice" or none. `act` gets the field's value, and says whether to close it.
+function ask(question, verb, field, act) {
   $("question").textContent = question;
   $("confirm").textContent = verb;
   $("refusal").textContent = $("text").value = "";
   for (const id of ["text", "choice"]) $(id).hidden = id !== field;
-  pending = () => order(field && $(field).value);
+  pending = () => act(field && $(field).value);
   $("dialog").showModal();
 }
 
 $("form").onsubmit = async (event) => {
   event.preventDefault();
   $("confirm").disabled = true;
-  if (await send(pending())) $("dialog").close();
+  if (await pending()) $("dialog").close();
   else $("refusal").textContent = $("answer").textContent;
   $("confirm").disabled = false;
 };
 $("cancel").onclick = () => $("dialog").close();
 $("take").onclick = (event) => event.detail > 1 || send({ action: "take" }); // a double click takes one point
 $("auto").onclick = () => send({ action: "auto", on: !state.auto });
-$("note").onclick = () => ask("A note for the run's log", "Add note", "text", (text) => ({ action: "note", text }));
-$("stop").onclick = () => ask("Stop the recording? This run cannot be continued.", "Stop the run", "", () => ({ action: "stop" }));
+$("note").onclick = () => ask("A note for the run's log", "Add note", "text", (text) => send({ action: "note", text }));
+$("stop").onclick = () => ask("Stop the recording? This run cannot be continued.", "Stop the run", "", () => send({ action: "stop" }));
 $("zero").onclick = () => {
   $("choice").replaceChildren(...state.zeroable.map((name) => new Option(name, name)));
-  ask("Stop the flow first. Which cell is to be zeroed?", "Zero", "choice", (name) => ({ action: "zero", channel: name }));
+  ask("Stop the flow first. Which cell is to be zeroed?", "Zero", "choice", async (name) => {
+    const { ok, content } = await order({ action: "zero", channel: name });
+    $("zeroing").replaceChildren(html("span", ok ? "" : "bad", content.message));
+    return true;
+  });
 };
+$("checked").onclick = () => ask("Is every output that is named switched off, or at its safe value?", "Remove the warning", "", () => {
+  unsafe.dismiss();
+  return true;
+});
 setInterval(judge, PERIOD);
 document.addEventListener("visibilitychange", judge);
+judge();
 poll();

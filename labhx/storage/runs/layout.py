@@ -23,6 +23,10 @@ class Samples(NamedTuple):
     values: Array
     status: Statuses
 
+    def between(self, first: int, stop: int | None) -> "Samples":
+        """A view of the samples from one index up to another."""
+        return Samples(self.times[first:stop], self.values[:, first:stop], self.status[:, first:stop])
+
 
 def is_run(path: str | os.PathLike[str]) -> bool:
     """Whether `path` is the folder of a run."""
