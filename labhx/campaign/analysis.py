@@ -138,7 +138,7 @@ class Analysis:
     def budget(self, quantity: str) -> pd.DataFrame:
         """The standard uncertainty that each source adds to a measured quantity: a row a point, a column a source.
 
-        The largest source comes first. Film coefficients between two streams rest on a fit: see its `budget`.
+        The largest source comes first. For a film coefficient that rests on a fit, see that fit's `budget`.
         """
         parts = pd.DataFrame(self.propagation.budget(quantity), index=self.points["point"])
         return parts[parts.mean().sort_values(ascending=False).index]

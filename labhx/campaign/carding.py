@@ -41,12 +41,14 @@ def make_card(analysis: Analysis) -> Card:
     shares: dict[Side, BypassRecord] = {}
     for key, bypass in analysis.bypass.items():
         shares.setdefault(cast(Side, key if key in analysis.surfaces else ""), _bypass(bypass))
-    surfaces = {
-        cast(Side, side): Surface.model_validate(
-            {**words, **{size: _typical(analysis, sided(size, side)) for size in _SIZES}}
-        )
-        for side, words in analysis.surfaces.items()
-    }
+    surfaces = {cast(Side, side): _surface(analysis, side) for side in analysis.surfaces}
+    for side, surface in surfaces.items():
+        if surface.ranges:
+            doubts.append(
+                f"The points differ in {', '.join(sided(size, side) for size in surface.ranges)}, so the card gives "
+                "only the range. A law over all of them holds if their surfaces are similar in shape."
+            )
+    wall, wall_range = _value_or_range(analysis, "wall_resistance")
     record = CardRecord(
         format=FORMAT,
         title=analysis.title,
@@ -55,7 +57,8 @@ def make_card(analysis: Analysis) -> Card:
         laws=laws,
         surfaces=surfaces,
         arrangement=getattr(getattr(analysis.file, "exchanger", None), "arrangement", ""),
-        wall_resistance=_typical(analysis, "wall_resistance") or 0.0,
+        wall_resistance=None if wall_range else wall or 0.0,
+        wall_resistance_range=wall_range,
         bypass=shares,
         definitions=dict(analysis.definitions),
         sensors=dict(analysis.sensors),
@@ -66,9 +69,23 @@ def make_card(analysis: Analysis) -> Card:
     return Card(record)
 
 
-def _typical(analysis: Analysis, name: str) -> float | None:
-    values = np.ravel(analysis.propagation.values.get(name, np.nan))
-    return float(np.median(values[values > 0])) if np.any(values > 0) else None
+def _surface(analysis: Analysis, side: str) -> Surface:
+    sizes = {size: _value_or_range(analysis, sided(size, side)) for size in _SIZES}
+    values = {size: value for size, (value, _) in sizes.items()}
+    ranges = {size: span for size, (_, span) in sizes.items() if span}
+    return Surface.model_validate({**analysis.surfaces[side], **values, "ranges": ranges})
+
+
+def _value_or_range(analysis: Analysis, name: str) -> tuple[float | None, tuple[float, float] | None]:
+    """The value that the used points share, or else its range. Without used points, all count."""
+    if name not in analysis.propagation.values:
+        return None, None
+    values, used = analysis.propagation.full(name), analysis.points["used"].to_numpy()
+    values = values[np.isfinite(values) & (used if used.any() else True)]
+    if not values.size:
+        return None, None
+    low, high = float(values.min()), float(values.max())
+    return (high, None) if high - low <= 1e-6 * high else (None, (low, high))
 
 
 def _relative_scatter(fit: Fit) -> float:

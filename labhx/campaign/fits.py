@@ -20,6 +20,7 @@ from labhx.fitting.models import Model
 from labhx.fitting.problem import Problem, UndeterminedError
 from labhx.fitting.result import Fit
 from labhx.fitting.rows import Rows, gather
+from labhx.quantities import SIDES
 from labhx.reduction.reduced import Flag
 from labhx.uncertainty import Propagation
 
@@ -67,9 +68,23 @@ def run_fits(
             continue
         out.fits[name], out.refits[name] = assemble(name, solution), Refit(solution, keep)
         _add_derived(solution, rows, keep, claimed, out)
+        _note_films(name, problem, propagation, binder)
         if number in binder.sealed:
             out.bypass[name] = binder.sealed[number].conclude(out.fits[name], binder)
     return out
+
+
+def _note_films(name: str, problem: Problem, propagation: Propagation, binder: Binder) -> None:
+    """Say where the points' α rests on the law, and where a fit passes over a film that was given."""
+    if problem.derive:
+        binder.definitions["α of a point"] = "the fitted law's, scaled to the measured resistance less the wall's"
+    for side in SIDES:
+        known = f"known_alpha_{side}"
+        if problem.measured == "UA" and known in propagation.values and known not in problem.blocks[0]:
+            binder.warnings.append(
+                f'The fit "{name}" does not use the film that is given for [{side}], as it fits that side too. '
+                'To fit only the other side, if that is a single phase, name it as "side".'
+            )
 
 
 def _not_positive(name: str, table: FitTable, problem: Problem, rows: Rows, keep: Mask, out: Fitted) -> Mask:

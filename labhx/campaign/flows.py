@@ -40,6 +40,7 @@ def bind_flow(table: FlowKeys, place: str, binder: Binder, t_in: Getter, pressur
     if len(keys) > 1:
         raise InputError(f'{place} has both "{keys[0]}" and "{keys[1]}". Keep one.')
     if not keys:
+        _note_idle_meter(table, place, binder)
         return lambda *_: (None, None)
     key = keys[0]
     measured = _bind_rate(table, key, place, binder, t_in, pressure)
@@ -70,6 +71,8 @@ def _bind_rate(
         binder.definitions[f"Flow meter of {place}"] = f"{words}; fluid at {state}"
         return lambda inputs, fluid, out: meter(inputs, upstream(fluid, t(inputs), p(inputs), where, out), out)
     value = binder.value(spec, where, *(("mass flow", "volume flow") if key == "flow" else ("velocity",)))
+    if value.kind == "mass flow" or value.unit.reference:
+        _note_idle_meter(table, place, binder)
     if value.kind == "mass flow":
         return lambda inputs, *_: value(inputs)
     t, p = _meter_state(table, place, binder, t_in, pressure)
@@ -81,6 +84,14 @@ def _bind_rate(
         return value(inputs) * density
 
     return by_volume
+
+
+def _note_idle_meter(table: FlowKeys, place: str, binder: Binder) -> None:
+    binder.warnings += [
+        f"{place} {key} is not used: it is for an actual volume flow, a velocity or a meter's Δp."
+        for key in ("meter_temperature", "meter_pressure")
+        if getattr(table, key) is not None
+    ]
 
 
 def _meter_state(table: FlowKeys, place: str, binder: Binder, t_in: Getter, pressure: Getter) -> tuple[Getter, Getter]:

@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 
 from labhx.arrays import Array, Mask
 from labhx.campaign.analysis import Flagged
-from labhx.quantities import QUANTITIES, SIDES, at_stations, sided
+from labhx.quantities import QUANTITIES, SIDES, at_stations, sided, split_side
 from labhx.reduction.reduced import FAULTS, Flag
 from labhx.uncertainty import Propagation
 
 _ORDER = [sided(stem, side) for stem in QUANTITIES for side in ("", *SIDES)]
+_NEED_TRANSPORT = ("Pr", "Nu")
 
 
 def at_points(flag: Flag, count: int) -> Mask:
@@ -29,6 +30,25 @@ def flag_texts(masks: Sequence[tuple[str, Mask]], size: int) -> list[str]:
         codes[mask] |= 1 << names.index(name)
     texts = {code: " ".join(n for i, n in enumerate(names) if code >> i & 1) for code in np.unique(codes).tolist()}
     return [texts[code] for code in codes.tolist()]
+
+
+def flag_unexplained(results: Mapping[str, Array], flags: Sequence[Flag], count: int) -> list[Flag]:
+    """The flag `no-result` wherever a reported result is empty, and none of `flags` accounts for it."""
+    found: dict[tuple[tuple[int, ...], bytes], tuple[Mask, list[str]]] = {}
+    for name in (*_ORDER, *map(at_stations, QUANTITIES)):
+        if name not in results or np.isfinite(results[name]).all():
+            continue
+        empty = ~np.isfinite(results[name]) & np.ones(count, dtype=bool)
+        causes = (*FAULTS, "no-prandtl") if split_side(name.rpartition(".")[2])[0] in _NEED_TRANSPORT else FAULTS
+        for flag in flags:
+            if flag.name in causes:
+                empty &= ~(flag.where if empty.ndim == 2 else at_points(flag, count))
+        if empty.any():
+            found.setdefault((empty.shape, empty.tobytes()), (empty, []))[1].append(name.replace(".", " "))
+    return [
+        Flag("no-result", f"{', '.join(names)} cannot be computed from this point's readings", where)
+        for where, names in found.values()
+    ]
 
 
 def points_frame(
@@ -56,7 +76,8 @@ def stations_frame(propagation: Propagation, groups: Sequence[str], flags: Seque
     def flat(values: Array | Mask) -> NDArray[Any]:
         return np.broadcast_to(values, shape).T.ravel()
 
-    empty = np.isnan(propagation.full(at_stations("alpha")))
+    local = [propagation.full(key) for name in QUANTITIES if (key := at_stations(name)) in propagation.values]
+    empty = np.isnan(sum(local))
     masks = [(flag.name, flat(flag.where & empty if flag.name in FAULTS else flag.where)) for flag in flags]
     point, station = np.divmod(np.arange(used.size), len(groups))
     columns: dict[str, object] = {

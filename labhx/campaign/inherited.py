@@ -54,8 +54,12 @@ def check_same_geometry(own: Geometry, other: Analysis, name: str, keys: tuple[s
     """Re and ζ of two tests can be combined only if they rest on the same lengths and areas."""
     for key in keys:
         here, there = getattr(own, key), other.propagation.values.get(key)
-        if here is not None and there is not None and abs(np.nanmean(here) / np.nanmean(there) - 1) > 1e-3:
-            raise InputError(
-                f'names "{name}", whose {key} is {np.nanmean(there):.5g} but here is {np.nanmean(here):.5g} (SI). '
-                "Give the pack's geometry in both."
-            )
+        if here is None or there is None:
+            continue
+        for extreme in (np.fmin, np.fmax):
+            mine, theirs = extreme.reduce(np.ravel(here)), extreme.reduce(np.ravel(there))
+            if abs(mine / theirs - 1) > 1e-3:
+                raise InputError(
+                    f'names "{name}", whose {key} is {theirs:.5g} but here is {mine:.5g} (SI). '
+                    "Give the pack's geometry in both."
+                )

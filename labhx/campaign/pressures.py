@@ -1,8 +1,19 @@
 """Absolute pressures from gauge readings."""
 
+import numpy as np
+
 from labhx.campaign.binder import Binder, Getter
+from labhx.campaign.forms import refuse
 from labhx.campaign.schema import ValueSpec
 from labhx.errors import InputError
+
+_WEATHER = 0.5e5, 1.2e5
+"""In Pa: what a barometer reads between a high mountain and a deep mine."""
+
+
+def barometer_label(place: str) -> str:
+    """The definition that names the barometer of a table, if one of its pressures needs it."""
+    return f"Barometer of {place}"
 
 
 def absolute_pressure(spec: ValueSpec, key: str, ambient: ValueSpec | None, place: str, binder: Binder) -> Getter:
@@ -19,4 +30,13 @@ def absolute_pressure(spec: ValueSpec, key: str, ambient: ValueSpec | None, plac
     barometer = binder.value(ambient, f"{place} ambient", "pressure")
     if barometer.unit.gauge:
         raise InputError(f'{place} ambient must be an absolute pressure, such as "0.98 bar".')
-    return lambda inputs: value(inputs) + barometer(inputs)
+    reading = barometer(binder.inputs)
+    air = refuse(barometer, reading <= 0, f"{place} ambient", "must be above zero, as a barometer's reading is", binder)
+    total = value(binder.inputs) + reading
+    if total.ndim == 0 and total <= 0:
+        raise InputError(f'{key} is "{value.text}", which with the ambient "{barometer.text}" is not above a vacuum.')
+    odd = np.extract((reading > 0) & ((reading < _WEATHER[0]) | (reading > _WEATHER[1])), reading)
+    if odd.size and barometer_label(place) not in binder.definitions:
+        binder.warnings.append(f"{place} ambient is {odd[0] / 1e5:.4g} bar, far from the atmosphere. Check its unit.")
+    binder.definitions[barometer_label(place)] = barometer.text
+    return lambda inputs: value(inputs) + air(inputs)

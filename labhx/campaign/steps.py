@@ -15,7 +15,7 @@ from labhx.campaign.binder import Binder
 from labhx.campaign.data import read_points
 from labhx.campaign.files import Files, matches
 from labhx.campaign.fits import run_fits
-from labhx.campaign.frames import at_points, list_flags, points_frame, stations_frame
+from labhx.campaign.frames import at_points, flag_unexplained, list_flags, points_frame, stations_frame
 from labhx.campaign.methods import METHODS
 from labhx.campaign.monte_carlo import Request, simulate
 from labhx.campaign.references import references
@@ -23,6 +23,7 @@ from labhx.campaign.salvage import salvage
 from labhx.campaign.schema import GUESS, CampaignFile
 from labhx.campaign.selection import excluded_by_number
 from labhx.campaign.streams import HeatStreamTable
+from labhx.campaign.unused import unused_keys
 from labhx.errors import InputError, at, suggest
 from labhx.fitting.models import MODELS, Model
 from labhx.quantities import at_stations
@@ -112,6 +113,8 @@ def _evaluate(path: Path, binder: Binder, models: Sequence[Model], check: Reques
         with binder.noting():
             binder.screening.flag("excluded", excluded_by_number(file.data.exclude, count), "[data] exclude names it")
         flags = columns.flags + binder.screening.flags + reduced.flags
+        flags += flag_unexplained(reduced.values, flags, count)
+        binder.warnings += unused_keys(binder, reduced.values)
         propagation = propagate(lambda x: bound.reduce(x).values, binder.inputs, binder.sources, count, reduced.values)
         fitted = run_fits(binder, MODELS | {m.name: m for m in models}, propagation, flags, bound.groups)
         drawn = None
@@ -122,6 +125,7 @@ def _evaluate(path: Path, binder: Binder, models: Sequence[Model], check: Reques
             binder.warnings += [f"Monte Carlo: {doubt}." for doubt in drawn.disagreements]
             binder.definitions["Monte Carlo"] = drawn.summary
     flags += fitted.flags
+    flags += flag_unexplained({name: value for name, (value, _) in fitted.derived.items()}, flags, count)
     used = fitted.used if file.fit else _sound(flags, file.data.exclude, count)
     if bound.groups and not file.fit:
         named = [flag for flag in flags if flag.name not in FAULTS]

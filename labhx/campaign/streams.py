@@ -1,10 +1,11 @@
 """A stream's table, bound to the `Stream` that reductions take."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from labhx.arrays import Real
 from labhx.campaign.binder import Binder, Getter, Inputs, optional
 from labhx.campaign.flows import FlowKeys, bind_flow
 from labhx.campaign.fluids import FluidKeys, bind_fluid
@@ -92,7 +93,10 @@ def bind_stream(
     if losses:
         stated = "; ".join(f"{key.replace('_', ' ')} {value.text}" for key, value in losses.items())
         binder.definitions[f"Taken out of Δp{label}"] = stated
+    if "entry_loss" in losses and np.any(losses["entry_loss"](binder.inputs) < 0):
+        binder.warnings.append(f"{place} entry_loss is negative, so it adds to the friction. Check its sign.")
     geometry = _bind_geometry(table, place, label, binder, area)
+    binder.warnings += [f"{place} {doubt}" for doubt in _geometry_doubts(geometry(binder.inputs))]
     binder.surfaces["" if name == "stream" else name] = {
         "fluid": plain.name,
         "kind": table.surface.kind if table.surface else "",
@@ -109,7 +113,7 @@ def bind_stream(
         mass_flow, mass_flux = flow(inputs, medium, channel, out)
         entry, exit_, height = (losses[key](inputs) if key in losses else 0.0 for key in kinds)
         measured = medium, t, p, optional(t_out, inputs), mass_flow, mass_flux, optional(dp, inputs), channel
-        return Stream(*measured, entry, exit_, height, share(inputs) if share else None, saturated)
+        return Stream(*measured, entry, exit_, height, share(inputs) if share else None, saturated, given is not None)
 
     return BoundStream(build, plain, pressure, geometry)
 
@@ -135,10 +139,26 @@ def _bind_geometry(
         return replace(surface(inputs), **{key: value(inputs) for key, value in getters.items()})
 
     words = [
-        f"{key.replace('_', ' ')} {stated[key].text if key in stated else f'{np.nanmean(value) * scale:.5g} {unit}'}"
+        f"{key.replace('_', ' ')} {stated[key].text if key in stated else f'{_span(value * scale)} {unit}'}"
         for key, (_, unit, scale) in _GEOMETRY.items()
         if (value := getattr(geometry(binder.inputs), key)) is not None
     ]
     if words:
         binder.definitions[f"Geometry{label}"] = "; ".join(words)
     return geometry
+
+
+def _span(values: Real) -> str:
+    ends = (f"{extreme.reduce(np.ravel(values)):.5g}" for extreme in (np.fmin, np.fmax))
+    return " to ".join(dict.fromkeys(ends))
+
+
+def _geometry_doubts(geometry: Geometry) -> Iterator[str]:
+    """Dimensions that no channel has together. They are kept, as a law may be wanted on another length."""
+    diameter, section, face = geometry.hydraulic_diameter, geometry.flow_area, geometry.face_area
+    if section is None:
+        return
+    if diameter is not None and np.any(section < 0.9 * np.pi * diameter**2 / 4):
+        yield "flow_area is below π·d_h²/4, the least that a channel of this hydraulic_diameter has. Check both."
+    if face is not None and np.any(section > 1.01 * face):
+        yield "flow_area is above face_area, of which it is a part. Check both."

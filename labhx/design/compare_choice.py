@@ -51,7 +51,7 @@ def from_card(card: Card, label: str, choices: Sequence[str] = ()) -> Subject:
         card.title,
         surface.hydraulic_diameter,
         surface.area,
-        finned=bool(surface.fin_area),
+        finned=surface.finned,
         simulated=card.simulated,
         tabulated=card.method == "table",
         definitions=card.definitions,

@@ -86,6 +86,8 @@ def _wall(keys: ExchangerKeys, case: Case, reading: Reading) -> Real:
     walls: list[Real] = []
     for side in case.sides:
         card, area = reading.tested_areas.get(side.name, (None, None))
+        if card and card.wall_resistance is None:
+            raise InputError(f"{place} is needed, as that of the card of [{side.name}] differs between its points.")
         if card and card.wall_resistance:
             if area is None or side.geometry.area is None:
                 raise InputError(f"{place} is needed, as the card of [{side.name}] has no area to scale its own by.")

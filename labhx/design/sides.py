@@ -15,6 +15,7 @@ from labhx.errors import InputError, at, suggest
 from labhx.library.card import Card
 from labhx.library.folder import find_card
 from labhx.library.published import PUBLISHED, published
+from labhx.library.record import Surface
 from labhx.physics.geometry import Geometry
 from labhx.units import parse_constant
 
@@ -78,6 +79,7 @@ def read_side(name: str, keys: SideKeys, reading: Reading) -> Side:
         if own not in card.surfaces:
             raise InputError(f'{place} card_side: the card has no surface "{own}".{suggest(own, card.surfaces)}')
         surface = card.surfaces[own]
+        _check_differing(surface, keys, place)
         tested = Geometry(**{f.name: getattr(surface, f.name, None) for f in fields(Geometry)})
         fluid = fluid or surface.fluid
         reading.tested_areas[name] = card, tested.area
@@ -116,6 +118,21 @@ def read_side(name: str, keys: SideKeys, reading: Reading) -> Side:
     flow = _flow(keys.flow, keys.pressure, fluid, t_in, place, reading)
     losses = extra("entry_loss", "number"), extra("exit_loss", "number")
     return Side(name, t_in, flow, geometry, heat, friction, share, alpha, fouling, *losses)
+
+
+def _check_differing(surface: Surface, keys: SideKeys, place: str) -> None:
+    """A card of several geometries has none to start from, nor an area that could grow with the other dimensions."""
+    if not surface.ranges:
+        return
+    spans = "; ".join(f"{key} {low:.4g} to {high:.4g}" for key, (low, high) in surface.ranges.items())
+    cause = f"{place} card: its points differ in geometry ({spans}, in SI)"
+    if surface.finned:
+        raise InputError(f"{cause}, and it has fins. Use a card of one geometry.")
+    needed = [key for key in _DIMENSIONS if key in surface.ranges]
+    if needed and surface.area:
+        needed.append("area")
+    if lacking := [f'"{key}"' for key in needed if getattr(keys, key) is None]:
+        raise InputError(f"{cause}. Give this side its own {', '.join(lacking)}.")
 
 
 def _flow(text: str | float, pressure: str | float | None, name: str, t: Array, place: str, reading: Reading) -> Flow:

@@ -12,9 +12,8 @@ import numpy as np
 from labhx.arrays import Array, Real
 from labhx.fitting.models import WILSON, Data, Model
 from labhx.fitting.problem import Coefficients, Need, Part, Problem, direct, exponent_need
-from labhx.physics.fins import fin_efficiency
 from labhx.quantities import SIDES, sided
-from labhx.reduction.stream import film_numbers
+from labhx.reduction.films import film_resistance, film_results
 
 FLOW_SPREAD = 1.1
 """A flow that varies by less than this factor counts as constant."""
@@ -44,10 +43,12 @@ def wilson_problem() -> Problem:
 class _Network:
     """The film coefficients of both sides: by the model where `names` has the side, else as they are known.
 
-    A saturated side whose α is not known is a constant resistance, the coefficient R0.
+    A saturated side whose α is not known is a constant resistance, the coefficient R0. `split` names the sides whose
+    points have no α without the fit.
     """
 
-    def __init__(self, model: Model, names: dict[str, dict[str, str]]) -> None:
+    def __init__(self, model: Model, names: dict[str, dict[str, str]], split: Collection[str]) -> None:
+        self.split = split
         self.function, self.variables, self.names = model.function, model.variables, names
         self._first: dict[str, tuple[object, list[Array], Array]] = {}
 
@@ -66,12 +67,6 @@ class _Network:
             self._first[side] = key, arrays, alpha
         return alpha
 
-    def resistance(self, data: Data, alpha: Array, side: str) -> Array:
-        area = data[f"area_{side}"]
-        if f"fin_area_{side}" in data:
-            area = area - (1 - fin_efficiency(alpha, data[f"fin_factor_{side}"])) * data[f"fin_area_{side}"]
-        return 1 / (alpha * area)
-
     def resistances(self, data: Data, coefficients: Coefficients) -> Data:
         return self._resistances(data, coefficients, self._alphas(data, coefficients), 1.0)
 
@@ -81,7 +76,7 @@ class _Network:
     def _resistances(self, data: Data, coefficients: Coefficients, alphas: Data, scale: Real) -> Data:
         """`alphas`, and a constant resistance's α too, are `scale` times those of the coefficients."""
         films = {
-            f"resistance_{side}": self.resistance(data, alphas[side], side)
+            f"resistance_{side}": film_resistance(data, alphas[side], side)
             if side in alphas
             else np.full_like(data["UA"], coefficients["R0"]) / scale
             for side in SIDES
@@ -103,21 +98,14 @@ class _Network:
             scale, alphas = scale * misfit, {side: alpha * misfit for side, alpha in alphas.items()}
             if finned and not np.any(np.abs(misfit - 1) > 1e-12):
                 break
-        results: dict[str, Array] = {}
-        for side in self.names:
-            alpha = alphas[side]
-            if side in finned:
-                results[f"fin_efficiency_{side}"] = fin_efficiency(alpha, data[f"fin_factor_{side}"])
-            numbers = film_numbers(alpha / data[f"alpha_per_Nu_{side}"], data[f"Re_{side}"], data[f"Pr_{side}"])
-            results |= {sided(name, side): value for name, value in {"alpha": alpha, **numbers}.items()}
-        return results
+        return {name: value for side in self.split for name, value in film_results(data, alphas[side], side).items()}
 
 
 def network_problem(model: Model, side: str, results: Collection[str]) -> Problem:
     """A law for Nu on "both" sides, one for "each", or one for "hot" or "cold" with the other side's α known."""
     fitted = SIDES if side in ("both", "each") else (side,)
     names = {s: {own: sided(own, s if side == "each" else "") for own in model.start} for s in fitted}
-    network = _Network(model, names)
+    network = _Network(model, names, [s for s in fitted if f"alpha_{s}" not in results])
     variables = ["UA", "wall_resistance"]
     constant = {}
     for s in SIDES:
@@ -147,7 +135,7 @@ def network_problem(model: Model, side: str, results: Collection[str]) -> Proble
         side,
         needs,
         guess=(lambda data: {"R0": 0.1 / float(data["UA"].max())}) if constant else None,
-        derive=network.films,
+        derive=network.films if network.split else None,
         details=network.resistances,
         aliases={own: tuple(names[s][own] for s in SIDES) for own in model.start} if side == "each" else {},
     )

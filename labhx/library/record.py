@@ -44,7 +44,7 @@ class LawRecord(_Part):
 
 
 class Surface(_Part):
-    """One side of the tested exchanger, in SI. What the campaign did not give is null."""
+    """One side of the tested exchanger, in SI. What was not given, or differs between the points, is null."""
 
     fluid: str = ""
     kind: str = ""
@@ -57,6 +57,12 @@ class Surface(_Part):
     fin_area: PositiveFloat | None = None
     fin_factor: PositiveFloat | None = None
     """The fins' efficiency is tanh(X)/X with X = fin_factor * sqrt(alpha)."""
+    ranges: dict[str, tuple[float, float]] = Field(default_factory=dict)
+    """The lowest and the highest value of each dimension that differs between the points."""
+
+    @property
+    def finned(self) -> bool:
+        return bool(self.fin_area) or "fin_area" in self.ranges
 
 
 class BypassRecord(_Part):
@@ -83,8 +89,10 @@ class CardRecord(_Part):
     laws: dict[str, LawRecord]
     surfaces: dict[Side, Surface]
     arrangement: str = ""
-    wall_resistance: float = Field(default=0.0, ge=0)
-    """In K/W."""
+    wall_resistance: float | None = Field(default=0.0, ge=0)
+    """In K/W; null if it differs between the points."""
+    wall_resistance_range: tuple[float, float] | None = None
+    """Its lowest and highest value, if it differs between the points."""
     bypass: dict[Side, BypassRecord] = Field(default_factory=dict)
     definitions: dict[str, str]
     sensors: dict[str, str]

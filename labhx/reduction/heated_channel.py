@@ -9,7 +9,7 @@ from labhx.physics.fluids import Phase
 from labhx.physics.friction import rib_reynolds
 from labhx.quantities import at_stations
 from labhx.reduction.compressible import along_channel, static_temperature
-from labhx.reduction.reduced import Reduced, blank
+from labhx.reduction.reduced import Reduced
 from labhx.reduction.stream import Stream, covered, film_numbers, heat_balance, screen, wall_phase
 
 
@@ -85,7 +85,7 @@ def _local(stream: Stream, stations: Stations, enthalpy: Array, pressure: Array,
     if flux is not None and diameter is not None:
         reynolds = flux * diameter / state.viscosity
         mach = speed / fluid.sound_speed(t, pressure)
-        local |= {"Re": reynolds, "Mach": blank(mach, mach == 0)}
+        local |= {"Re": reynolds, "Mach": mach}
         local |= film_numbers(alpha * diameter / state.conductivity, reynolds, state.prandtl)
         if stream.channel.rib_height is not None and "zeta" in out.values:
             local["y_plus"] = rib_reynolds(stream.channel.rib_height / diameter, reynolds, out.values["zeta"])

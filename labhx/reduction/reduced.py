@@ -8,7 +8,7 @@ import numpy as np
 from labhx.arrays import Array, Mask, Real
 from labhx.quantities import sided
 
-FAULTS = ("missing", "no-flow", "temperature-cross", "phase-change", "impossible", "out-of-range")
+FAULTS = ("missing", "no-flow", "temperature-cross", "phase-change", "impossible", "out-of-range", "no-result")
 """Flags that leave empty whatever depends on them."""
 DOUBTS = (
     "heat-balance",
@@ -22,6 +22,7 @@ DOUBTS = (
     "condensation",
     "boiling",
     "extrapolated",
+    "no-prandtl",
 )
 """Flags that leave the results in place."""
 

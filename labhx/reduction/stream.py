@@ -35,6 +35,8 @@ class Stream:
     """How far the outlet tap lies above the inlet tap."""
     share: Share | None = None
     saturated: bool = False
+    inlet_measured: bool = True
+    """False where `t_in` only stands in for a saturated stream's temperature."""
 
     @cached_property
     def p_out(self) -> Array:
@@ -140,8 +142,9 @@ def mean_state(stream: Stream, t_mean: Array, out: Reduced) -> State:
     out.put(Pr=state.prandtl)
     if diameter is not None and flux is not None:
         out.put(Re=flux * diameter / state.viscosity)
-        reason = f"the property model of {stream.fluid.name} gives no viscosity or conductivity here"
-        out.flag("out-of-range", np.isnan(out.values["Pr"]) & ~np.isnan(state.density), reason)
+    reason = f"the property model of {stream.fluid.name} gives no viscosity or conductivity here"
+    lacking = np.isnan(out.values["Pr"]) & ~np.isnan(state.density)
+    out.flag("out-of-range" if "Re" in out.values else "no-prandtl", lacking, reason)
     return state
 
 
@@ -192,6 +195,7 @@ def heat_balance(given: Array, taken: Array, limit: float, out: Reduced) -> None
     mean = (given + taken) / 2
     balance = (given - taken) / blank(mean, mean == 0)
     out.put(balance=balance)
+    out.flag("impossible", mean == 0, "the two duties add up to zero, so they have no balance")
     out.flag("heat-balance", np.abs(balance) > limit, f"the two duties differ by more than {100 * limit:g} %")
 
 

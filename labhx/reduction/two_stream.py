@@ -5,8 +5,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from labhx.arrays import Array, Real
-from labhx.physics.exchanger import mean_difference
+from labhx.arrays import Array, Mask, Real
+from labhx.physics.exchanger import log_mean, mean_difference
+from labhx.reduction import saturated
 from labhx.reduction.reduced import Reduced, blank
 from labhx.reduction.stream import (
     Stream,
@@ -20,9 +21,6 @@ from labhx.reduction.stream import (
     through_pack,
     wall_phase,
 )
-
-_WRONG_SIDE = 5.0
-"""In K. It leaves room for sensor errors and for the fall of the saturation temperature with pressure."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +73,8 @@ def reduce(hot: Stream, cold: Stream, exchanger: Exchanger, nominal: Sides) -> R
     given, taken = None if first.gain is None else -first.gain, second.gain
     duty = _duty(given, taken, exchanger, out)
 
-    lmtd, factor = mean_difference(exchanger.arrangement, first.t_in, first.t_out, second.t_in, second.t_out)
+    against = hot.saturated & (first.t_out > first.t_in), cold.saturated & (second.t_out < second.t_in)
+    lmtd, factor = _mean_difference(exchanger.arrangement, first, second, against)
     difference = lmtd * factor
     known = ~np.isnan(first.t_in + first.t_out + second.t_in + second.t_out)
     crossed = np.isnan(difference) & known
@@ -84,7 +83,7 @@ def reduce(hot: Stream, cold: Stream, exchanger: Exchanger, nominal: Sides) -> R
 
     with np.errstate(divide="ignore", invalid="ignore"):
         rates = [np.abs((duty if s.gain is None else s.gain) / (s.t_out - s.t_in)) for s in (first, second)]
-        least = rates[0] if cold.saturated else rates[1] if hot.saturated else np.minimum(*rates)
+        least = np.where(against[0], rates[1], np.where(against[1], rates[0], np.minimum(*rates)))
         least = blank(least, np.isnan(conductance) | (least == 0))
         effectiveness = duty / (least * (first.t_in - second.t_in))
     reason = "the wall resistance is above the whole measured resistance"
@@ -103,6 +102,27 @@ def reduce(hot: Stream, cold: Stream, exchanger: Exchanger, nominal: Sides) -> R
         resistance=1 / conductance,
     )
     return out
+
+
+def _mean_difference(arrangement: str, hot: _Side, cold: _Side, against: tuple[Mask, Mask]) -> tuple[Array, Array]:
+    """`against` marks where a blend's temperature runs against its heat, as when Δp outweighs an evaporator's glide.
+
+    The log means of counterflow and parallel flow hold there too. Other arrangements take the blend's mean temperature.
+    """
+    ends = [
+        np.where(where, (side.t_in + side.t_out) / 2, t)
+        for side, where in zip((hot, cold), against, strict=True)
+        for t in (side.t_in, side.t_out)
+    ]
+    lmtd, factor = mean_difference(arrangement, *ends)
+    either = against[0] | against[1]
+    if arrangement in ("counterflow", "parallel") and np.any(either):
+        facing = (cold.t_in, cold.t_out) if arrangement == "parallel" else (cold.t_out, cold.t_in)
+        exact = log_mean(hot.t_in - facing[0], hot.t_out - facing[1])
+        possible = ((hot.t_out <= hot.t_in) | against[0]) & ((cold.t_out >= cold.t_in) | against[1])
+        lmtd = np.where(either, blank(exact, ~possible), lmtd)
+        factor = 1 + 0 * lmtd
+    return lmtd, factor
 
 
 def _measures_duty(stream: Stream) -> bool:
@@ -128,7 +148,7 @@ def _side(stream: Stream, sign: int, other_gain: Array | None = None) -> _Side:
     measured = _measures_duty(stream)
     stream = screen(stream, out)
     if stream.saturated:
-        return _saturated_side(stream, sign, out)
+        return _Side(*saturated.reduce(stream, sign, out), out)
     t_out = stream.t_out
     if t_out is None:
         assert other_gain is not None
@@ -138,7 +158,8 @@ def _side(stream: Stream, sign: int, other_gain: Array | None = None) -> _Side:
     if stream.flow is None and other_gain is not None:
         enthalpy = stream.fluid.enthalpy
         flow = -other_gain / (enthalpy(t_out, stream.p_out) - enthalpy(stream.t_in, stream.pressure))
-        stream = replace(stream, flow=blank(flow, (flow <= 0) | np.isinf(flow)))
+        reason = "no flow gives this side's change of temperature with the other side's duty"
+        stream = replace(stream, flow=out.reject(flow, "temperature-cross", (flow <= 0) | np.isinf(flow), reason))
         out.put(flow=stream.flow)
     stream, t_out = through_pack(stream, t_out, out)
     state = mean_state(stream, (stream.t_in + t_out) / 2, out)
@@ -148,26 +169,3 @@ def _side(stream: Stream, sign: int, other_gain: Array | None = None) -> _Side:
     out.put(t_in=stream.t_in, t_out=t_out, alpha_per_Nu=None if diameter is None else state.conductivity / diameter)
     gain = stream.flow * rise if measured and stream.flow is not None else None
     return _Side(stream.t_in, blank(t_out, np.isnan(stream.pressure) & ~before), gain, out)
-
-
-def _saturated_side(stream: Stream, sign: int, out: Reduced) -> _Side:
-    """A side that condenses or evaporates wholly. Superheat and subcooling count in its duty, not in the log mean."""
-    fluid, pressure = stream.fluid, stream.p_mean
-    t = fluid.saturation(pressure).temperature
-    reason = f"{fluid.name} has no saturation temperature at this pressure"
-    out.flag("out-of-range", np.isnan(t) & ~np.isnan(pressure), reason)
-    for measured, direction in ((stream.t_in, -sign), (stream.t_out, sign)):
-        if measured is not None:
-            reason = f"an end is over {_WRONG_SIDE:g} K on the wrong side of saturation for a complete change of phase"
-            t = out.reject(t, "phase-change", direction * (measured - t) < -_WRONG_SIDE, reason)
-    out.put(t_in=t, t_out=t, saturated=1.0)
-    if stream.flow is None:
-        return _Side(t, t, None, out)
-
-    def enthalpy(measured: Array | None, direction: int) -> Array:
-        saturated = fluid.saturated_enthalpy(pressure, float(direction > 0))
-        if measured is None:
-            return saturated
-        return np.where(direction * (measured - t) <= 0.1, saturated, fluid.enthalpy(measured, pressure))
-
-    return _Side(t, t, stream.flow * (enthalpy(stream.t_out, sign) - enthalpy(stream.t_in, -sign)), out)

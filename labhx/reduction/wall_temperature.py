@@ -51,7 +51,8 @@ def reduce(stream: Stream, wall: Wall, duty: Array | None = None, fan_efficiency
     wet = wall_phase(stream.fluid, stream.t_in, wall.temperature, stream.pressure, out, known=True)
     stream = single_phase(replace(stream, pressure=blank(stream.pressure, wet)), t_out, out)
     if stream.dp is not None:
-        out.put(fan_power=flow / stream.fluid.density(stream.t_in, stream.pressure) * stream.dp / fan_efficiency)
+        power = flow / stream.fluid.density(stream.t_in, stream.pressure) * stream.dp / fan_efficiency
+        out.put(fan_power=out.reject(power, "impossible", power < 0, "Δp is negative, so it gives no fan power"))
     measured = stream.t_out is not None
     stream, t_out = through_pack(stream, t_out, out)
     assert stream.flow is not None

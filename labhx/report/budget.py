@@ -69,8 +69,7 @@ def uncertain_results(analysis: Analysis) -> list[str]:
         for name in points.columns
         if split_side(name)[0] in _MAIN_RESULTS and f"u_{name}" in points and (points[f"u_{name}"] > 0).any()
     ]
-    # Between two streams, Nu rests on a fit.
-    return [name for name in names if not (name.startswith("Nu_") and "UA" in points)]
+    return [name for name in names if name in analysis.propagation.values]  # any other rests on a fit
 
 
 def relative_budget(analysis: Analysis, name: str) -> pd.DataFrame:

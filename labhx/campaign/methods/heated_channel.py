@@ -66,6 +66,11 @@ def bind(file: HeatedChannelFile, binder: Binder) -> Bound:
     walls = [binder.value(station.wall, f"{place} wall", "temperature") for station, place in pairs]
     positions = [binder.value(station.position, f"{place} position", "length", signed=True) for station, place in pairs]
     resistances = [_bind_burial(table, station, place, binder) for station, place in pairs]
+    if not any(table.depth is not None or station.depth is not None for station in file.station):
+        binder.warnings += [
+            f'[heater] {key} is not used: it is for a [[station]] whose thermocouple has a "depth".'
+            for key in sorted(table.model_fields_set & {"depth", "conductivity", "source"})
+        ]
     nominal = binder.inputs
     _check_positions(start(nominal), end(nominal), stream.geometry(nominal), [x(nominal) for x in positions], binder)
     binder.definitions["Film coefficient"] = "local: α = q/(T_wall − T_aw), with the adiabatic wall temperature T_aw"
@@ -121,6 +126,11 @@ def _check_positions(start: Real, end: Real, geometry: Geometry, positions: Sequ
 
 def _bind_power(table: HeaterTable, binder: Binder) -> Getter:
     loss = binder.value(table.loss, "[heater] loss", "power")
+    if np.any(loss(binder.inputs) < 0):
+        binder.warnings.append(
+            f"[heater] loss ({loss.text}) is negative, so it adds to the heater's power. Heat that escapes counts as "
+            "positive: check the sign, unless the surroundings warm the channel."
+        )
     if "loss" in table.model_fields_set:
         binder.definitions["Heat loss"] = f"{loss.text}, taken off the heater's power"
     if table.power is not None and table.voltage is None and table.current is None:

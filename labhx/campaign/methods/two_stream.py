@@ -7,6 +7,7 @@ import numpy as np
 
 from labhx.arrays import Array, Real
 from labhx.campaign.binder import Binder, Getter, Inputs, optional
+from labhx.campaign.blends import note_unknown_glide
 from labhx.campaign.methods.method import (
     DARCY,
     FINNED,
@@ -23,7 +24,9 @@ from labhx.campaign.streams import BoundStream, HeatStreamTable, bind_stream
 from labhx.errors import InputError, suggest
 from labhx.physics.exchanger import ARRANGEMENTS
 from labhx.reduction import two_stream
+from labhx.reduction.films import add_own_films
 from labhx.reduction.reduced import Reduced
+from labhx.reduction.saturated import BLEND, ends_known
 from labhx.storage.tomlfile import Strict
 from labhx.uncertainty import propagate
 
@@ -90,6 +93,7 @@ def bind(file: TwoStreamFile, binder: Binder) -> Bound:
         out.put(**{name: value(inputs) for name, value in known.items()})
         for add in laws:
             add(inputs, out)
+        add_own_films(out)
         return out
 
     duty = _measured_duty(file, [stream.build(binder.inputs, Reduced()).flow is not None for stream in (hot, cold)])
@@ -99,6 +103,10 @@ def bind(file: TwoStreamFile, binder: Binder) -> Bound:
     if area:
         binder.definitions["Area of U"] = area_name
     binder.definitions |= {"Properties": MEAN_PROPERTIES, "Numbers": NUMBERS}
+    both_areas = hot.area(binder.inputs) and cold.area(binder.inputs)
+    for side, other in (("hot", file.cold), ("cold", file.hot)):
+        if both_areas and (other.alpha is not None or other.known is not None):
+            binder.definitions[f"α of a point, {side} side"] = "from its own resistance: 1/UA less wall and known film"
     if file.hot.dp is not None or file.cold.dp is not None:
         binder.definitions["Friction"] = DARCY
     return Bound(lambda inputs: reduce(inputs, weight), limit)
@@ -110,15 +118,29 @@ def _bind_side(table: SideTable, side: str, area: Getter | None, binder: Binder)
             raise InputError(f'[{side}] is saturated, and needs the "pressure" that gives its temperature.')
         if table.flow is not None and table.meter_temperature is None and table.t_in is None:
             _require_mass_flow(table.flow, side, binder)
-        binder.definitions[f"Temperature, {side} side"] = "the saturation temperature at its mean pressure"
+        if table.known is not None:
+            raise InputError(f'[{side}] is saturated, and "known" takes a law for one phase. Give its "alpha".')
         if table.alpha is None:
             binder.definitions["R0"] = (
                 f"in K/W: the {side} side's film and any wall resistance that is not given, taken as constant"
             )
     stream = bind_stream(table, side, binder, area, saturated=table.saturated)
+    if table.saturated:
+        _describe_saturation(stream, side, binder)
     if stream.geometry(binder.inputs).fin_area is not None:
         binder.definitions[f"Film coefficient, {side} side"] = FINNED
     return stream
+
+
+def _describe_saturation(bound: BoundStream, side: str, binder: Binder) -> None:
+    stream = bound.build(binder.inputs, Reduced())
+    glide, words = bound.fluid.glide(stream.p_mean), "the saturation temperature at its mean pressure"
+    if not ends_known(stream):
+        advice = 'Give "flow" if all of it changes phase, or else "t_in" and "t_out".'
+        note_unknown_glide(bound.fluid, glide, f"[{side}]", advice, binder)
+    elif np.any(glide > BLEND):
+        words = "linear in its enthalpy, between bubble and dew point at the pressure of each end"
+    binder.definitions[f"Temperature, {side} side"] = words
 
 
 def _require_mass_flow(spec: object, side: str, binder: Binder) -> None:

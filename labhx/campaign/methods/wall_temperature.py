@@ -3,6 +3,7 @@
 import numpy as np
 
 from labhx.campaign.binder import Binder, Getter, Inputs, optional, subject
+from labhx.campaign.blends import note_unknown_glide
 from labhx.campaign.fluids import load_fluid
 from labhx.campaign.methods.method import FINNED, MEAN_PROPERTIES, Bound, Method, balance_limit, bind_resistance
 from labhx.campaign.methods.single import bind_single, with_stream
@@ -67,6 +68,8 @@ def _bind_wall_temperature(table: WallTable, binder: Binder) -> Getter:
     pressure = absolute_pressure(table.pressure, "[wall] pressure", table.ambient, "[wall]", binder)
     binder.definitions["Wall temperature"] = f"the saturation temperature of {fluid.description}"
     nominal = pressure(binder.inputs)
+    advice = 'Measure the wall\'s "temperature", or use the method two-stream with a saturated side.'
+    note_unknown_glide(fluid, fluid.glide(nominal), "[wall]", advice, binder)
     none = np.isnan(fluid.saturation(nominal).temperature) & ~np.isnan(nominal)
     binder.screening.flag("out-of-range", none, f"{fluid.name} has no saturation temperature at [wall] pressure")
     return lambda inputs: fluid.saturation(pressure(inputs)).temperature

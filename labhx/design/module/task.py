@@ -34,7 +34,7 @@ def read_problem(file: ModuleFile, folder: Path) -> Problem:
     grid = file.sweep.model_dump()
     diameters = grid["hydraulic_diameter"] = grid["hydraulic_diameter"] or ([tested] if tested else [])
     if not diameters:
-        raise InputError('[sweep] needs the key "hydraulic_diameter", since the laws state none')
+        raise InputError('[sweep] needs the key "hydraulic_diameter", since the laws state no single one')
     if tested and not np.allclose(diameters, tested, rtol=0.02, atol=0):
         warnings.append(f"The card is of d_h = {tested * 1e3:.3g} mm. Other sizes must be geometrically similar.")
     axes = [sorted(set(grid[name])) for name in Choice._fields]
@@ -98,11 +98,12 @@ def _laws(table: Laws, folder: Path) -> tuple[dict[str, list[Correlation]], floa
         laws = {side: [card.law("Nu", side, table.heat), card.law("zeta", side, table.friction)] for side in _SIDES}
         surfaces = list(card.surfaces.values())
         sizes = [surface.hydraulic_diameter for surface in surfaces if surface.hydraulic_diameter]
-        if any(surface.fin_area for surface in surfaces) or (sizes and max(sizes) > 1.02 * min(sizes)):
+        if any(surface.finned for surface in surfaces) or (sizes and max(sizes) > 1.02 * min(sizes)):
             raise InputError("the card's surfaces have fins or differ in size. A module has one sheet for both sides")
         if any(card.bypass(side) for side in _SIDES):
             raise InputError("the card's surface has a bypass, and a module has none. Choose a card without one")
-        tested = sizes[0] if sizes else None
+        pooled = any("hydraulic_diameter" in surface.ranges for surface in surfaces)
+        tested = sizes[0] if sizes and not pooled else None
         warnings = ["The card comes from simulated data."] if card.simulated else []
         warnings += [f"The card says: {warning}" for warning in card.warnings]
     elif table.heat is None or table.friction is None:

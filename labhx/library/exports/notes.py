@@ -38,11 +38,19 @@ def geometry(card: Card) -> dict[str, str]:
     """Each stated fact of the surfaces, by a label such as "hot flow area"."""
     facts = {"arrangement": str(card.arrangement or "")}
     facts["resistance of the whole wall"] = f"{card.wall_resistance:.8g} K/W" if card.wall_resistance else ""
+    if card.record.wall_resistance_range:
+        facts["resistance of the whole wall"] = _differing(card.record.wall_resistance_range, "K/W")
     for side, surface in card.surfaces.items():
-        for name, value in surface.model_dump().items():
+        for name, value in surface.model_dump(exclude={"ranges"}).items():
             text = f"{value:.8g} {_UNITS.get(name, '')}" if isinstance(value, float) else str(value or "")
+            if name in surface.ranges:
+                text = _differing(surface.ranges[name], _UNITS.get(name, ""))
             facts[f"{side} {name.replace('_', ' ')}".strip()] = text.strip()
     return {label: text for label, text in facts.items() if text}
+
+
+def _differing(span: tuple[float, float], unit: str) -> str:
+    return f"differs between the points, from {span[0]:.8g} to {span[1]:.8g} {unit}"
 
 
 def card_notes(card: Card) -> list[str]:

@@ -128,10 +128,12 @@ def _nusselt(
     card: Card, law: Correlation, side: str, re: float | None, t: float | None, facts: list[str], said: list[str]
 ) -> _Film:
     res, surface = _span(law, "Re", side, re, facts, said), card.surface(side)
+    if surface.finned and surface.ranges:
+        raise InputError(f"The {side} side has fins, and differs between the card's points. Fit one geometry alone.")
     state = _properties(surface.fluid, law, side, t, facts, said)
     flow = res[1:] / res[0]
     if not (state and surface.hydraulic_diameter and surface.area):
-        if surface.fin_area:
+        if surface.finned:
             raise InputError(f"The {side} side has fins, whose efficiency needs a fluid that CoolProp knows.")
         return _Film(flow, flow ** -law.coefficients["mu"], None)
     alpha = law(Re=res, Pr=state[1], outside="ignore") * state[0] / surface.hydraulic_diameter
@@ -168,14 +170,16 @@ def _properties(
     return conductivity, prandtl
 
 
-def _shares(films: dict[str, _Film], rest: float, design: PartLoad, whole: bool, said: list[str]) -> dict[str, float]:
+def _shares(
+    films: dict[str, _Film], rest: float | None, design: PartLoad, whole: bool, said: list[str]
+) -> dict[str, float]:
     if design.share is not None:
         shares = {side: share or 0.0 for side, share in _each(design.share, films, "--share").items()}
         if sum(shares.values()) > 1 + 1e-9:
             raise InputError("--share is a fraction of 1/UA: the films together cannot have more than 1.")
         return shares
     known = {side: film.resistance for side, film in films.items() if film.resistance is not None}
-    if len(known) == (len(films) if whole else 2):
+    if rest is not None and len(known) == (len(films) if whole else 2):
         return {side: resistance / (sum(known.values()) + rest) for side, resistance in known.items()}
     said.append("The card does not tell how 1/UA divides, so a film has half, as TESPy assumes. Give --share.")
     return dict.fromkeys(films, 0.5)

@@ -81,6 +81,10 @@ class Fluid(ABC):
         """NaN where the fluid, or its model, has no saturated state."""
         return Saturation(np.full(np.shape(p), np.nan), np.full(np.shape(p), np.nan))
 
+    def glide(self, p: Real) -> Array:
+        """The dew point less the bubble point, in K: zero for a pure fluid, and NaN where `saturation` is."""
+        return 0 * self.saturation(p).temperature
+
     def saturated_enthalpy(self, p: Real, quality: Real) -> Array:
         """The enthalpy at a vapour mass fraction from 0 to 1, on the same scale as `enthalpy`."""
         return np.full(np.broadcast(p, quality).shape, np.nan)

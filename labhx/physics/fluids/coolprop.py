@@ -88,6 +88,10 @@ class _CoolPropFluid(Fluid):
         bubble, dew, liquid, vapour = self._line(p)
         return Saturation((bubble + dew) / 2, vapour - liquid)
 
+    def glide(self, p: Real) -> Array:
+        bubble, dew = self._line(p)[:2]
+        return np.asarray(dew - bubble)
+
     def saturated_enthalpy(self, p: Real, quality: Real) -> Array:
         liquid, vapour = self._line(p)[2:]
         x = np.asarray(quality, dtype=float)

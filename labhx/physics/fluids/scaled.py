@@ -46,5 +46,8 @@ class Scaled(Fluid):
         plain = self._fluid.saturation(p)
         return Saturation(plain.temperature, plain.latent_heat * self._cp)
 
+    def glide(self, p: Real) -> Array:
+        return self._fluid.glide(p)
+
     def saturated_enthalpy(self, p: Real, quality: Real) -> Array:
         return self._fluid.saturated_enthalpy(p, quality) * self._cp

@@ -164,10 +164,16 @@ def _fitted(analysis: Analysis, fit: Fit) -> Chart | None:
             for law in fit.laws.values()
         )
         notes.append(f"The law is drawn at {' and '.join(places)}{', and the points are scaled to it' * varies}.")
-    if "resistance_wall" in fit.data:
+    if _faces_known_film(fit):
+        notes.append("A point's Nu comes from its own resistance: 1/UA less the wall and the known film.")
+    elif "resistance_wall" in fit.data:
         notes.append("Only UA is measured: a point's Nu is the law's, scaled to its measured resistance.")
     y = "Nu / Prⁿ" if by_prandtl else text.label(response)
     return Chart(f"{text.symbol(response)}: {fit.name}", text.label(x), y, series, curves, note=" ".join(notes))
+
+
+def _faces_known_film(fit: Fit) -> bool:
+    return "resistance_wall" in fit.data and fit.side in ("hot", "cold") and "R0" not in fit.coefficients
 
 
 def _measured(points: pd.DataFrame, fit: Fit, side: str) -> tuple[Series | None, dict[str, Array]]:
@@ -186,7 +192,7 @@ def _measured(points: pd.DataFrame, fit: Fit, side: str) -> tuple[Series | None,
     keys = [key for key in ("point", "station") if key in data]
     rows = pd.MultiIndex.from_frame(points[keys]).get_indexer(pd.MultiIndex.from_frame(data[keys]))
     one = one._replace(used=np.isin(np.arange(len(points)), rows))
-    if "resistance_wall" in data:
+    if "resistance_wall" in data and not _faces_known_film(fit):
         # The table's Nu rests on one fit. Another fit of the same points divides the resistance in its own way.
         films = (data["resistance_hot"] + data["resistance_cold"]) / (1 / data["measured"] - data["resistance_wall"])
         own = np.full_like(one.y, np.nan)
