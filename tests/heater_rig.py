@@ -1,11 +1,11 @@
 """A heater on a Modbus server of the test's own, and programs that drive it from other processes."""
 
+import os
 import socketserver
 import struct
 import subprocess
 import sys
 import threading
-import time
 from contextlib import contextmanager, suppress
 
 from small_rig import until
@@ -66,7 +66,6 @@ class _Conversation(socketserver.StreamRequestHandler):
                 elif function == 16 and not self.server.refusing:
                     memory[place], reply = request[6:], request[:5]
                     self.server.written.append(struct.unpack(">f", memory[4:8])[0])
-                    self.server.written_at = time.monotonic()
                 else:
                     reply = bytes([function | 0x80, 4])
                 self.wfile.write(head[:4] + (len(reply) + 1).to_bytes(2) + head[6:] + reply)
@@ -91,7 +90,9 @@ class Heater(socketserver.ThreadingTCPServer):
     @contextmanager
     def program(self, *arguments, **options):
         quiet = {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        with subprocess.Popen([sys.executable, *arguments], cwd=self.folder, **quiet | options) as process:
+        buffered = {name: value for name, value in os.environ.items() if name != "PYTHONUNBUFFERED"}
+        options = quiet | {"cwd": self.folder, "env": buffered | {"TERM": "xterm"}} | options
+        with subprocess.Popen([sys.executable, *arguments], **options) as process:
             try:
                 yield process
             finally:

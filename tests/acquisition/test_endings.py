@@ -51,10 +51,9 @@ def in_terminal(start, *arguments):
 
     ours, its = os.openpty()
     streams = dict.fromkeys(("stdin", "stdout", "stderr"), its)
-    environment = os.environ | {"TERM": "xterm"}
     with (
         os.fdopen(ours, "r+b", buffering=0) as terminal,
-        start(*arguments, start_new_session=True, preexec_fn=attach, env=environment, **streams) as process,
+        start(*arguments, start_new_session=True, preexec_fn=attach, **streams) as process,
     ):
         os.close(its)
         yield process, terminal
