@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+from labhx.acquisition.rig_links import link_problems
 from labhx.acquisition.rig_outputs import read_outputs
 from labhx.acquisition.rig_schema import MOST_CHANNELS, MOST_OUTPUTS, AlarmTable, RigFile, collect, driver_tables, part
 from labhx.acquisition.rig_values import Limits, alarm_limits, level, steadiness, zero_limit
@@ -121,6 +122,9 @@ def load_rig(path: Path | str) -> Rig:
         with collect(problems, f"{path.name}: [steady]"):
             window, tolerances = steadiness(file.steady, chains)
     outputs = read_outputs(content, file, instruments, path, problems)
+    users = {f"[instruments.{name}]": one.settings for name, one in built.items()}
+    users |= {f"[outputs.{name}]": one.settings for name, one in outputs.items()}
+    problems += [f"{path.name}: {problem}" for problem in link_problems(users)]
     _raise(problems)
     title = file.title or path.stem
     parts = built, sensing, chains, alarms, zero_limits, file.steady, window, tolerances

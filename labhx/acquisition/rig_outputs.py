@@ -1,23 +1,34 @@
 """A rig file's `[outputs]`."""
 
+import math
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from labhx.acquisition.rig_schema import OpenOutput, OutputKeys, RigFile, checked_table, collect, part
+from labhx.acquisition.rig_schema import (
+    OpenOutput,
+    OutputKeys,
+    RigFile,
+    StepKeys,
+    WatchdogTable,
+    checked_table,
+    collect,
+    part,
+)
 from labhx.acquisition.rig_values import level
 from labhx.errors import InputError, at, suggest
 from labhx.instruments.actuators import ACTUATORS
-from labhx.instruments.output import Output, sole_line
-from labhx.units import parse_unit
+from labhx.instruments.output import Output
+from labhx.instruments.watchdog import Step, Watchdog
+from labhx.units import parse_constant, parse_unit
 
 
 def read_outputs(
     content: dict[str, Any], file: RigFile, instruments: Mapping[str, Any], path: Path, problems: list[str]
 ) -> dict[str, Output]:
     outputs = {}
-    users = {sole_line(table): f"[instruments.{name}]" for name, table in instruments.items()}
     for name, head in file.outputs.items():
         place = f"[outputs.{name}]"
         with collect(problems):
@@ -30,10 +41,6 @@ def read_outputs(
             kind = ACTUATORS[head.driver]
             table = checked_table(path, "outputs", name, keys, OutputKeys, kind.Settings, kind.Keys)
             with at(f"{path.name}: {place}"):
-                if (line := sole_line(table)) and users.setdefault(line, place) != place:
-                    raise InputError(
-                        f"{users[line]} also uses {table.address}, which cannot be shared. Use a separate port."
-                    )
                 with at("unit"):
                     unit = parse_unit(table.unit)
                 levels = []
@@ -41,8 +48,39 @@ def read_outputs(
                     with at(key):
                         levels.append(level(getattr(table, key), unit, "an output"))
                 parts = part(kind.Settings, table), part(kind.Keys, table)
-                outputs[name] = Output(name, head.driver, *parts, unit, *levels)
+                low, high, safe = levels
+                output = Output(name, head.driver, *parts, unit, low, high, safe)
+            if table.watchdog is not None:
+                output = replace(output, watchdog=_watchdog(table.watchdog, output, path))
+            outputs[name] = output
     return outputs
+
+
+def _watchdog(table: WatchdogTable, output: Output, path: Path) -> Watchdog:
+    with at(f"{path.name}: [outputs.{output.name}]: watchdog time"):
+        constant = parse_constant(table.time)
+        constant.unit.require("time")
+        if not (least := 2 * output.settings.exchange_seconds) <= constant.si <= 86400:
+            raise InputError(f"it must lie between {least:g} s, in which a failed request can be repeated, and a day.")
+    named = {"time": constant.si, "safe": output.safe_number}
+    kind = ACTUATORS[output.driver_name].Keys
+
+    def step(name: str, keys: dict[str, Any]) -> Step:
+        checked = checked_table(path, "outputs", name, keys, StepKeys, kind)
+        with at(f"{path.name}: [outputs.{name}]"):
+            if isinstance(checked.value, str) and checked.value not in named:
+                raise InputError('value must be a bare number, "time" or "safe".')
+            wanted = named.get(checked.value, checked.value)
+            number = checked.rounded(wanted, -math.inf, math.inf)
+            if not math.isclose(number, wanted, rel_tol=1e-6, abs_tol=1e-9):
+                raise InputError(f"{wanted:g} would be sent as {number:g}. Give a value that it can send exactly.")
+        return Step(part(kind, checked), number)
+
+    arm, disarm = (
+        tuple(step(f"{output.name}.watchdog, step {place} of {key}", keys) for place, keys in enumerate(steps, 1))
+        for key, steps in (("arm", table.arm), ("disarm", table.disarm))
+    )
+    return Watchdog(constant.si, arm, disarm, fed_by_writing=table.feed == "write")
 
 
 def _link_keys(head: OpenOutput, instruments: Mapping[str, Any]) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from pydantic import ConfigDict, Field, create_model
 
@@ -36,6 +36,19 @@ class _ChannelKeys(Sensing):
     zero_limit: str | None = None
 
 
+class WatchdogTable(Strict):
+    time: str
+    arm: list[dict[str, Any]] = Field(min_length=1, max_length=20)
+    disarm: list[dict[str, Any]] = Field(max_length=20)
+    feed: Literal["read", "write"] = "read"
+
+
+class StepKeys(Strict):
+    """With the keys of a set point of the output's driver."""
+
+    value: str | float
+
+
 class OutputKeys(Strict):
     driver: str
     instrument: str | None = None
@@ -43,6 +56,7 @@ class OutputKeys(Strict):
     low: str | float
     high: str | float
     safe: str | float
+    watchdog: WatchdogTable | None = None
 
 
 class _Open(Strict):

@@ -10,11 +10,10 @@ from labhx.errors import InputError
 from labhx.instruments.clock import Clock
 from labhx.instruments.protocol import Block, Driver, InstrumentError, Request
 from labhx.instruments.scpi import LinkSettings, numbers, scan, status_of
-from labhx.instruments.scpi_link import Link, shown
+from labhx.instruments.scpi_link import Link
+from labhx.instruments.text import shown
 from labhx.signals import Status
 from labhx.storage.tomlfile import Strict
-
-TERMINATIONS = {"LF": "\n", "CRLF": "\r\n", "CR": "\r"}
 
 _PARAMETERS = r"""( [\w ,.:+()@"'-]+)?"""
 _QUERY = re.compile(
@@ -72,14 +71,14 @@ class Meter(Driver):
             if request.signal.kind == "thermocouple":
                 raise InputError(f"{request.name}: read the meter's temperature as a plain value, and give its unit.")
         self._queries = {request.input.query: request.name for request in requests}
-        if settings.address.upper().startswith("ASRL"):
-            # Ten bits a byte; no number with its terminator is much shorter than eight bytes.
-            seconds = 10 * sum(len(query) + 9 for query in self._queries) / settings.baud
+        if settings.on_serial_port:
+            # No number with its terminator is much shorter than eight bytes.
+            seconds = sum(len(query) + 9 for query in self._queries) * settings.byte_seconds
             if seconds * rate > 1:
                 raise InputError(
                     f"the line carries at most {1 / seconds:.3g} scans a second. Lower rate or raise baud."
                 )
-        self._link = Link(settings.address, settings.timeout, settings.baud, TERMINATIONS[settings.termination])
+        self._link = Link(settings)
 
     def open(self) -> str:
         identity, expected = self._link.open(), self.settings.identity
@@ -108,12 +107,13 @@ class Meter(Driver):
         self._link.close()
 
     def _ask(self, query: str, name: str) -> list[float]:
-        try:
-            reply = self._link.query(query)
-        except InstrumentError as error:
-            raise InstrumentError(f"{name}: {query}: {error}") from None
-        if (found := numbers(reply)) is None:
-            raise self._link.fail(f'{name}: {query} gives "{shown(reply)}", which is not a bare number.')
+        with self._link.turn():
+            try:
+                reply = self._link.query(query)
+            except InstrumentError as error:
+                raise InstrumentError(f"{name}: {query}: {error}") from None
+            if (found := numbers(reply)) is None:
+                raise self._link.fail(f'{name}: {query} gives "{shown(reply)}", which is not a bare number.')
         return found
 
     def _pick(self, request: Request, found: list[float]) -> tuple[float, Status]:

@@ -59,7 +59,8 @@ class Modbus(Driver):
             for span in self._spans:
                 self._prove(span)
             for device in self._devices:
-                self._line.learn(device)
+                with self._line.turn() as bus:
+                    bus.learn(device)
             self._proven = True
         return f"Modbus {'RTU' if self.settings.rtu else 'TCP'}, device {', '.join(map(str, self._devices))}"
 
@@ -71,9 +72,10 @@ class Modbus(Driver):
         for span in self._spans:
             if span.device in silent:
                 continue
-            start = self.clock.now()
             try:
-                reply = self._line.read(span)
+                with self._line.turn() as bus:
+                    start = self.clock.now()
+                    reply = bus.read(span)
             except NoReplyError:
                 silent.add(span.device)
                 rest = _REST * self.settings.timeout if span.device in self._retry_at else 0.0
@@ -96,7 +98,8 @@ class Modbus(Driver):
 
     def _prove(self, span: Span) -> None:
         try:
-            reply = self._line.read(span)
+            with self._line.turn() as bus:
+                reply = bus.read(span)
         except NoReplyError:
             raise self._silence(f"device {span.device}") from None
         if isinstance(reply, int):

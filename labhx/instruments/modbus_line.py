@@ -1,27 +1,26 @@
 """Requests on one Modbus line through pymodbus, in which no reply answers another request."""
 
 import logging
-import re
 import time
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from labhx.instruments.address import host_and_port, is_serial_port
 from labhx.instruments.modbus_registers import Span
 from labhx.instruments.protocol import InstrumentError
-from labhx.storage.tomlfile import Strict
+from labhx.instruments.sharing import Share, SharedSettings
 
-_SERIAL = re.compile(r"(\\\\\.\\)?COM\d+|/[\w/.:+-]+", re.ASCII | re.IGNORECASE)
-_NETWORK = re.compile(r"([\w.-]+):(\d{1,5})", re.ASCII)
 _ECHO = 8
+_NO_SUCH_FUNCTION = 1
 
 # pymodbus would print each failure over the live table; the recorder reports them.
 logging.getLogger("pymodbus").addHandler(logging.NullHandler())
 
 
-class ModbusSettings(Strict):
-    address: str = Field(max_length=200)
+class ModbusSettings(SharedSettings):
     framing: Literal["tcp", "rtu"] | None = None
     device: int = Field(default=1, ge=0, le=255)
     timeout: float = Field(default=1.0, gt=0, le=60)
@@ -31,16 +30,23 @@ class ModbusSettings(Strict):
 
     @property
     def on_serial_port(self) -> bool:
-        return bool(_SERIAL.fullmatch(self.address))
+        return is_serial_port(self.address)
 
     @property
     def rtu(self) -> bool:
         return self.on_serial_port or self.framing == "rtu"
 
+    @property
+    def exclusive(self) -> bool:
+        return self.rtu
+
+    def wiring(self) -> Mapping[str, object]:
+        serial = {"baud": self.baud, "parity": self.parity, "stop_bits": self.stop_bits} if self.on_serial_port else {}
+        return {"driver": "modbus", "framing": "rtu" if self.rtu else "tcp", **serial}
+
     @model_validator(mode="after")
     def _is_an_address(self) -> Self:
-        network = _NETWORK.fullmatch(self.address)
-        if not self.on_serial_port and not (network and 0 < int(network[2]) < 65536):
+        if not self.on_serial_port and not host_and_port(self.address):
             raise ValueError('write address as "<IP address>:502", or as a serial port: "COM3", "/dev/ttyUSB0"')
         if self.on_serial_port and self.framing == "tcp":
             raise ValueError('a serial port needs framing = "rtu"')
@@ -51,7 +57,7 @@ class NoReplyError(Exception):
     """One device gave no reply that can be trusted."""
 
 
-class Line:
+class _Bus:
     """An RTU reply does not name its request. But a device answers in order, so once it has answered an echo request
     (function 8, if only to refuse it), no older reply is still to come. A device that timed out must do that first.
     """
@@ -59,27 +65,32 @@ class Line:
     def __init__(self, settings: ModbusSettings) -> None:
         self._settings = settings
         self._client: Any = None
+        self._timeout = settings.timeout
         self._owing: set[int] = set()
-        self._deaf_to_echo: set[int] = set()
+        self._answers_echo: dict[int, bool] = {}
+        self._without_function_6: set[int] = set()
         self._echoes = 0
 
-    def open(self) -> None:
+    def wait_at_most(self, timeout: float) -> None:
+        """Each user has a timeout of its own. This changes pymodbus's, and leaves the port alone."""
+        self._timeout = timeout
+        if self._client is not None:
+            self._client.comm_params.timeout_connect = self._client.transaction.comm_params.timeout_connect = timeout
+
+    def _new_client(self) -> Any:
         from pymodbus import FramerType
         from pymodbus.client import ModbusSerialClient, ModbusTcpClient
 
-        self.close()
         settings = self._settings
-        common: dict[str, Any] = {"timeout": settings.timeout, "retries": 0}
+        common: dict[str, Any] = {"timeout": self._timeout, "retries": 0}
         if settings.on_serial_port:
             parity = settings.parity[0].upper()
-            self._client = ModbusSerialClient(
+            return ModbusSerialClient(
                 settings.address, baudrate=settings.baud, parity=parity, stopbits=settings.stop_bits, **common
             )
-        else:
-            host, _, port = settings.address.rpartition(":")
-            framer = FramerType.RTU if settings.rtu else FramerType.SOCKET
-            self._client = ModbusTcpClient(host, port=int(port), framer=framer, **common)
-        self._connect()
+        host, _, port = settings.address.rpartition(":")
+        framer = FramerType.RTU if settings.rtu else FramerType.SOCKET
+        return ModbusTcpClient(host, port=int(port), framer=framer, **common)
 
     def close(self) -> None:
         client, self._client = self._client, None
@@ -89,14 +100,14 @@ class Line:
 
     def learn(self, device: int) -> None:
         """Find out whether a device that is answering also answers an echo request."""
-        if self._settings.rtu and not self._echo(device):
-            self._deaf_to_echo.add(device)
+        if self._settings.rtu:
+            self._answers_echo[device] = self._echo(device)
 
     def read(self, span: Span) -> list[int] | int:
         """The registers, or the code of the device's error reply."""
         if span.device in self._owing:
             self._catch_up(span.device)
-        self._connect()
+        self.connect()
         holding, count = span.table == "holding", span.end - span.start
         ask = self._client.read_holding_registers if holding else self._client.read_input_registers
         with suppress(Exception):  # A garbled frame can raise nearly anything in pymodbus.
@@ -109,11 +120,20 @@ class Line:
         raise self._lost(span)
 
     def write(self, span: Span, registers: list[int]) -> list[int] | int:
-        """Function 6 for one register, and 16 for several. Returns them, or the code of the device's error reply."""
-        if span.device in self._owing:
-            self._catch_up(span.device)
-        self._connect()
-        single = len(registers) == 1
+        """Returns the registers, or the code of the device's error reply.
+
+        It waits for no overdue reply, since a safe value must go out regardless. Only a read confirms it.
+        """
+        if len(registers) == 1 and span.device not in self._without_function_6:
+            if (reply := self._write(span, registers, single=True)) != _NO_SUCH_FUNCTION:
+                return reply
+            if not isinstance(reply := self._write(span, registers, single=False), int):
+                self._without_function_6.add(span.device)
+            return reply
+        return self._write(span, registers, single=False)
+
+    def _write(self, span: Span, registers: list[int], *, single: bool) -> list[int] | int:
+        self.connect()
         with suppress(Exception):
             if single:
                 reply = self._client.write_register(span.start, registers[0], device_id=span.device)
@@ -130,7 +150,9 @@ class Line:
             self._owing.add(span.device)
         return NoReplyError()
 
-    def _connect(self) -> None:
+    def connect(self) -> None:
+        if self._client is None:
+            self._client = self._new_client()
         with suppress(Exception):
             if self._client.connect():
                 return
@@ -141,16 +163,16 @@ class Line:
         )
 
     def _catch_up(self, device: int) -> None:
-        if device in self._deaf_to_echo:
-            self._discard(2 * self._settings.timeout)
+        if not self._answers_echo.get(device):
+            self._discard(2 * self._timeout)
         elif not self._echo(device):
-            self._discard(self._settings.timeout / 4)
+            self._discard(self._timeout / 4)
             if not self._echo(device):
                 raise NoReplyError
         self._owing.discard(device)
 
     def _echo(self, device: int) -> bool:
-        self._connect()
+        self.connect()
         self._echoes = (self._echoes + 1) % 65536
         token = self._echoes.to_bytes(2, "big")
         with suppress(Exception):
@@ -160,8 +182,33 @@ class Line:
 
     def _discard(self, seconds: float) -> None:
         """Wait, and throw away what has come."""
-        self._connect()
+        self.connect()
         time.sleep(seconds)
         with suppress(Exception):
             self._client.close()
-        self._connect()
+        self.connect()
+
+
+class Line:
+    """One user of the line at an address."""
+
+    def __init__(self, settings: ModbusSettings) -> None:
+        self._share, self._timeout = Share(settings, lambda: _Bus(settings)), settings.timeout
+
+    @contextmanager
+    def turn(self) -> Iterator[_Bus]:
+        with self._share.turn() as bus:
+            bus.wait_at_most(self._timeout)
+            yield bus
+
+    def open(self) -> None:
+        self.close()
+        with self.turn() as bus:
+            try:
+                bus.connect()
+            except InstrumentError:
+                self.close()
+                raise
+
+    def close(self) -> None:
+        self._share.leave()

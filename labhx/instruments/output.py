@@ -1,13 +1,12 @@
 """An output of a rig: where its set point goes, and which values may go there."""
 
 import math
-import os
-import re
 from dataclasses import dataclass
 from typing import Any
 
 from labhx.errors import InputError, at
 from labhx.instruments.actuators import ACTUATORS, Actuator
+from labhx.instruments.watchdog import Step, Watchdog
 from labhx.units import Unit
 
 _SLACK = 1e-11
@@ -26,6 +25,7 @@ class Output:
     low: float
     high: float
     safe: float
+    watchdog: Watchdog | None = None
 
     def __post_init__(self) -> None:
         if not self.low < self.high:
@@ -34,13 +34,22 @@ class Output:
             with at(key):
                 self._rounded(getattr(self, key))
         if not math.isclose(self.safe_number, self.unit.from_si(self.safe), rel_tol=1e-6, abs_tol=1e-9):
-            raise InputError(f"safe would be sent as {self.safe_number:g}. Give a value that the register can hold.")
+            raise InputError(f"safe would be sent as {self.safe_number:g}. Give a value that it can send exactly.")
         self.actuator()
 
     def actuator(self, settings: Any = None) -> Actuator:
         """Not yet connected. `settings` replaces the file's, to point it at a virtual server."""
         span = (self.high - self.low) / self.unit.scale
         return ACTUATORS[self.driver_name](self.settings if settings is None else settings, self.keys, span)
+
+    def step_actuator(self, step: Step, settings: Any) -> Actuator:
+        """For one of the watchdog's settings."""
+        return ACTUATORS[self.driver_name](settings, step.keys, abs(step.number))
+
+    @property
+    def watchdog_keys(self) -> list[Any]:
+        """Those of each setting that the watchdog writes."""
+        return [step.keys for step in (*self.watchdog.arm, *self.watchdog.disarm)] if self.watchdog else []
 
     @property
     def safe_number(self) -> float:
@@ -64,19 +73,3 @@ class Output:
 
     def _rounded(self, si: float) -> float:
         return float(self.keys.rounded(*map(self.unit.from_si, (si, self.low, self.high))))
-
-
-def sole_line(settings: Any) -> str | None:
-    """A name for the line, if it is one on which two connections would get each other's replies."""
-    address = getattr(settings, "address", None)
-    if not isinstance(address, str):
-        return None
-    if visa := re.fullmatch(r"ASRL(.+)::INSTR", address):
-        address = f"COM{visa[1]}" if visa[1].isdecimal() else visa[1]
-    if address.startswith("/"):
-        return os.path.realpath(address)
-    if port := re.fullmatch(r"(?:\\\\\.\\)?(COM\d+)", address, re.IGNORECASE):
-        return port[1].upper()
-    if address.endswith("::INSTR") or getattr(settings, "rtu", False):
-        return re.sub(r"^(GPIB|USB|TCPIP)0::", r"\1::", address.upper()).replace("::INST0::", "::")
-    return None

@@ -12,6 +12,7 @@ _BUILT_IN = {
     "keithley": "keithley:Keithley",
     "scpi": "meter:Meter",
     "modbus": "modbus:Modbus",
+    "line": "line.driver:LineDriver",
 }
 
 

@@ -1,13 +1,15 @@
 """What SCPI instruments share: their address, and the meaning of their numbers."""
 
 import re
+from collections.abc import Mapping
 
 import numpy as np
 from pydantic import Field, field_validator
 
 from labhx.instruments.protocol import Block
+from labhx.instruments.serial_keys import SerialKeys
+from labhx.instruments.sharing import SharedSettings
 from labhx.signals import Status
-from labhx.storage.tomlfile import Strict
 
 _ADDRESS = re.compile(
     r"TCPIP\d*::[\w.-]+::(?P<port>\d{1,5})::SOCKET|TCPIP\d*::[\w.-]+(::[\w,]+)?::INSTR"
@@ -17,10 +19,20 @@ _ADDRESS = re.compile(
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(E[+-]?\d+)?|[+-]?INF|NAN", re.ASCII | re.IGNORECASE)
 
 
-class LinkSettings(Strict):
-    address: str = Field(max_length=200)
+class LinkSettings(SharedSettings, SerialKeys):
     timeout: float = Field(default=2.0, gt=0, le=120)
-    baud: int = Field(default=9600, ge=300, le=1_000_000)
+
+    @property
+    def on_serial_port(self) -> bool:
+        return self.address.startswith("ASRL")
+
+    @property
+    def exclusive(self) -> bool:
+        return self.address.endswith("::INSTR")
+
+    def wiring(self) -> Mapping[str, object]:
+        serial = self.serial_keys() if self.on_serial_port else {}
+        return {"driver": "scpi", "termination": getattr(self, "termination", "LF"), **serial}
 
     @field_validator("address")
     @classmethod

@@ -11,7 +11,8 @@ from labhx.errors import InputError
 from labhx.instruments.clock import Clock
 from labhx.instruments.protocol import Block, Driver, Request
 from labhx.instruments.scpi import LinkSettings, numbers, scan, status_of
-from labhx.instruments.scpi_link import Link, shown
+from labhx.instruments.scpi_link import Link
+from labhx.instruments.text import shown
 from labhx.signals import Signal, Status
 from labhx.storage.tomlfile import Strict
 
@@ -45,7 +46,7 @@ def channel_list(inputs: Iterable[int]) -> str:
 def scan_seconds(settings: Any, requests: Sequence[Request], frequency_seconds: float = _GATE_SECONDS) -> float:
     """An estimate: two integrations a channel (autozero) and the relay, or a frequency's gate; and a serial reply."""
     each = 2 * settings.nplc / settings.mains + 0.02
-    sending = 10 * _BYTES_A_READING / settings.baud if settings.address.upper().startswith("ASRL") else 0.0
+    sending = _BYTES_A_READING * settings.byte_seconds if settings.on_serial_port else 0.0
     return sum((frequency_seconds if request.signal.kind == "frequency" else each) + sending for request in requests)
 
 
@@ -78,7 +79,7 @@ class Scanner(Driver):
                 f"each frequency takes {settings.frequency_seconds:g} s, so this scanner is read at {self.rate:.3g} Hz "
                 f"and not at {rate:g} Hz. Lower rate, or give the pulse meters an instrument of their own."
             )
-        self._link = Link(settings.address, settings.timeout, settings.baud)
+        self._link = Link(settings)
 
     @abstractmethod
     def _configure(self) -> None:

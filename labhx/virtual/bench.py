@@ -1,10 +1,14 @@
 """What stands between a simulated rig and the servers that pose as its instruments."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from labhx.arrays import Array
 from labhx.instruments.clock import Clock
+
+Take = Callable[[float], None]
+"""Gets each set point that arrives at an output's server, in SI."""
 
 
 class Bench(Protocol):
@@ -23,4 +27,7 @@ class Server:
 
     settings: Any
     faults: set[str] = field(default_factory=set)
-    """Switched on and off while it runs. Every server knows "silent" (no answers) and "dead" (no connections)."""
+    """Switched on and off while it runs. Every server knows "silent" (no answers) and "dead" (no connections).
+
+    That of an output also knows "refuse" (a write gets an error) and "ignore" (it is acknowledged, but has no effect).
+    """

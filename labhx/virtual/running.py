@@ -6,18 +6,18 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 from labhx.acquisition.rig import Rig
 from labhx.errors import InputError, at
 from labhx.instruments.clock import Clock
+from labhx.instruments.registry import find_driver
 from labhx.units import parse_unit
 from labhx.virtual.bench import Server
 from labhx.virtual.scenario import Fault, known, read_scenario
-from labhx.virtual.servers import outputs
 from labhx.virtual.terminals import Terminals
 
-_MODULES = {"nidaqmx": "ni", "keysight": "keysight", "keithley": "keithley", "scpi": "meter", "modbus": "modbus"}
 _LINK_FAULTS = ("silent", "dead", "late", "garbled")
 _FAULTS = {"nidaqmx": ("silent", "dead", "overflow")}
 """Those that a rig file can schedule, where a driver's are not the link's. Each server's module lists more."""
@@ -52,7 +52,7 @@ def start(rig: Rig, clock: Clock, *, seed: int | None = None) -> Iterator[Virtua
     if seed is not None and seed < 0:
         raise InputError("--seed must not be negative.")
     for name, instrument in rig.instruments.items():
-        if instrument.driver_name not in _MODULES:
+        if not _servers_of(instrument.driver_name):
             raise InputError(
                 f'{rig.path.name}: [instruments.{name}]: the driver "{instrument.driver_name}" has no virtual '
                 "instrument. Leave out --virtual, or this instrument."
@@ -76,15 +76,25 @@ def start(rig: Rig, clock: Clock, *, seed: int | None = None) -> Iterator[Virtua
     with ExitStack() as stack:
         servers = {}
         for name, instrument in rig.instruments.items():
-            module = import_module(f"labhx.virtual.servers.{_MODULES[instrument.driver_name]}")
+            module = import_module(_servers_of(instrument.driver_name))
             servers[name] = stack.enter_context(module.serve(instrument.settings, instrument.requests, bench))
         for name, output in rig.outputs.items():
-            servers[f"output {name}"] = stack.enter_context(outputs.serve(output, bench, partial(take, name)))
+            module = import_module(_servers_of(output.driver_name))
+            servers[f"output {name}"] = stack.enter_context(module.serve_output(output, bench, partial(take, name)))
         if scenario.server_faults:
             stack.enter_context(_scheduled(scenario.server_faults, servers, clock))
         course = scenario.course
         laws, duration = (course.model.laws, course.duration) if course else ({}, 0.0)
         yield VirtualRig(bench, servers, laws, duration, written)
+
+
+def _servers_of(driver_name: str) -> str:
+    """The module in `servers` that is named like the driver's own module or folder. Empty if there is none."""
+    parts = find_driver(driver_name).__module__.split(".")
+    if parts[:2] != ["labhx", "instruments"]:
+        return ""
+    name = f"labhx.virtual.servers.{parts[2]}"
+    return name if find_spec(name) else ""
 
 
 @contextmanager

@@ -231,7 +231,7 @@ def test_an_output_takes_its_link_from_an_instrument(tmp_path):
         ([("float32", "int16"), ('"0 g/s"', '"0.6 g/s"')], "safe would be sent as 1"),
         ([('"scpi"', '"nidaqmx"')], "no output has the driver"),
         ([('address = "127.0.0.1:503"', 'instrument = "metre"')], 'Did you mean "meter"'),
-        ([('"127.0.0.1:502"', '"COM3"'), ('address = "127.0.0.1:503"', 'instrument = "meter"')], "cannot be shared"),
+        ([('"127.0.0.1:502"', '"COM3"'), ('"127.0.0.1:503"', '"com3"\nbaud = 9600')], "need the same baud"),
         ([('"127.0.0.1:502"', '"com3"'), ("TCPIP::127.0.0.1::5025::SOCKET", "ASRL3::INSTR")], "cannot be shared"),
     ],
 )

@@ -2,7 +2,8 @@
 
 Written from the Modbus Application Protocol V1.1b3 and Modbus over Serial Line V1.02, and not with the client's
 library, so that the two check each other. Beyond the link's faults: "busy" (error 6), "busy:7" and "silent:7" for
-device 7 alone, and "no-echo" (function 8 is ignored) or "refuse-echo".
+device 7 alone, and "no-echo" (function 8 is ignored) or "refuse-echo". An output also knows
+"no-function-6".
 """
 
 import math
@@ -13,8 +14,9 @@ from typing import Any
 
 import numpy as np
 
+from labhx.instruments.output import Output
 from labhx.instruments.protocol import Request
-from labhx.virtual.bench import Bench, Server
+from labhx.virtual.bench import Bench, Server, Take
 from labhx.virtual.servers.scpi_listener import Listener
 
 _FUNCTIONS = {"holding": 3, "input": 4}
@@ -114,6 +116,44 @@ class Line:
         with Listener(self.frame, self.answer, self.faults, lateness, serial=self.rtu).running() as port:
             update = {"address": f"127.0.0.1:{port}", "framing": "rtu" if self.rtu else "tcp"}
             yield Server(self.settings.model_copy(update=update), self.faults)
+
+
+class _Controller(Line):
+    def __init__(self, output: Output, bench: Bench, take: Take) -> None:
+        super().__init__(output.settings, (), bench)
+        self.devices[output.settings.device] = []
+        self.output, self.keys, self.take = output, output.keys, take
+        self.kind = np.dtype(self.keys.type).newbyteorder(">")
+        first = output.safe_number / self.keys.scale
+        stored = np.array([first if self.kind.kind == "f" else round(first)], self.kind)
+        self.held = {keys.start: bytes(2 * (keys.end - keys.start)) for keys in output.watchdog_keys}
+        self.held[self.keys.start] = in_order(stored.tobytes(), self.keys.order)
+
+    def read(self, device: int, function: int, start: int, count: int) -> bytes | int:
+        if function != 3 or len(self.held.get(start, b"")) != 2 * count:
+            return 2
+        return bytes([3, 2 * count]) + self.held[start]
+
+    def write(self, request: bytes) -> bytes | int:
+        if request[0] == 6 and "no-function-6" in self.faults:
+            return 1
+        start, data = int.from_bytes(request[1:3], "big"), request[3:] if request[0] == 6 else request[6:]
+        if request[0] == 16 and request[3:6] != struct.pack(">HB", len(data) // 2, len(data)):
+            return 3
+        if len(self.held.get(start, b"")) != len(data):
+            return 2
+        if "refuse" in self.faults:
+            return 4
+        if "ignore" not in self.faults:
+            self.held[start] = data
+            if start == self.keys.start:
+                number = float(np.frombuffer(in_order(data, self.keys.order), self.kind)[0])
+                self.take(self.output.unit.to_si(number * self.keys.scale))
+        return request[:5]
+
+
+def serve_output(output: Output, bench: Bench, take: Take) -> AbstractContextManager[Server]:
+    return _Controller(output, bench, take).serving()
 
 
 def serve(settings: Any, requests: Sequence[Request], bench: Bench) -> AbstractContextManager[Server]:

@@ -20,6 +20,9 @@ class Listener:
     lateness: float
     serial: bool = False
     """Like a serial line, sends a late reply to whoever is connected by then."""
+    unasked: Callable[[], bytes] | None = None
+    """What is sent every `period` seconds, without a request."""
+    period: float = 1.0
 
     def __post_init__(self) -> None:
         self._stop = threading.Event()
@@ -56,6 +59,9 @@ class Listener:
     def _talk(self, client: socket.socket) -> None:
         with client, suppress(OSError):
             client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            while self.unasked and "dead" not in self.faults and not self._stop.wait(self.period):
+                if "silent" not in self.faults:
+                    self._reply(client, b"")
             data = b""
             while "dead" not in self.faults and len(data) < 65536 and (piece := client.recv(4096)):
                 data += piece
@@ -67,7 +73,7 @@ class Listener:
     def _reply(self, client: socket.socket, request: bytes) -> None:
         late = "late" in self.faults
         with self._busy:
-            reply = self.answer(request)
+            reply = self.unasked() if self.unasked else self.answer(request)
             if reply and late and self.serial:
                 self._stop.wait(self.lateness)
                 self._clients[-1][0].sendall(reply)
