@@ -117,6 +117,8 @@ class Sweep:
         alarms = self.recorder.live.snapshot().alarms
         if cause := self._alarm or next((f"alarm on {name}: {text}" for name, text in alarms.items()), ""):
             raise _AbortError(cause)
+        if self._outputs.problem:
+            raise _AbortError(self._outputs.problem)
         if self.recorder.stopped or self._left:
             raise _AbortError("the recording was stopped")
 

@@ -109,6 +109,25 @@ def test_a_scaled_register_gets_the_set_point(tmp_path, framing, kind, order):
         assert virtual.written["flow"] == pytest.approx([0.0123])
 
 
+@pytest.mark.parametrize("framing", ["tcp", "rtu"])
+def test_a_device_without_function_6_is_written_with_function_16(tmp_path, framing):
+    with running(rig_file(tmp_path, ('"float32"', f'"uint16"\nframing = "{framing}"'))) as (virtual, outputs):
+        virtual.servers["output flow"].faults.add("no-function-6")
+        outputs.write("flow", 0.05)
+        assert (outputs.make_safe(), virtual.written["flow"]) == ([], [0.05, 0])
+
+
+@pytest.mark.parametrize(("keys", "within", "beyond"), [("", 0.13, 0.15), ("tolerance = 2", 1.9, 2.1)])
+def test_a_modbus_read_back_may_differ_by_the_tolerance(tmp_path, keys, within, beyond):
+    """By default 0.1 % of 150.6 - 10.2 g/s."""
+    with running(rig_file(tmp_path, ("register = 100", f"register = 100\n{keys}"))) as (virtual, outputs):
+        outputs.write("flow", 0.05)
+        virtual.servers["output flow"].faults.add("ignore")
+        outputs.write("flow", 0.05 + within / 1000)
+        with pytest.raises(InstrumentError, match="holds 50 after"):
+            outputs.write("flow", 0.05 + beyond / 1000)
+
+
 def test_the_limits_can_be_written_and_nothing_beyond_them(tmp_path):
     with running(rig_file(tmp_path)) as (virtual, outputs):
         for name, low, high in (("flow", 0.0102, 0.1506), ("heater", 313.15, 393.25)):
