@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from labhx.instruments.protocol import Block
-from labhx.instruments.serial_keys import SerialKeys
+from labhx.instruments.serial_port import SerialKeys
 from labhx.instruments.sharing import SharedSettings
 from labhx.signals import Status
 

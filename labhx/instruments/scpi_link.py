@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, contextmanager
 
 from labhx.instruments.protocol import InstrumentError
 from labhx.instruments.scpi import LinkSettings
-from labhx.instruments.scpi_visa import Visa
+from labhx.instruments.scpi_connection import Connection
 from labhx.instruments.sharing import Share
 from labhx.instruments.text import shown
 
@@ -25,7 +25,7 @@ class Link:
 
     def __init__(self, settings: LinkSettings) -> None:
         self._address, self._timeout, self._serial = settings.address, settings.timeout, settings.on_serial_port
-        self._share = Share(settings, lambda: Visa(settings))
+        self._share = Share(settings, lambda: Connection(settings))
         self._session: object | None = None
 
     def turn(self) -> AbstractContextManager[object]:
@@ -35,26 +35,26 @@ class Link:
     def open(self) -> str:
         """Connect, and return the reply to *IDN?."""
         self.close()
-        with self._guard(opening=True) as visa:
-            visa.send(self._timeout, "*IDN?")
+        with self._guard(opening=True) as connection:
+            connection.send(self._timeout, "*IDN?")
             deadline = time.monotonic() + self._timeout
             # A serial line outlives its connections, so the answer to an old query may still come first.
-            while not _IDENTITY.fullmatch(identity := visa.line(deadline)):
+            while not _IDENTITY.fullmatch(identity := connection.line(deadline)):
                 pass
         return shown(identity)
 
     def query(self, text: str, extra: float = 0.0) -> str:
         """The reply, which may take `extra` seconds longer than the timeout."""
-        with self._guard() as visa:
-            visa.send(self._timeout, text)
-            return visa.line(time.monotonic() + self._timeout + extra)
+        with self._guard() as connection:
+            connection.send(self._timeout, text)
+            return connection.line(time.monotonic() + self._timeout + extra)
 
     def command(self, text: str, extra: float = 0.0) -> list[str]:
         """Send a command, and return the errors that it queued."""
         errors: list[str] = []
-        with self._guard() as visa:
-            visa.send(self._timeout, text, "SYST:ERR?")
-            reply = visa.line(time.monotonic() + self._timeout + extra)
+        with self._guard() as connection:
+            connection.send(self._timeout, text, "SYST:ERR?")
+            reply = connection.line(time.monotonic() + self._timeout + extra)
             while not re.match(r"[+-]?0+\s*(,|$)", reply) and len(errors) < _MOST_ERRORS:
                 errors.append(shown(reply))
                 reply = self.query("SYST:ERR?")
@@ -62,9 +62,9 @@ class Link:
 
     def fail(self, message: str) -> InstrumentError:
         """Close the connection, and return the error to raise."""
-        with self._share.turn() as visa:
-            if visa.session is self._session:
-                visa.close()
+        with self._share.turn() as connection:
+            if connection.session is self._session:
+                connection.close()
             self.close()
         return InstrumentError(message)
 
@@ -73,16 +73,16 @@ class Link:
         self._share.leave()
 
     @contextmanager
-    def _guard(self, *, opening: bool = False) -> Iterator[Visa]:
-        with self._share.turn() as visa:
+    def _guard(self, *, opening: bool = False) -> Iterator[Connection]:
+        with self._share.turn() as connection:
             try:
                 if opening:
-                    if visa.session is None:
-                        visa.connect(self._timeout)
-                    self._session = visa.session
-                if self._session is None or self._session is not visa.session:
+                    if connection.session is None:
+                        connection.connect(self._timeout)
+                    self._session = connection.session
+                if self._session is None or self._session is not connection.session:
                     raise InstrumentError(f"the link to {self._address} is closed.")
-                yield visa
+                yield connection
             except InstrumentError as error:
                 raise self.fail(str(error)) from None
             except TimeoutError:

@@ -135,15 +135,13 @@ def test_a_safe_value_goes_before_requests_that_have_waited_longer(tmp_path):
 
 
 @pytest.mark.parametrize("kind", [Meter, LineDriver])
-def test_a_serial_port_gets_its_keys_on_opening_and_is_then_left_alone(kind, monkeypatch):
+def test_a_serial_port_is_configured_once_with_its_keys(kind, monkeypatch):
     """A pseudo-terminal keeps neither parity nor data bits, so they are noted on their way into pyserial."""
     states, reconfigure = [], serial.Serial._reconfigure_port
 
     def noted(port, *arguments, **options):
         states.append((port.baudrate, port.bytesize, port.parity, port.stopbits, port.rtscts, port.xonxoff))
-        port._bytesize, port._parity, asked = 8, "N", (port._bytesize, port._parity)
         reconfigure(port, *arguments, **options)
-        port._bytesize, port._parity = asked
 
     monkeypatch.setattr(serial.Serial, "_reconfigure_port", noted)
     keys = {"baud": 4800, "data_bits": 7, "parity": "even", "stop_bits": 2}
@@ -152,6 +150,6 @@ def test_a_serial_port_gets_its_keys_on_opening_and_is_then_left_alone(kind, mon
             settings = kind.Settings(address=visa(path) if kind is Meter else path, flow_control=flow, **keys)
             with closing(kind(settings, requests_for(kind, CURRENT), 1, Clock())) as driver:
                 driver.open()
-                opened = list(states)
                 assert [driver.read().values[0, 0] for _ in range(3)] == [1.25] * 3
-                assert (states, states[-1]) == (opened, (4800, 7, "E", 2, *flags))
+                assert states == [(4800, 7, "E", 2, *flags)]
+                states.clear()

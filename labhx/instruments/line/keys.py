@@ -10,7 +10,7 @@ from pydantic import AfterValidator, Field, field_validator
 from labhx.errors import InputError
 from labhx.instruments.actuator import SetPointKeys
 from labhx.instruments.address import host_and_port, is_serial_port
-from labhx.instruments.serial_keys import SerialKeys
+from labhx.instruments.serial_port import SerialKeys
 from labhx.instruments.sharing import SharedSettings
 from labhx.storage.tomlfile import Strict
 

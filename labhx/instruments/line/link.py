@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from labhx.instruments.line.keys import LineSettings
 from labhx.instruments.line.port import Port, Received
 from labhx.instruments.protocol import InstrumentError
-from labhx.instruments.serial_keys import TERMINATIONS
+from labhx.instruments.serial_port import TERMINATIONS
 from labhx.instruments.sharing import Share
 from labhx.instruments.text import shown
 

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 from labhx.instruments.address import host_and_port
 from labhx.instruments.line.keys import LineSettings
+from labhx.instruments.serial_port import LOOK, close_port
 
 _LONGEST_LINE = 4096
-_LOOK = 0.05
 
 
 class Received(NamedTuple):
@@ -35,20 +35,7 @@ class Port:
             self._socket = socket.create_connection(network, settings.timeout)
             self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         else:
-            import serial
-
-            self._serial = serial.Serial(
-                settings.address,
-                baudrate=settings.baud,
-                bytesize=settings.data_bits,
-                parity=settings.parity[0].upper(),
-                stopbits=settings.stop_bits,
-                rtscts=settings.flow_control == "rts-cts",
-                xonxoff=settings.flow_control == "xon-xoff",
-                timeout=_LOOK,
-                write_timeout=settings.timeout,
-                exclusive=True,
-            )
+            self._serial = settings.open_port(settings.address, settings.timeout)
         self.opened = time.monotonic()
         self.count = 0
         """Of the lines so far."""
@@ -87,12 +74,8 @@ class Port:
                 self._socket.shutdown(socket.SHUT_RDWR)
             self._socket.close()
             return
-        self._reader.join(20 * _LOOK)
-        with suppress(Exception):
-            if self._serial.rtscts or self._serial.xonxoff:
-                self._serial.reset_output_buffer()  # Closing would wait for bytes that the device holds back.
-        with suppress(Exception):
-            self._serial.close()
+        self._reader.join(20 * LOOK)
+        close_port(self._serial)
 
     def _read(self) -> None:
         try:

@@ -10,7 +10,7 @@ import numpy as np
 
 from labhx.instruments.output import Output
 from labhx.instruments.protocol import Request
-from labhx.instruments.serial_keys import TERMINATIONS
+from labhx.instruments.serial_port import TERMINATIONS
 from labhx.virtual.bench import Bench, Server, Take
 from labhx.virtual.servers.scpi_listener import Listener
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from labhx.instruments.output import Output
 from labhx.instruments.protocol import Request
-from labhx.instruments.serial_keys import TERMINATIONS
+from labhx.instruments.serial_port import TERMINATIONS
 from labhx.virtual.bench import Bench, Server, Take
 from labhx.virtual.servers.scpi import CONFLICT, UNDEFINED, Instrument, RefusedError, number
 
