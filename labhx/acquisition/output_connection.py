@@ -130,18 +130,12 @@ class Connection:
                 raise InstrumentError(f"step {place} of {key}: {error}") from None
 
     def _keep_fed(self, watchdog: Watchdog) -> None:
-        def feed(actuator: Actuator) -> None:
-            actuator.check(self._number)
-            if watchdog.fed_by_writing and self._number is not None and not self.stopped.is_set():
-                actuator.write(self._number)
-
-        fed = time.monotonic()
+        reader, fed = Connection(self.output, self.settings), time.monotonic()
+        reader.stopped = self.stopped
         while not self.problem and not self.stopped.wait(watchdog.seconds / _FEEDS):
             failure = ""
             try:
-                with self.lock:
-                    if not self.stopped.is_set():
-                        self._try(feed, 2)
+                self._feed(watchdog, reader)
             except OtherValueError as error:
                 self.problem = f"its set point has changed: {error}"
             except Exception as error:
@@ -150,6 +144,20 @@ class Connection:
                 self.problem = f"it was not fed for {watchdog.seconds:g} s. {failure}".strip()
             if not failure:
                 fed = time.monotonic()
+        reader.drop()
+
+    def _feed(self, watchdog: Watchdog, reader: "Connection") -> None:
+        """It reads without `lock`, so that a safe value does not wait while a slow device is being asked."""
+        number = self._number
+        try:
+            reader._try(lambda actuator: actuator.check(number), 2)
+        except OtherValueError:
+            if self._number == number and not self.stopped.is_set():
+                raise
+        if watchdog.fed_by_writing:
+            with self.lock:
+                if (latest := self._number) is not None and not self.stopped.is_set():
+                    self._try(lambda actuator: actuator.write(latest), 1)
 
     def _try(self, work: Callable[[Actuator], None], tries: int, *, despite_stop: bool = False) -> None:
         for left in reversed(range(tries)):

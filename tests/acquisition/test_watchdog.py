@@ -128,7 +128,7 @@ def test_a_watchdog_is_armed_before_the_first_set_point_and_disarmed_after_the_s
     assert (each(devices, "set_point"), each(devices, "watchdog"), test.sweep.unsafe) == (SAFE, [0, 0, 0], [])
     heard = devices[1].heard
     assert heard[1:5] == ["OUT_SP_07_20.00", "IN_SP_07", "OUT_SP_08_4", "IN_SP_08"]
-    assert heard[-4:] == ["OUT_SP_00_20.00", "IN_SP_00", "OUT_SP_08_0.00", "IN_SP_08"]
+    assert "IN_SP_00" in heard[heard.index("OUT_SP_00_20.00") : heard.index("OUT_SP_08_0.00")]
 
 
 def test_a_watchdog_stays_armed_and_trips_where_the_safe_value_is_not_confirmed(tmp_path):

@@ -165,7 +165,7 @@ def test_unasked_lines_between_queries_or_before_a_reply_are_no_replies(serial):
     with reading(device := Twins(), serial) as driver:
         device.say(b"99\r\n7")
         time.sleep(0.5)
-        device.odd = [lambda reply: f"7\r\n{reply}", announced]
+        device.odd = [lambda reply: time.sleep(0.4) or f"7\r\n{reply}", announced]
         assert scans(driver, 2) == [[11, 22]] * 2
 
 
