@@ -66,7 +66,10 @@ def test_without_a_campaign_only_the_operator_may_take_a_point_past_a_failed_sen
         assert session.take() == 1
 
 
-@pytest.mark.parametrize(("name", "unused"), [("wind-tunnel", {"water"}), ("recuperator", set())])
+@pytest.mark.parametrize(
+    ("name", "unused"),
+    [("wind-tunnel", {"water"}), ("recuperator", set()), ("rod-bundle", set()), ("plate-exchanger", set())],
+)
 def test_the_needed_channels_are_known_before_any_reading(tmp_path, name, unused):
     with labhx.recorder(examples("rigs") / f"{name}.toml", tmp_path / "run", virtual=True) as recorder:
         rig = recorder.rig

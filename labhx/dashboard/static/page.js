@@ -71,6 +71,7 @@ function point(p) {
 function render() {
   const { plots = [], fits = [], warnings = [], advice = "", rows = {} } = state.results;
   for (const id of ["title", "elapsed", "verdict", "sweep"]) fill(id, state[id], (text) => (text ? [text] : []));
+  $("sweep").className = state.driving ? "live" : ""; // how it ended does not go stale
   $("virtual").hidden = !state.virtual;
   $("updating").hidden = !state.updating;
   $("zero").hidden = !state.zeroable.length;

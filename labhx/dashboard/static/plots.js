@@ -20,7 +20,7 @@ function axis(values, from, to, wantLog) {
   const log = wantLog && known.every((value) => value > 0);
   const forward = log ? (value) => Math.log10(Math.max(value, 1e-300)) : (value) => value;
   let low = forward(Math.min(...known)), high = forward(Math.max(...known));
-  const margin = Math.max(0.08 * (high - low), log ? 0.02 : 1e-6 * Math.abs(high)) || 1;
+  const margin = Math.max(0.08 * (high - low), log ? 0.02 : (high > low ? 1e-6 : 0.05) * Math.abs(high)) || 1;
   low -= margin;
   high += margin;
   const [least, most] = log ? [10 ** low, 10 ** high] : [low, high];
