@@ -53,7 +53,7 @@ def _end(stream: Stream, measured: Array | None, pressure: Array, direction: int
     """`direction` is 1 for the vapour's end, and -1 for the liquid's."""
     fluid, quality = stream.fluid, float(direction > 0)
     glide = fluid.glide(pressure)
-    edge = fluid.saturation(pressure).temperature + direction * glide / 2
+    edge: Array = fluid.saturation(pressure).temperature + direction * glide / 2
     reason = f"{fluid.name} has no saturation temperature at this pressure"
     out.flag("out-of-range", np.isnan(edge) & ~np.isnan(pressure), reason)
     if measured is None:
