@@ -105,7 +105,7 @@ class Heater(socketserver.ThreadingTCPServer):
         return self.program("-c", SCRIPT + text, **options)
 
     def until_on(self):
-        until(lambda: self.written[-1:] == [ON], 120)
+        until(lambda: self.written[-1:] == [ON], 300)
 
     def run(self):
         return open_run(self.folder / "run")

@@ -56,6 +56,7 @@ def endings_heard(end: Callable[[str], None], *, before_sleep: bool) -> Iterator
         _listeners.remove(end)
         if window.handle:
             _user.PostMessageW(window.handle, _WM_LEAVE, 0, 0)
+            window.join(5)
         _kernel.SetConsoleCtrlHandler(_on_console_event, False)
 
 

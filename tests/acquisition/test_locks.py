@@ -3,13 +3,13 @@ import sys
 from contextlib import suppress
 
 import pytest
-from building import command
 from heater_rig import ON, SAFE, served_heater
 from small_rig import until
 
 import labhx
 from labhx.acquisition.locks import outputs_locked
 from labhx.acquisition.rig import load_rig
+from labhx.cli import main
 
 OUTPUT = '\n[outputs.heater]\n{}\nunit = "W"\nlow = "0 W"\nhigh = "9 W"\nsafe = "0 W"\n'
 MODBUS = 'driver = "modbus"\naddress = \'{}\'\nregister = 2\ntype = "float32"\norder = "ABCD"'
@@ -20,6 +20,22 @@ SCPI = 'driver = "scpi"\naddress = \'{}\'\ncommand = "POW {{value}}"'
 def heater(tmp_path):
     with served_heater(tmp_path) as served:
         yield served
+
+
+@pytest.fixture
+def command(monkeypatch, capsys):
+    """Runs `labhx` in this process, and returns its exit status."""
+
+    def run(*arguments):
+        with monkeypatch.context() as patch:
+            patch.setattr(sys, "argv", ["labhx", *map(str, arguments)])
+            for name in ("stdout", "stderr"):  # the command wraps them
+                patch.setattr(sys, name, getattr(sys, name))
+            with pytest.raises(SystemExit) as ending:
+                main()
+        return ending.value.code
+
+    return run
 
 
 def rig_with_output_at(heater, address):
@@ -36,13 +52,13 @@ def is_free(rig):
     return False
 
 
-def test_a_second_sweep_is_refused_and_writes_nothing_until_the_first_is_killed(heater):
+def test_a_second_sweep_is_refused_and_writes_nothing_until_the_first_is_killed(heater, command, capsys):
     other, second = heater.write_rig("other.toml", host="localhost"), heater.folder / "second"
     with heater.command("--sweep"):
         heater.until_on()
-        done = command("record", other, "--out", second, "--sweep", stdin=subprocess.DEVNULL)
-        assert (done.returncode, second.exists(), heater.written) == (2, False, [ON])
-        assert "other.toml: [outputs.heater]: another sweep" in done.stderr
+        assert (command("record", other, "--out", second, "--sweep"), second.exists()) == (2, False)
+        assert heater.written == [ON]
+        assert "other.toml: [outputs.heater]: another sweep" in capsys.readouterr().err
         with labhx.recorder(other, heater.folder / "watching") as watching:
             until(lambda: watching.live.trend("T"))
     until(lambda: is_free(load_rig(other)))
@@ -85,10 +101,10 @@ def test_a_forked_child_does_not_keep_the_lock_of_a_killed_script(heater):
         assert is_free(load_rig(heater.rig))
 
 
-def test_a_safe_value_above_high_is_allowed_with_a_warning_and_one_below_low_needs_none(heater):
+def test_a_safe_value_above_high_is_allowed_with_a_warning_and_one_below_low_needs_none(heater, command, capsys):
     assert labhx.check(heater.rig).warnings == []
     rig = heater.write_rig("valve.toml", safe=120)
     [warning] = labhx.check(rig).warnings
     assert "[outputs.heater]: safe, 120 W, is above high, 100 W" in warning
-    done = command("record", rig, "--out", heater.folder / "run", "--sweep", input="stop\n")
-    assert (f"Warning: {warning}" in done.stderr, heater.written[-1]) == (True, 120)
+    command("record", rig, "--out", heater.folder / "run", "--sweep", "--duration", "0.1s")
+    assert (f"Warning: {warning}" in capsys.readouterr().err, heater.written[-1]) == (True, 120)
