@@ -38,7 +38,7 @@ QUIET = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": su
 
 
 def set_environment():
-    for name in ("DISPLAY", "WAYLAND_DISPLAY", "PYTHONHOME"):
+    for name in ("DISPLAY", "WAYLAND_DISPLAY", "PYTHONHOME", "PYTHONDONTWRITEBYTECODE"):
         os.environ.pop(name, None)
     microsofts_own = "ucrtbase,msvcp140,vcruntime140,vcruntime140_1=n,b"
     switched_off = "winedbg.exe,winemenubuilder.exe,mscoree,mshtml=d"  # the debugger would wait after a crash
