@@ -49,7 +49,7 @@ def _residuals(fit: Fit, axes: Axes, x: str = "") -> None:
     scale = 100.0 if fit.log_residuals else 1.0
     axes.axhline(0, color=style.INK, lw=0.8)
     by_side = "side" in data and data["side"].isin(SIDES).all()
-    for side, rows in data.groupby("side", sort=False) if by_side else [("", data)]:
+    for side, rows in data.groupby("side", sort=False, observed=True) if by_side else [("", data)]:
         across, residual, sigma = (rows[name].to_numpy(dtype=float) for name in (x, "residual", "sigma"))
         style.markers(axes, across, scale * residual, scale * sigma, side=side)
     if x in ("point", "station"):
