@@ -17,6 +17,7 @@ from labhx.acquisition.session import Session
 from labhx.acquisition.sweep import Sweep
 from labhx.campaign.steps import load_campaign
 from labhx.errors import InputError
+from labhx.physics.fluids.names import library
 from labhx.recording import prepared
 
 PathName = str | PathLike[str]
@@ -62,6 +63,8 @@ def operate(
         programme = resumed(programme, Path(resume), virtual=virtual)
     if dashboard:
         _check_port(host, port)
+    if rig.campaign is not None:
+        library()  # loading it halts every thread for seconds, which in a recording is a gap and a false alarm
     with ExitStack() as stack:
         if sweep and not virtual:
             stack.enter_context(outputs_locked(rig))

@@ -11,6 +11,7 @@ from labhx.acquisition.recorder import Recorder
 from labhx.acquisition.rig import load_rig
 from labhx.acquisition.session import Session
 from labhx.instruments.clock import Clock
+from labhx.physics.fluids.names import library
 from labhx.virtual.servers import keysight, modbus
 
 RIG = """format = 1
@@ -121,6 +122,7 @@ def pause(recorder, seconds):
 
 @contextmanager
 def small(folder, text=CAMPAIGN, changes=()):
+    library()  # before the recording, as `operate` does
     with (
         served(folder, changes) as rig,
         rig.recorder() as recorder,

@@ -1,11 +1,13 @@
 """Failed and frozen sensors, zeroing and rejections, as the session and the terminal meet them."""
 
 import re
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 from rich.console import Console
-from small_rig import CAMPAIGN, campaign, pause, served, small, until
+from small_rig import CAMPAIGN, campaign, pause, served, small, until, write_rig
 
 import labhx
 from labhx.acquisition.commands import execute
@@ -166,3 +168,15 @@ def test_auto_retakes_a_rejected_point_and_a_rejection_can_be_undone(tmp_path):
         pause(recorder, 1.5)
     assert (len(session.points), session.points[1].start > rejected) == (2, True)
     assert labhx.process(tmp_path / "campaign.toml", data=recorder.folder).points["used"].tolist() == [True, True]
+
+
+def test_the_fluid_library_whose_loading_halts_all_threads_is_loaded_before_the_recording_begins(tmp_path):
+    script = """import sys, labhx
+from labhx.acquisition.recorder import Recorder
+Recorder.__enter__ = lambda _: sys.exit(0 if "CoolProp" in sys.modules else 3)
+with labhx.operate("rig.toml", "run", campaign="campaign.toml"):
+    sys.exit(4)
+"""
+    write_rig(tmp_path)
+    campaign(tmp_path)
+    assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path, timeout=180, check=False).returncode == 0
