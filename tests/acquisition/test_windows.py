@@ -33,6 +33,16 @@ def heater(tmp_path):
         yield served
 
 
+@pytest.fixture(autouse=True)
+def window_without_a_desktop(monkeypatch):
+    """Wine without a graphics driver makes only windows for messages alone, which do for those that a test sends."""
+    from labhx.acquisition.windows import _user
+
+    create, messages_only = _user.CreateWindowExW, ctypes.c_void_p(-3)
+    if hasattr(ctypes.WinDLL("ntdll"), "wine_get_version"):
+        monkeypatch.setattr(_user, "CreateWindowExW", lambda *a: create(*a) or create(*a[:8], messages_only, *a[9:]))
+
+
 def hidden_window():
     [window] = [ctypes.c_void_p(one.handle) for one in threading.enumerate() if one.name == "labhx window"]
     return window
