@@ -44,6 +44,7 @@ class Listener:
                     socket.create_connection(door.getsockname(), 0.5).close()  # Wakes the thread.
                 thread.join()
                 for client, talker in self._clients:
+                    talker.join(0.5)  # Most end by themselves, and Wine 8 crashes on a shutdown during recv.
                     with suppress(OSError):
                         client.shutdown(socket.SHUT_RDWR)
                     talker.join(2)
