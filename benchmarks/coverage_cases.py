@@ -12,23 +12,23 @@ import numpy as np
 import pyarrow as pa
 
 from labhx.acquisition.rig import load_rig
-from labhx.arrays import Array
 from labhx.campaign.analysis import Analysis
-from labhx.campaign.binder import Binder
-from labhx.campaign.columns import Columns
 from labhx.campaign.files import Files
-from labhx.campaign.problems import pose
-from labhx.campaign.selection import selected
-from labhx.campaign.steps import analyse, evaluate, load_campaign
+from labhx.campaign.inputs.binder import Binder
+from labhx.campaign.points.columns import Columns
+from labhx.commands.plan import expected_readings
+from labhx.core.arrays import Array
 from labhx.fitting.assemble import assemble
 from labhx.fitting.estimator import estimate, resolve_fixed
 from labhx.fitting.models import MODELS as LAWS
 from labhx.fitting.problem import Problem, UndeterminedError
 from labhx.fitting.result import Fit
 from labhx.fitting.rows import Rows, gather
-from labhx.foreseeing import expected_readings
+from labhx.pipeline.problems import pose
+from labhx.pipeline.selection import selected
+from labhx.pipeline.steps import analyse, evaluate, load_campaign
 from labhx.planning.expected import JUNCTION, _Expected, evaluate_expected, table_of
-from labhx.storage.table import Table
+from labhx.readers.table import Table
 from labhx.virtual.models import MODELS
 
 ROOT = Path(__file__).parent.parent

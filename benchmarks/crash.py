@@ -11,8 +11,8 @@ import time
 from datetime import UTC, datetime
 from pathlib import Path
 
-from labhx.bundled import examples
-from labhx.storage.runs import is_run, open_run
+from labhx.core.bundled import examples
+from labhx.runs import is_run, open_run
 
 
 def loss(folder: Path, delay: float) -> float:

@@ -61,8 +61,8 @@ def make(folder: Path, days: float, example: str) -> None:
     import pyarrow as pa
     import pyarrow.csv
 
-    from labhx.bundled import examples
-    from labhx.storage.runs import RunWriter
+    from labhx.core.bundled import examples
+    from labhx.runs import RunWriter
 
     campaign, units, levels = CAMPAIGNS[example](examples("campaigns") / example)
     (folder / "campaign.toml").write_text(campaign, encoding="utf-8")
@@ -99,7 +99,7 @@ def step(name: str, folder: Path) -> None:
     """Print the wall time, the CPU time, the highest resident MB and the rows of the result."""
     library = import_module("pandas" if name == "pandas" else "labhx")
     if name != "pandas":
-        from labhx.bundled import examples
+        from labhx.core.bundled import examples
 
         library.process(examples("campaigns") / "recuperator-log" / "campaign.toml")  # for the imports that wait
     wall, cpu = time.perf_counter(), time.process_time()

@@ -17,7 +17,7 @@ import psutil
 from playwright.sync_api import sync_playwright
 
 import labhx
-from labhx.storage.runs import open_run
+from labhx.runs import open_run
 
 CHANNELS, RATE = 64, 1000
 

@@ -19,10 +19,10 @@ import numpy as np
 from labhx.acquisition.recorder import Recorder
 from labhx.acquisition.rig import load_rig
 from labhx.acquisition.session import Session
-from labhx.bundled import examples
-from labhx.campaign.steps import analyse
+from labhx.core.bundled import examples
 from labhx.instruments.clock import Clock
 from labhx.instruments.protocol import Block
+from labhx.pipeline.steps import analyse
 
 RATE, BLOCK = 100, 10
 """Scans a second, and the seconds in a block."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from labhx.acquisition.rig import load_rig
 from labhx.campaign.analysis import Analysis
-from labhx.foreseeing import expected_readings
+from labhx.commands.plan import expected_readings
 from labhx.planning import advise
 from labhx.planning.expected import evaluate_expected, table_of
 from labhx.virtual.models import MODELS

@@ -19,7 +19,7 @@ from day_log import peak_bytes
 from uncertainties import ufloat, umath
 
 import labhx
-from labhx.bundled import examples
+from labhx.core.bundled import examples
 from labhx.physics.fluids import coolprop_fluid
 
 POINTS = 100_000

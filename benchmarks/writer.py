@@ -13,7 +13,7 @@ import numpy as np
 from pymeasure.experiment import Procedure, Results
 from pymeasure.experiment.listeners import Recorder
 
-from labhx.storage.runs import RunWriter, open_run
+from labhx.runs import RunWriter, open_run
 
 NAMES = [f"c{n}" for n in range(64)]
 VALUES = np.random.default_rng(1).normal(5, 1, (len(NAMES), 1000))

@@ -7,7 +7,7 @@ import sys
 import pandas as pd
 
 import labhx
-from labhx.bundled import examples
+from labhx.core.bundled import examples
 
 PLATE = """
 method = "two-stream"

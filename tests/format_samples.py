@@ -11,8 +11,8 @@ import xlwt
 from nptdms import ChannelObject, TdmsWriter
 from odf import opendocument, table, text
 
-from labhx.storage.options import ReadOptions
-from labhx.storage.read import read_table
+from labhx.readers.options import ReadOptions
+from labhx.readers.read import read_table
 
 
 def read(folder, content, **options):

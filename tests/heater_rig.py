@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 
 from small_rig import until
 
-from labhx.storage.runs import is_run, open_run
+from labhx.runs import is_run, open_run
 
 ON, SAFE = 60.0, 5.0
 RIG = """format = 1

@@ -4,7 +4,7 @@ import functools
 import json
 
 import labhx
-from labhx.bundled import examples
+from labhx.core.bundled import examples
 from labhx.library.card import Card
 from labhx.library.record import CardRecord
 

@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager, suppress
 
 from scpi_wiring import serial_port
 
-from labhx.bundled import examples
+from labhx.core.bundled import examples
 
 
 class Device:

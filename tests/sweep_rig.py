@@ -5,7 +5,7 @@ import shutil
 from building import edited
 
 import labhx
-from labhx.bundled import examples
+from labhx.core.bundled import examples
 
 THREE = """[sweep]
 timeout = "30 min"

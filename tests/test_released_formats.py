@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import labhx
+from labhx.runs import open_run
 from labhx.sensors import load_certificate
-from labhx.storage.runs import open_run
 
 FOLDER = Path(__file__).parent / "fixtures" / "format-1"
 # Room for another version of CoolProp; a twentieth of the narrowest interval.

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from labhx.acquisition.recorder import Event, Recorder
-from labhx.errors import InputError
+from labhx.core.errors import InputError
 
 if TYPE_CHECKING:
     from labhx.acquisition.session import Session

@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from labhx.acquisition.awake import kept_awake
 from labhx.acquisition.recorder import Recorder
-from labhx.printing import printable
+from labhx.core.printing import printable
 
 if TYPE_CHECKING:
     from labhx.acquisition.sweep import Sweep

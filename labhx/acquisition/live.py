@@ -11,11 +11,11 @@ import numpy as np
 
 from labhx.acquisition.rig import Rig
 from labhx.acquisition.session_recent import Recent
-from labhx.arrays import Array
-from labhx.errors import InputError, suggest
+from labhx.core.arrays import Array
+from labhx.core.errors import InputError, suggest
+from labhx.core.signals import Status, Statuses
 from labhx.instruments.clock import Clock
 from labhx.instruments.protocol import Block
-from labhx.signals import Status, Statuses
 from labhx.steady import Finding, latest
 from labhx.steady.screening import FreezeWatch
 from labhx.units import Unit

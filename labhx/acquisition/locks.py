@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from labhx.acquisition.rig import Rig
-from labhx.errors import InputError
+from labhx.core.errors import InputError
 from labhx.instruments.address import canonical_address
 
 

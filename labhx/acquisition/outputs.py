@@ -8,7 +8,7 @@ from typing import Any
 
 from labhx.acquisition.output_connection import CLOSING, SAFE_TRIES, Connection, Job
 from labhx.acquisition.rig import Rig
-from labhx.errors import InputError, suggest
+from labhx.core.errors import InputError, suggest
 from labhx.instruments.address import canonical_address
 from labhx.instruments.output import Output
 from labhx.instruments.protocol import InstrumentError

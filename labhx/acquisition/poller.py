@@ -7,9 +7,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from labhx.errors import InputError
+from labhx.core.errors import InputError
+from labhx.core.signals import Status
 from labhx.instruments.protocol import Block, Driver, InstrumentError
-from labhx.signals import Status
 
 CLOCKED_PAUSE = 0.1
 """Real seconds between reads of an instrument that buffers its samples."""

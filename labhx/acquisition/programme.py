@@ -9,9 +9,9 @@ from typing import Any, Literal, NamedTuple
 from pydantic import Field
 
 from labhx.acquisition.rig import Rig, level
-from labhx.errors import InputError, at, suggest
-from labhx.storage.runs import Run, open_run
-from labhx.storage.tomlfile import Strict, validate
+from labhx.core.errors import InputError, at, suggest
+from labhx.files.tomlfile import Strict, validate
+from labhx.runs import Run, open_run
 from labhx.units import parse_constant
 
 SetPoints = Mapping[str, float]

@@ -18,13 +18,13 @@ import numpy as np
 from labhx.acquisition.live import Live
 from labhx.acquisition.poller import Poller
 from labhx.acquisition.rig import Rig
-from labhx.errors import InputError
+from labhx.core.errors import InputError
+from labhx.core.signals import SIGNAL_UNITS
+from labhx.core.version import __version__
+from labhx.files.reading import relative_name
 from labhx.instruments.clock import Clock
 from labhx.instruments.protocol import Block
-from labhx.signals import SIGNAL_UNITS
-from labhx.storage.files import relative_name
-from labhx.storage.runs import RunWriter
-from labhx.version import __version__
+from labhx.runs import RunWriter
 
 LONGEST_NOTE = 2000
 _LONGEST_WAIT = 60.0

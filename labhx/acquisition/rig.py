@@ -11,15 +11,15 @@ from labhx.acquisition.rig_links import link_problems
 from labhx.acquisition.rig_outputs import read_outputs
 from labhx.acquisition.rig_schema import MOST_CHANNELS, MOST_OUTPUTS, AlarmTable, RigFile, collect, driver_tables, part
 from labhx.acquisition.rig_values import Limits, alarm_limits, level, steadiness, zero_limit
-from labhx.campaign.data_schema import SteadyTable
-from labhx.errors import InputError, at
+from labhx.campaign.schema.data import SteadyTable
+from labhx.core.errors import InputError, at
+from labhx.files.tomlfile import read_toml, validate
 from labhx.instruments.clock import Clock
 from labhx.instruments.output import Output
 from labhx.instruments.protocol import Driver, Request
 from labhx.instruments.registry import find_driver
 from labhx.sensors import Certificates, Chain, Sensing, build_chains
 from labhx.steady import Tolerance
-from labhx.storage.tomlfile import read_toml, validate
 from labhx.units import parse_constant
 
 __all__ = [

@@ -18,7 +18,7 @@ from labhx.acquisition.rig_schema import (
     part,
 )
 from labhx.acquisition.rig_values import level
-from labhx.errors import InputError, at, suggest
+from labhx.core.errors import InputError, at, suggest
 from labhx.instruments.actuators import ACTUATORS
 from labhx.instruments.output import Output
 from labhx.instruments.watchdog import Step, Watchdog

@@ -8,12 +8,12 @@ from typing import Any, Literal, TypeVar
 
 from pydantic import ConfigDict, Field, create_model
 
-from labhx.campaign.data_schema import SteadyTable
-from labhx.errors import InputError, suggest
+from labhx.campaign.schema.data import SteadyTable
+from labhx.core.errors import InputError, suggest
+from labhx.files.tomlfile import Strict, validate
 from labhx.instruments.protocol import Driver
 from labhx.instruments.registry import find_driver
 from labhx.sensors import Sensing
-from labhx.storage.tomlfile import Strict, validate
 
 MOST_CHANNELS = 2000
 MOST_OUTPUTS = 32

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from labhx.acquisition.rig_schema import AlarmTable
-from labhx.campaign.data_schema import SteadyTable
-from labhx.campaign.log_search import parse_tolerance
-from labhx.errors import InputError, at, suggest
+from labhx.campaign.points.log_search import parse_tolerance
+from labhx.campaign.schema.data import SteadyTable
+from labhx.core.errors import InputError, at, suggest
 from labhx.sensors import Chain
 from labhx.steady import Tolerance
 from labhx.units import Unit, parse_constant

@@ -17,11 +17,11 @@ from labhx.acquisition import zeroing
 from labhx.acquisition.recorder import LONGEST_NOTE, Event, Recorder
 from labhx.acquisition.session_results import Results
 from labhx.campaign.analysis import Analysis
-from labhx.campaign.run_needs import needed_channels
-from labhx.campaign.run_points import taken_points
-from labhx.campaign.run_present import Presenter
-from labhx.errors import InputError
-from labhx.storage.runs import Run, open_run
+from labhx.campaign.points.run_points import taken_points
+from labhx.core.errors import InputError
+from labhx.pipeline.needs import needed_channels
+from labhx.pipeline.present import Presenter
+from labhx.runs import Run, open_run
 
 WINDOW = 30.0
 """Seconds of a point, on a rig without a [steady] window."""

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from labhx.acquisition.rig import Rig
-from labhx.campaign.run_excerpts import Piece, merged, piece
-from labhx.campaign.run_points import PAST
+from labhx.campaign.points.run_excerpts import Piece, merged, piece
+from labhx.campaign.points.run_points import PAST
+from labhx.core.signals import Status
 from labhx.instruments.protocol import Block
-from labhx.signals import Status
-from labhx.storage.runs import Excerpt, Run, Samples
-from labhx.storage.runs.reader import joined
+from labhx.runs import Excerpt, Run, Samples
+from labhx.runs.reader import joined
 
 Blocks = Mapping[str, Sequence[Samples]]
 

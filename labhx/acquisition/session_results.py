@@ -9,11 +9,11 @@ from pathlib import Path
 from labhx.acquisition.recorder import Event, Recorder
 from labhx.acquisition.session_recent import Blocks
 from labhx.campaign.analysis import Analysis
-from labhx.campaign.run_events import UNFINISHED
-from labhx.campaign.run_excerpts import Piece, merged, points_excerpt
-from labhx.campaign.run_points import names_own_points
-from labhx.campaign.steps import analyse, load_campaign
-from labhx.storage.runs import Excerpt, Run, open_run
+from labhx.campaign.points.run_events import UNFINISHED
+from labhx.campaign.points.run_excerpts import Piece, merged, points_excerpt
+from labhx.campaign.points.run_points import names_own_points
+from labhx.pipeline.steps import analyse, load_campaign
+from labhx.runs import Excerpt, Run, open_run
 
 
 class Results:

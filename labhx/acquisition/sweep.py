@@ -16,11 +16,11 @@ from labhx.acquisition.outputs import Outputs
 from labhx.acquisition.programme import PlannerTable, Programme, SetPoints, Step
 from labhx.acquisition.recorder import Event, Recorder
 from labhx.acquisition.session import Session
-from labhx.campaign.run_events import OUTPUTS_SAFE, SWEEP_FINISHED
-from labhx.errors import InputError
+from labhx.campaign.points.run_events import OUTPUTS_SAFE, SWEEP_FINISHED
+from labhx.core.errors import InputError
+from labhx.core.quantities import sided, split_side
+from labhx.core.signals import Status
 from labhx.planning import Advice, advise
-from labhx.quantities import sided, split_side
-from labhx.signals import Status
 
 _PAUSE = 0.02
 

@@ -17,8 +17,8 @@ from labhx.acquisition import commands
 from labhx.acquisition.keyboard import Keyboard, keyboard
 from labhx.acquisition.live import Reading, Snapshot
 from labhx.acquisition.recorder import Recorder
-from labhx.printing import printable
-from labhx.quantities import describe
+from labhx.core.printing import printable
+from labhx.core.quantities import describe
 
 if TYPE_CHECKING:
     from labhx.acquisition.session import Session

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from labhx.acquisition.live import Live
-from labhx.campaign.run_needs import flow_witnesses
-from labhx.errors import InputError
+from labhx.core.errors import InputError
+from labhx.pipeline.needs import flow_witnesses
 
 _FLOWS = ("mass flow", "volume flow", "velocity")
 _LOOK_BACK = 1.5

@@ -1,7 +1,5 @@
-"""Several campaigns in one call. docs/archives.md has the rules."""
+"""Several campaigns in one call, under the released import path."""
 
-from labhx.archive.batch import Outcome, process_many
-from labhx.archive.folders import destinations
-from labhx.archive.moves import Move
+from labhx.commands.archives import Move, Outcome, destinations, process_many
 
 __all__ = ["Move", "Outcome", "destinations", "process_many"]

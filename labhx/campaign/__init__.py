@@ -1,1 +1,1 @@
-"""The campaign file, and the steps from its data to points and fits."""
+"""The campaign file: its keys, its inputs and its points."""

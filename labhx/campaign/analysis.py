@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from labhx.arrays import Array, Mask
-from labhx.campaign.schema import CampaignFile
+from labhx.campaign.schema.tables import CampaignFile
+from labhx.core.arrays import Array, Mask
 from labhx.fitting.bypass import Split
 from labhx.fitting.result import Fit
 from labhx.library.correlation import Correlation

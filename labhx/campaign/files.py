@@ -9,11 +9,11 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from labhx.campaign.analysis import InputFile
-from labhx.errors import InputError, suggest
-from labhx.storage.files import is_litter, relative_name
-from labhx.storage.output import sha256
-from labhx.storage.runs import is_run
-from labhx.storage.runs.layout import EVENTS, HEAD
+from labhx.core.errors import InputError, suggest
+from labhx.files.output import sha256
+from labhx.files.reading import is_litter, relative_name
+from labhx.runs import is_run
+from labhx.runs.layout import EVENTS, HEAD
 
 
 class Files:

@@ -9,8 +9,8 @@ import typer
 
 from labhx.cli import calibrate, check, compare, demo, export, init, library, module, plan, process, rate, record, size
 from labhx.cli.output import complain
-from labhx.errors import InputError
-from labhx.version import __version__
+from labhx.core.errors import InputError
+from labhx.core.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(demo.demo)

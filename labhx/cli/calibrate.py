@@ -8,7 +8,7 @@ import typer
 from labhx.cli.output import complain, say
 
 if TYPE_CHECKING:
-    from labhx.calibrating import Calibration
+    from labhx.commands.calibrate import Calibration
 
 
 def calibrate(
@@ -36,7 +36,7 @@ def calibrate(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path("calibrations"),
 ) -> None:
     """Fit a sensor's certificate to readings beside a reference."""
-    from labhx import calibrating
+    from labhx.commands import calibrate as calibrating
 
     _show(
         calibrating.calibrate(
@@ -61,7 +61,7 @@ def calibrate(
 
 
 def _show(done: "Calibration") -> None:
-    from labhx.report import text
+    from labhx.figures import text
 
     fit, unit = done.fit, done.certificate.unit.text
     u = fit.covariance.diagonal() ** 0.5

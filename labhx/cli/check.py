@@ -16,8 +16,8 @@ def check(
     """Validate a file, and list its problems."""
     from rich.console import Console
 
-    from labhx import checking
     from labhx.acquisition.terminal import channel_table
+    from labhx.commands import check as checking
 
     checked = checking.check(file, read=read, virtual=virtual)
     for warning in checked.warnings:

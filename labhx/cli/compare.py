@@ -28,7 +28,7 @@ def compare(
     library: Annotated[Path | None, typer.Option(metavar="DIR", help="The library in which to find names.")] = None,
 ) -> None:
     """Compare surfaces with a reference, and say which differences exceed the uncertainty."""
-    from labhx import comparing
+    from labhx.commands import compare as comparing
     from labhx.report.comparison import summary
 
     comparison = comparing.compare(*subjects, out=out, Pr=pr, Re=re, same_sensors=same_sensors, library=library)

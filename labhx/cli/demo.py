@@ -14,8 +14,8 @@ def demo(
     port: Annotated[int, typer.Option(metavar="N", help="The page's port.")] = 8050,
 ) -> None:
     """Record a virtual rig, fit its laws, and compare them with the true ones."""
-    from labhx import showcase
     from labhx.acquisition.recorder import RecordingError
+    from labhx.commands import demo as showcase
 
     outlive_readers()
     try:

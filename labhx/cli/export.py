@@ -20,7 +20,7 @@ def export(
     settings: Settings = None,
 ) -> None:
     """Write a run as calibrated values, or a data file as plain CSV."""
-    from labhx import exporting
+    from labhx.commands import export as exporting
 
     for warning in exporting.export(source, out, raw=raw, calibrations=calibrations, **data_keys(sheet, settings)):
         complain(f"Warning: {warning}")

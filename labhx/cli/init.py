@@ -16,8 +16,8 @@ def init(
     settings: Settings = None,
 ) -> None:
     """Show what a data file holds, and draft a campaign for it."""
-    from labhx import drafting
-    from labhx.drafting.wording import detected
+    from labhx.commands import drafting
+    from labhx.commands.drafting.wording import detected
 
     printed = str(out) == "-"
     draft = drafting.init(data, None if printed else out, **data_keys(sheet, settings))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from labhx.cli.output import complain, say
-from labhx.errors import InputError
+from labhx.core.errors import InputError
 
 if TYPE_CHECKING:
     from labhx.library.card import Card

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from labhx.cli.output import complain, say
-from labhx.errors import InputError
+from labhx.core.errors import InputError
 
 if TYPE_CHECKING:
     from labhx.design.module import ModuleSweep
@@ -28,7 +28,7 @@ def module(
 ) -> None:
     """Find the smallest recuperator module for a duty and an allowed pressure loss."""
     from labhx.design.module import sweep_module
-    from labhx.storage.output import csv_bytes, write_whole
+    from labhx.files.output import csv_bytes, write_whole
 
     if out is not None and out.suffix.lower() != ".csv":
         raise InputError(f"--out {out}: give a name that ends in .csv")

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from labhx.errors import InputError
+from labhx.core.errors import InputError
 
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="A workbook's sheet, or a TDMS file's group.")]
 Settings = Annotated[

@@ -8,11 +8,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
-from labhx.printing import printable, spelled
+from labhx.core.printing import printable, spelled
 
 if TYPE_CHECKING:
-    from labhx.api import Result
-    from labhx.archive import Outcome
+    from labhx.commands.archives import Outcome
+    from labhx.commands.process import Result
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:

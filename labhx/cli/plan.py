@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from labhx.cli.output import complain, say
-from labhx.errors import InputError
+from labhx.core.errors import InputError
 
 
 def plan(
@@ -22,7 +22,7 @@ def plan(
     ] = None,
 ) -> None:
     """Forecast what a rig's sensors will allow, or say which point to take next."""
-    from labhx import foreseeing
+    from labhx.commands import plan as foreseeing
 
     result = foreseeing.plan(file, reynolds=re, band=None if band is None else _share(band), fit=fit, data=data)
     say(result.text)

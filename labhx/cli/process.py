@@ -37,12 +37,12 @@ def process(
     ] = None,
 ) -> None:
     """Reduce campaigns to points, and fit their laws."""
-    from labhx import archive
+    from labhx.commands import archives as archive
 
     formats = figures.replace(",", " ").lower().split()
     folders = archive.destinations(campaigns, out)
     if len(folders) == 1 and scheduler is None:
-        from labhx import api
+        from labhx.commands import process as api
 
         [(campaign, folder)] = folders.items()
         result = api.process(campaign, data=data, calibrations=calibrations, monte_carlo=monte_carlo, seed=seed)

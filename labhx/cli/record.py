@@ -28,12 +28,13 @@ def record(
     resume: Annotated[Path | None, typer.Option(metavar="RUN", help="Skip the points that this run took.")] = None,
 ) -> None:
     """Record a rig's sensors into a run."""
-    from labhx import operating, recording
     from labhx.acquisition.guard import SignalsAsStop
     from labhx.acquisition.recorder import RecordingError
     from labhx.acquisition.rig import load_rig
     from labhx.acquisition.terminal import Screen
-    from labhx.storage.runs import open_run
+    from labhx.commands import operate as operating
+    from labhx.commands import record as recording
+    from labhx.runs import open_run
 
     outlive_readers()
     seconds, loaded = recording.parse_duration(duration), load_rig(rig)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from labhx.arrays import Array, Real
+from labhx.core.arrays import Array, Real
 from labhx.library.correlation import Correlation
 from labhx.physics.cells import Route
 from labhx.physics.fluids import Fluid

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from labhx.core.errors import InputError
 from labhx.design.case import Case, Law, Side, nominal
 from labhx.design.passage import Passage
 from labhx.design.solver import Rating
-from labhx.errors import InputError
 from labhx.physics.fluids import Phase
 from labhx.physics.friction import MACH_VERIFIED
 

@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
 
-from labhx.storage.output import write_whole
+from labhx.files.output import write_whole
 
 FORMAT = 1
 _SHOWN = {  # label, SI unit

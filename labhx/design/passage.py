@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labhx.arrays import Array, Real
+from labhx.core.arrays import Array, Real
+from labhx.core.errors import InputError
 from labhx.design.case import Flow, Law, Side, nominal
-from labhx.errors import InputError
 from labhx.physics.fins import fin_efficiency
 from labhx.physics.fluids import Phase
 

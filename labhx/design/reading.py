@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from labhx.arrays import Array, Real
+from labhx.core.arrays import Array, Real
+from labhx.core.errors import InputError, suggest
 from labhx.design.case import Case, Side, nominal
 from labhx.design.schema import CellKeys, DesignFile, ExchangerKeys, SizeKeys
 from labhx.design.sides import Reading, read_side
-from labhx.errors import InputError, suggest
 from labhx.physics.cells import Route
 from labhx.physics.exchanger import ARRANGEMENTS
 

@@ -6,7 +6,7 @@ cross-section F and the length l, Re ∝ d_h/F, area ∝ l·F/d_h ∝ d_h/Nu, an
 
 from typing import NamedTuple
 
-from labhx.errors import InputError
+from labhx.core.errors import InputError
 
 
 class Scaling(NamedTuple):

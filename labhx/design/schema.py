@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from labhx.storage.tomlfile import Strict
+from labhx.files.tomlfile import Strict
 
 Value = str | float
 _Route = Annotated[list[str | list[str]], Field(min_length=1, max_length=40)]

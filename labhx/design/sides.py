@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from labhx.arrays import Array, Real
 from labhx.campaign.files import Files
-from labhx.campaign.fluids import load_fluid
+from labhx.campaign.inputs.fluids import load_fluid
+from labhx.core.arrays import Array, Real
+from labhx.core.errors import InputError, at, suggest
 from labhx.design.case import Flow, Law, Side, nominal, times
 from labhx.design.schema import SideKeys
 from labhx.design.variants import Variants
-from labhx.errors import InputError, at, suggest
 from labhx.library.card import Card
 from labhx.library.folder import find_card
 from labhx.library.published import PUBLISHED, published

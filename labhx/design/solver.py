@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labhx.arrays import Array, Real
+from labhx.core.arrays import Array, Real
+from labhx.core.errors import InputError
 from labhx.design.case import Case, Side, nominal
 from labhx.design.passage import NoOutletError, Passage, passage
 from labhx.design.reading import Demand
-from labhx.errors import InputError
 from labhx.physics.axial import axial_effectiveness
 from labhx.physics.cells import network_effectiveness
 from labhx.physics.exchanger import ARRANGEMENTS, hot_effectiveness

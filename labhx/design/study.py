@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import brentq
 
-from labhx.arrays import Real
 from labhx.campaign.files import Files
+from labhx.core.arrays import Real
+from labhx.core.errors import InputError, at
 from labhx.design.case import Case, nominal
 from labhx.design.doubts import doubts
 from labhx.design.outcome import Estimate, Margin, Outcome, ordered
@@ -16,9 +17,8 @@ from labhx.design.schema import DesignFile
 from labhx.design.sides import Reading
 from labhx.design.solver import rate_case, size_case
 from labhx.design.variants import Variants
-from labhx.errors import InputError, at
+from labhx.files.tomlfile import load_toml
 from labhx.physics.exchanger import ARRANGEMENTS
-from labhx.storage.tomlfile import load_toml
 
 
 def study(file: str | PathLike[str], *, sizing: bool) -> Outcome:

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from labhx.arrays import Array, Real
-from labhx.errors import InputError, at
+from labhx.core.arrays import Array, Real
+from labhx.core.errors import InputError, at
 from labhx.library.correlation import Correlation
 from labhx.uncertainty.interval import combine
 from labhx.units import ONE, Unit, parse_constant, parse_uncertainty

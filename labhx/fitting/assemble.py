@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from labhx.core.quantities import SIDES, describe
 from labhx.fitting.doubts import doubts
 from labhx.fitting.estimator import Estimate, with_labels
 from labhx.fitting.result import Coefficient, Fit, Law
-from labhx.quantities import SIDES, describe
 
 
 def assemble(name: str, estimate: Estimate) -> Fit:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from labhx.arrays import Array, Real
+from labhx.core.arrays import Array, Real
 from labhx.fitting.models import BYPASS, Data, two_term
 from labhx.fitting.problem import Coefficients, Part, Problem
 from labhx.fitting.result import Law, Prediction, Uncertainty, band

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from labhx.arrays import Array
+from labhx.core.arrays import Array
 from labhx.fitting.estimator import Estimate
 from labhx.fitting.models import Data
 from labhx.fitting.problem import Coefficients

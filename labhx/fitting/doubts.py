@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import stdtr
 
-from labhx.arrays import Array
+from labhx.core.arrays import Array
 from labhx.fitting.estimator import Estimate
 from labhx.fitting.result import Fit
 from labhx.fitting.scatter import SIGNIFICANCE, exceeds_noise

@@ -10,8 +10,8 @@ from functools import partial
 
 import numpy as np
 
-from labhx.arrays import Array, Index
-from labhx.errors import InputError, suggest
+from labhx.core.arrays import Array, Index
+from labhx.core.errors import InputError, suggest
 from labhx.fitting.models import Data
 from labhx.fitting.problem import Coefficients, Problem, UndeterminedError, check_needs
 from labhx.fitting.result import Uncertainty

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from labhx.arrays import Array, Real
-from labhx.errors import InputError
+from labhx.core.arrays import Array, Real
+from labhx.core.errors import InputError
 
 Data = Mapping[str, Array]
 

@@ -9,11 +9,11 @@ from operator import is_, itemgetter
 
 import numpy as np
 
-from labhx.arrays import Array, Real
+from labhx.core.arrays import Array, Real
+from labhx.core.quantities import SIDES, sided
 from labhx.fitting.models import WILSON, Data, Model
 from labhx.fitting.problem import Coefficients, Need, Part, Problem, direct, exponent_need
-from labhx.quantities import SIDES, sided
-from labhx.reduction.films import film_resistance, film_results
+from labhx.physics.films import film_resistance, film_results
 
 FLOW_SPREAD = 1.1
 """A flow that varies by less than this factor counts as constant."""

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from labhx.arrays import Array
-from labhx.errors import InputError
+from labhx.core.arrays import Array
+from labhx.core.errors import InputError
+from labhx.core.quantities import SIDES, sided, split_side
 from labhx.fitting.models import Data, Model
-from labhx.quantities import SIDES, sided, split_side
 
 Coefficients = Mapping[str, float]
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from labhx.arrays import Array, Mask, Real
-from labhx.errors import InputError
+from labhx.core.arrays import Array, Mask, Real
+from labhx.core.errors import InputError
 from labhx.uncertainty.interval import by_freedom, coverage_factor
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from labhx.arrays import Array, Index, Mask, Real
+from labhx.core.arrays import Array, Index, Mask, Real
 from labhx.fitting.models import Data
 from labhx.uncertainty import STEP, Propagation, Source
 

@@ -8,7 +8,7 @@ from scipy.linalg import orth
 from scipy.optimize import brentq
 from scipy.special import chdtrc
 
-from labhx.arrays import Array, Index
+from labhx.core.arrays import Array, Index
 
 SIGNIFICANCE = 0.01
 _STATION_SIGNIFICANCE = 0.1

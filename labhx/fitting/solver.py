@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labhx.arrays import Array, Real
+from labhx.core.arrays import Array, Real
 from labhx.fitting.models import Data
 from labhx.fitting.problem import Coefficients, Problem, UndeterminedError
 

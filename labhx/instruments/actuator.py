@@ -5,8 +5,8 @@ from typing import Any, ClassVar
 
 from pydantic import Field
 
+from labhx.files.tomlfile import Strict
 from labhx.instruments.protocol import InstrumentError
-from labhx.storage.tomlfile import Strict
 
 
 class OtherValueError(InstrumentError):

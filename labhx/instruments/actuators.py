@@ -2,8 +2,8 @@
 
 from labhx.instruments.actuator import Actuator
 from labhx.instruments.line.output import LineActuator
-from labhx.instruments.modbus_output import ModbusActuator
-from labhx.instruments.scpi_output import ScpiActuator
+from labhx.instruments.modbus.output import ModbusActuator
+from labhx.instruments.scpi.output import ScpiActuator
 
 __all__ = ["ACTUATORS", "Actuator", "LineActuator", "ModbusActuator", "ScpiActuator"]
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from labhx.errors import InputError, at
+from labhx.core.errors import InputError, at
 from labhx.instruments.actuators import ACTUATORS, Actuator
 from labhx.instruments.watchdog import Step, Watchdog
 from labhx.units import Unit

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
-from labhx.arrays import Array
+from labhx.core.arrays import Array
+from labhx.core.signals import Signal, Statuses
+from labhx.files.tomlfile import Strict
 from labhx.instruments.clock import Clock
-from labhx.signals import Signal, Statuses
-from labhx.storage.tomlfile import Strict
 
 
 class InstrumentError(Exception):

@@ -2,16 +2,16 @@
 
 from importlib.metadata import EntryPoint, entry_points
 
-from labhx.errors import InputError, suggest
+from labhx.core.errors import InputError, suggest
 from labhx.instruments.protocol import Driver
 
 GROUP = "labhx.drivers"
 _BUILT_IN = {
-    "nidaqmx": "ni:NiDaq",
-    "keysight": "keysight:Keysight",
-    "keithley": "keithley:Keithley",
-    "scpi": "meter:Meter",
-    "modbus": "modbus:Modbus",
+    "nidaqmx": "ni.driver:NiDaq",
+    "keysight": "scpi.keysight:Keysight",
+    "keithley": "scpi.keithley:Keithley",
+    "scpi": "scpi.meter:Meter",
+    "modbus": "modbus.driver:Modbus",
     "line": "line.driver:LineDriver",
 }
 

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from labhx.storage.tomlfile import Strict
+from labhx.files.tomlfile import Strict
 
 TERMINATIONS = {"LF": "\n", "CRLF": "\r\n", "CR": "\r"}
 LOOK = 0.05

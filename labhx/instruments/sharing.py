@@ -9,8 +9,8 @@ from typing import Any, Generic, Protocol, TypeVar
 
 from pydantic import Field
 
+from labhx.files.tomlfile import Strict
 from labhx.instruments.address import canonical_address
-from labhx.storage.tomlfile import Strict
 
 _URGENT = ContextVar("urgent", default=False)
 

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from labhx.arrays import Array
-from labhx.errors import InputError, at, suggest
+from labhx.core.arrays import Array
+from labhx.core.errors import InputError, at, suggest
+from labhx.files.jsonfile import parse_json
+from labhx.files.reading import read_bytes
 from labhx.fitting.bypass import Parallel
 from labhx.fitting.models import MODELS, WILSON_OF_ONE, Model
 from labhx.fitting.result import Law
 from labhx.library.correlation import Correlation
 from labhx.library.record import FORMAT, BypassRecord, CardRecord, LawRecord, Surface
-from labhx.storage.files import read_bytes
-from labhx.storage.jsonfile import parse_json
 
 __all__ = ["Card", "Surface", "load_card"]
 

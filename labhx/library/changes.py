@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from labhx.errors import InputError
+from labhx.core.errors import InputError
 from labhx.library.card import Card
 from labhx.library.correlation import Correlation
 from labhx.library.exports.notes import geometry

@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from labhx.arrays import Array
-from labhx.errors import InputError
+from labhx.core.arrays import Array
+from labhx.core.errors import InputError
 from labhx.fitting.result import Prediction, outside, warn_outside
 from labhx.uncertainty.interval import combine
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from labhx.errors import InputError, suggest
+from labhx.core.errors import InputError, suggest
 from labhx.library.card import Card, load_card
 from labhx.library.correlation import Correlation
 

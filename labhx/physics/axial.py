@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import exprel
 
-from labhx.arrays import Array, Real
+from labhx.core.arrays import Array, Real
 
 
 def axial_effectiveness(film_hot: Real, film_cold: Real, ratio: Real, conduction: Real) -> Array:

@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 from scipy.special import expit
 
-from labhx.arrays import Array, Real
+from labhx.core.arrays import Array, Real
 
 Convention = Literal["branch", "total"]
 Friction = Callable[[Array], Array]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from labhx.arrays import Array, Real
+from labhx.core.arrays import Array, Real
 from labhx.physics.exchanger import hot_effectiveness
 
 Route = Sequence[Sequence[str]]

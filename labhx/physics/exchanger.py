@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chndtr
 
-from labhx.arrays import Array, Index, Real
-from labhx.errors import InputError, suggest
+from labhx.core.arrays import Array, Index, Real
+from labhx.core.errors import InputError, suggest
 
 __all__ = ["ARRANGEMENTS", "Arrangement", "hot_effectiveness", "log_mean", "mean_difference"]
 

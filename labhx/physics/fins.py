@@ -7,7 +7,7 @@ tanh(X)/X. Its shape and material enter through the *fin factor*, X/√α, in m�
 import numpy as np
 from numpy.typing import ArrayLike
 
-from labhx.arrays import Array, Real
+from labhx.core.arrays import Array, Real
 
 
 def fin_efficiency(alpha: ArrayLike, fin_factor: ArrayLike) -> Array:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from labhx.arrays import Array, Real
+from labhx.core.arrays import Array, Real
 
 GRAVITY = 9.80665
 MACH_VERIFIED = 0.4

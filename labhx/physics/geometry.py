@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from labhx.arrays import Real
+from labhx.core.arrays import Real
 
 
 @dataclass(frozen=True)

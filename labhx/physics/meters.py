@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from labhx.arrays import Array, Real
+from labhx.core.arrays import Array, Real
 
 Taps = Literal["corner", "flange", "D and D/2"]
 

@@ -6,7 +6,7 @@ Each is a heat balance on a small body of one temperature, as in P. von Böckh a
 
 import numpy as np
 
-from labhx.arrays import Array, Real
+from labhx.core.arrays import Array, Real
 
 STEFAN_BOLTZMANN = 5.670374419e-8
 

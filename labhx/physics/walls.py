@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from labhx.arrays import Real
+from labhx.core.arrays import Real
 
 
 def plane_resistance(thicknesses: Sequence[Real], conductivities: Sequence[Real]) -> Real:

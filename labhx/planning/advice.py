@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from labhx.arrays import Array
 from labhx.campaign.analysis import Analysis
-from labhx.errors import InputError, suggest
+from labhx.core.arrays import Array
+from labhx.core.errors import InputError, suggest
+from labhx.core.quantities import SIDES
 from labhx.fitting.result import Fit, Uncertainty
 from labhx.planning.biases import residual_shifts
 from labhx.planning.outlook import Outlook, bias_alone, law_gradient
-from labhx.quantities import SIDES
 
 Span = tuple[float, float]
 

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from labhx.arrays import Array
 from labhx.campaign.analysis import Analysis
-from labhx.campaign.problems import pose
+from labhx.core.arrays import Array
+from labhx.core.quantities import SIDES
 from labhx.fitting.estimator import with_labels
 from labhx.fitting.models import MODELS
 from labhx.fitting.result import Fit
 from labhx.fitting.rows import gather
 from labhx.fitting.solver import Solver
-from labhx.quantities import SIDES
+from labhx.pipeline.problems import pose
 
 
 def residual_shifts(analysis: Analysis, fit: Fit) -> dict[str, Array]:

@@ -8,17 +8,17 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from labhx.arrays import Array
 from labhx.campaign.analysis import Analysis
-from labhx.campaign.binder import Binder
-from labhx.campaign.certified import Budget, describe
-from labhx.campaign.columns import Column, Columns
 from labhx.campaign.files import Files
-from labhx.campaign.schema import CampaignFile
-from labhx.campaign.steps import analyse, evaluate, load_campaign
-from labhx.errors import InputError, at
+from labhx.campaign.inputs.binder import Binder
+from labhx.campaign.points.certified import Budget, describe
+from labhx.campaign.points.columns import Column, Columns
+from labhx.campaign.schema.tables import CampaignFile
+from labhx.core.arrays import Array
+from labhx.core.errors import InputError, at
+from labhx.pipeline.steps import analyse, evaluate, load_campaign
+from labhx.readers.table import Table
 from labhx.sensors import Chain
-from labhx.storage.table import Table
 
 JUNCTION = 295.15
 """The temperature of a cold junction for which no reading is given, in K."""

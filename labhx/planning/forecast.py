@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from labhx.arrays import Array
+from labhx.core.arrays import Array
 from labhx.fitting.result import Fit, Uncertainty
 from labhx.planning.advice import GRID, Span, figure, limiting, percent, sides_of
 from labhx.planning.outlook import Outlook, bias_alone, law_gradient

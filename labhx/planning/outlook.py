@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from labhx.arrays import Array
+from labhx.core.arrays import Array
+from labhx.core.quantities import SIDES
 from labhx.fitting.result import Fit, Law, Uncertainty, gradient
-from labhx.quantities import SIDES
 
 Rows = Mapping[str, Array]
 

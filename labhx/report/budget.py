@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from labhx.campaign.analysis import Analysis
+from labhx.core.quantities import split_side
+from labhx.figures import text
 from labhx.fitting.result import Fit, gradient
-from labhx.quantities import split_side
-from labhx.report import text
 from labhx.report.statement import best_values, evaluate, middle, response_symbol
 
 SCATTER = "scatter of the points"

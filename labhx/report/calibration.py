@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.special import stdtrit
 
-from labhx.report import style
+from labhx.figures import style
 from labhx.sensors.regression import CorrectionFit
 
 

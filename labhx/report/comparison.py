@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from labhx.arrays import Array, Mask
-from labhx.design.compare import Comparison, Pair, Ratio
-from labhx.design.compare_measures import LABELS, SIZES
-from labhx.design.compare_subject import Subject
-from labhx.printing import encodable, printable
-from labhx.report import text
-from labhx.version import __version__
+from labhx.core.arrays import Array, Mask
+from labhx.core.printing import encodable, printable
+from labhx.core.version import __version__
+from labhx.design.compare.comparison import Comparison, Pair, Ratio
+from labhx.design.compare.measures import LABELS, SIZES
+from labhx.design.compare.subject import Subject
+from labhx.figures import text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -184,7 +184,7 @@ def to_json(comparison: Comparison) -> bytes:
 
 def to_html(comparison: Comparison) -> bytes:
     """One file without scripts or links to anything else."""
-    from labhx.report import style
+    from labhx.figures import style
     from labhx.report.page import templates
 
     figures = []
@@ -201,7 +201,7 @@ def to_html(comparison: Comparison) -> bytes:
 
 
 def _draw(comparison: Comparison, name: str, axes: "Axes") -> None:
-    from labhx.report import style
+    from labhx.figures import style
 
     axes.axhline(1, color=style.INK, lw=0.7)
     for pair, colour in _coloured(comparison):
@@ -214,7 +214,7 @@ def _draw(comparison: Comparison, name: str, axes: "Axes") -> None:
 
 
 def _coloured(comparison: Comparison) -> list[tuple[Pair, str]]:
-    from labhx.report.style import PALETTE
+    from labhx.figures.style import PALETTE
 
     more = ("#56b4e9", "#000000", "#882255", "#999933", "#332288", "#888888")
     return list(zip(comparison.pairs, itertools.cycle((*PALETTE, *more))))

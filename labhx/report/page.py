@@ -9,9 +9,10 @@ import jinja2
 import pandas as pd
 
 from labhx.campaign.analysis import Analysis
-from labhx.errors import InputError, suggest
-from labhx.printing import printable
-from labhx.report import budget, points, stations, style
+from labhx.core.errors import InputError, suggest
+from labhx.core.printing import printable
+from labhx.figures import style
+from labhx.report import budget, points, stations
 from labhx.report.plots import FIGURES, Plot
 from labhx.report.statement import state, typeset
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from labhx.campaign.analysis import Analysis
-from labhx.quantities import split_side
-from labhx.report import text
+from labhx.core.quantities import split_side
+from labhx.figures import text
 
 # What a reader looks for first. A table takes as many of these as it has room for.
 _BY_INTEREST = (

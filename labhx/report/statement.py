@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from labhx.arrays import Array
+from labhx.core.arrays import Array
+from labhx.figures import text
 from labhx.fitting.result import Fit, Law
-from labhx.report import text
 
 _SCRIPT = re.compile(r"\^\(([^()]*)\)|\^([−-]?[\d.]+(?:e-?\d+)?)|(?<=\w)_([A-Za-z]+)")
 _SIDES = {"both": "one law for both sides", "each": "a law for each side", "hot": "hot side", "cold": "cold side"}

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from labhx.campaign.analysis import Analysis
-from labhx.report import text
+from labhx.figures import text
 
 OFFSET = "The offset is the station's mean departure from the law of the first fit that takes it."
 

@@ -9,7 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from labhx.campaign.analysis import Analysis
-from labhx.printing import encodable, printable
+from labhx.core.printing import encodable, printable
 from labhx.report import budget, points, stations
 from labhx.report.statement import Statement, state
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from labhx.errors import InputError, at, suggest
+from labhx.core.errors import InputError, at, suggest
 from labhx.sensors.chain import Chain
 from labhx.sensors.kinds import law_of
 from labhx.sensors.schema import Rtd, Sensing, Thermocouple, Transmitter

@@ -10,11 +10,11 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from labhx.arrays import Array, Mask
-from labhx.errors import InputError, at
+from labhx.core.arrays import Array, Mask
+from labhx.core.errors import InputError, at
+from labhx.files.tomlfile import Strict, read_toml, validate
 from labhx.sensors.curves import Points, Polynomial
 from labhx.sensors.terms import RECTANGULAR, SensorError, term_errors
-from labhx.storage.tomlfile import Strict, read_toml, validate
 from labhx.units import Term, Unit, parse_uncertainty, parse_unit
 
 MOST_DEGREE = 6

@@ -6,11 +6,11 @@ from itertools import compress
 
 import numpy as np
 
-from labhx.arrays import Array, Mask, Real
+from labhx.core.arrays import Array, Mask, Real
+from labhx.core.signals import Signal, Status, Statuses
 from labhx.sensors.certificate import Certificate
 from labhx.sensors.laws import Law, ThermocoupleLaw
 from labhx.sensors.terms import RECTANGULAR, SensorError, term_errors
-from labhx.signals import Signal, Status, Statuses
 from labhx.units import Term, Unit
 
 _OVERLOAD = 9e37

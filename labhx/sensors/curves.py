@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import polynomial
 
-from labhx.arrays import Array
+from labhx.core.arrays import Array
 
 
 @dataclass(frozen=True)

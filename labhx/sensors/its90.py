@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import thermocouple_its90
 
-from labhx.arrays import Array, Real
+from labhx.core.arrays import Array, Real
 
 ZERO_CELSIUS = 273.15
 _STEP = 0.25

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labhx.arrays import Array, Mask, Real
+from labhx.core.arrays import Array, Mask, Real
+from labhx.core.signals import Signal, Status
 from labhx.sensors import its90, platinum
 from labhx.sensors.terms import RECTANGULAR, SensorError
-from labhx.signals import Signal, Status
 from labhx.units import Unit
 
 ROOM = 298.15

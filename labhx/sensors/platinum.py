@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from labhx.arrays import Array, Real
+from labhx.core.arrays import Array, Real
 from labhx.sensors.its90 import ZERO_CELSIUS
 
 _A, _B, _C = 3.9083e-3, -5.775e-7, -4.183e-12

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from labhx.arrays import Array, Index
-from labhx.errors import InputError
-from labhx.storage.read import read_table
-from labhx.storage.table import Table
+from labhx.core.arrays import Array, Index
+from labhx.core.errors import InputError
+from labhx.readers.read import read_table
+from labhx.readers.table import Table
 from labhx.units import Unit, parse_unit
 
 _DIFFERENCES = ("--correction", "--u-indicated", "--u-reference")

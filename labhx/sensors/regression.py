@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import polynomial
 
-from labhx.arrays import Array
-from labhx.errors import InputError
+from labhx.core.arrays import Array
+from labhx.core.errors import InputError
 
 _MOST_STEPS = 500
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from labhx.storage.tomlfile import Strict
+from labhx.files.tomlfile import Strict
 
 
 class Thermocouple(Strict):

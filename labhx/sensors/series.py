@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from labhx.arrays import Array, Index
-from labhx.errors import InputError, at
+from labhx.core.arrays import Array, Index
+from labhx.core.errors import InputError, at
+from labhx.core.signals import Status, Statuses
+from labhx.files.tomlfile import validate
+from labhx.runs import Run, Samples
 from labhx.sensors.building import build_chains
 from labhx.sensors.chain import Chain
 from labhx.sensors.schema import Sensing
 from labhx.sensors.shelf import Certificates, named_folder
-from labhx.signals import Status, Statuses
-from labhx.storage.runs import Run, Samples
-from labhx.storage.tomlfile import validate
 
 _SILENCE = 5
 """Usual steps beyond which two samples are no neighbours."""

@@ -7,7 +7,7 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from labhx.errors import InputError
+from labhx.core.errors import InputError
 from labhx.sensors.certificate import Certificate, load_certificate
 from labhx.sensors.serials import outline, plain_serial
 

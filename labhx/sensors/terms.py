@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from labhx.arrays import Array
-from labhx.errors import InputError
+from labhx.core.arrays import Array
+from labhx.core.errors import InputError
 from labhx.units import Term, Unit
 
 RECTANGULAR = 1 / math.sqrt(3)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from labhx.arrays import Array
+from labhx.core.arrays import Array
 
 _MOST_BLOCKS = 2048
 

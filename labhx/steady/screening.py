@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from labhx.arrays import Array, Index
+from labhx.core.arrays import Array, Index
 
 LOOK_AHEAD = 2
 _BLOCK = 8

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from labhx.arrays import Array, Index
+from labhx.core.arrays import Array, Index
 
 
 class Trace(NamedTuple):

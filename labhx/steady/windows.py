@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from labhx.arrays import Array, Index, Mask
+from labhx.core.arrays import Array, Index, Mask
 from labhx.steady.screening import LOOK_AHEAD, Screened, Tolerance, screen
 
 GAP = 5

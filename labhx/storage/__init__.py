@@ -1,1 +1,1 @@
-"""Files: data tables and TOML files in, results out."""
+"""The released home of `Strict`."""

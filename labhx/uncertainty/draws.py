@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from labhx.arrays import Array
+from labhx.core.arrays import Array
 from labhx.uncertainty.sources import Source
 
 

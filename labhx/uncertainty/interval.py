@@ -6,7 +6,7 @@ from functools import cache, reduce
 import numpy as np
 from scipy.special import ndtr, ndtri, stdtrit
 
-from labhx.arrays import Array, Real
+from labhx.core.arrays import Array, Real
 
 _ANGLES = np.linspace(0, np.pi / 2, 181)
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from labhx.arrays import Real
+from labhx.core.arrays import Real
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from labhx.errors import InputError
+from labhx.core.errors import InputError
 from labhx.units.grammar import LONGEST_TEXT, split_number, starts_with_number, tidy
 from labhx.units.unit import ONE, Unit, parse_unit
 

@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 
-from labhx.errors import InputError
+from labhx.core.errors import InputError
 from labhx.units.words import Measure, measure_of
 
 LONGEST_TEXT = 200

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import TypeVar
 
-from labhx.arrays import Array, Real
-from labhx.errors import InputError
+from labhx.core.arrays import Array, Real
+from labhx.core.errors import InputError
 from labhx.units.grammar import WORD, join_words, measure, split_number, tidy
 from labhx.units.words import Dimension, zero_of
 

@@ -8,7 +8,7 @@ import re
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
-from labhx.errors import InputError, suggest
+from labhx.core.errors import InputError, suggest
 
 Dimension = tuple[tuple[str, int], ...]
 """Base dimensions with their exponents, sorted by name."""

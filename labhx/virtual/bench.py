@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from labhx.arrays import Array
+from labhx.core.arrays import Array
 from labhx.instruments.clock import Clock
 
 Take = Callable[[float], None]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from labhx.arrays import Array, Index
+from labhx.core.arrays import Array, Index
 from labhx.virtual.models import RigModel
 
 REMEMBERED = 200

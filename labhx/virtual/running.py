@@ -10,7 +10,7 @@ from importlib.util import find_spec
 from typing import Any
 
 from labhx.acquisition.rig import Rig
-from labhx.errors import InputError, at
+from labhx.core.errors import InputError, at
 from labhx.instruments.clock import Clock
 from labhx.instruments.registry import find_driver
 from labhx.units import parse_unit
@@ -93,7 +93,7 @@ def _servers_of(driver_name: str) -> str:
     parts = find_driver(driver_name).__module__.split(".")
     if parts[:2] != ["labhx", "instruments"]:
         return ""
-    name = f"labhx.virtual.servers.{parts[2]}"
+    name = f"labhx.virtual.servers.{parts[-2] if parts[-1] == 'driver' else parts[-1]}"
     return name if find_spec(name) else ""
 
 

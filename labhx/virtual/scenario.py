@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from pydantic import Field
 
 from labhx.acquisition.rig import Rig, level
-from labhx.errors import InputError, at, suggest
-from labhx.storage.tomlfile import Strict, validate
+from labhx.core.errors import InputError, at, suggest
+from labhx.files.tomlfile import Strict, validate
 from labhx.units import parse_constant, parse_unit
 from labhx.virtual.course import Course
 from labhx.virtual.models import MODELS, RigModel

@@ -8,11 +8,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from labhx.acquisition.rig import Rig
-from labhx.arrays import Array
-from labhx.errors import InputError, at
+from labhx.core.arrays import Array
+from labhx.core.errors import InputError, at
+from labhx.core.signals import Status
 from labhx.instruments.clock import Clock
 from labhx.sensors import Chain, SensorError
-from labhx.signals import Status
 from labhx.virtual.models.model import BAROMETER, ROOM
 from labhx.virtual.scenario import Fault, Scenario, known
 

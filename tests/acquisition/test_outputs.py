@@ -12,11 +12,11 @@ import pytest
 import labhx
 from labhx.acquisition.outputs import Outputs
 from labhx.acquisition.rig import load_rig
-from labhx.checking import check
-from labhx.errors import InputError
+from labhx.commands.check import check
+from labhx.core.errors import InputError
 from labhx.instruments.actuators import ACTUATORS, ModbusActuator
 from labhx.instruments.clock import Clock
-from labhx.instruments.modbus_registers import Register
+from labhx.instruments.modbus.registers import Register
 from labhx.instruments.protocol import InstrumentError
 from labhx.virtual.running import start
 

@@ -8,9 +8,9 @@ from small_rig import served, until, write_rig
 
 import labhx
 from labhx.acquisition.commands import execute
+from labhx.core.signals import Status
 from labhx.instruments import clock
-from labhx.signals import Status
-from labhx.storage.runs import open_run
+from labhx.runs import open_run
 
 
 def reading(recorder, name):

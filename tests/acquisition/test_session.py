@@ -14,9 +14,9 @@ import labhx
 from labhx.acquisition.commands import execute
 from labhx.acquisition.session import Session
 from labhx.acquisition.terminal import attend, progress
-from labhx.bundled import examples
-from labhx.errors import InputError
-from labhx.storage.runs import RunWriter, open_run
+from labhx.core.bundled import examples
+from labhx.core.errors import InputError
+from labhx.runs import RunWriter, open_run
 
 FLOWS = [(11, 11), (24, 24), (50, 11), (11, 50), (50, 50), (24, 50), (50, 24)]
 """Hot and cold, in L/min."""

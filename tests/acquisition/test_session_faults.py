@@ -14,11 +14,11 @@ from labhx.acquisition.commands import execute
 from labhx.acquisition.rig import load_rig
 from labhx.acquisition.session import Session
 from labhx.acquisition.terminal import channel_table
-from labhx.bundled import examples
-from labhx.campaign.run_needs import flow_witnesses, needed_channels
-from labhx.errors import InputError
+from labhx.core.bundled import examples
+from labhx.core.errors import InputError
+from labhx.pipeline.needs import flow_witnesses, needed_channels
+from labhx.runs import open_run
 from labhx.steady.screening import FreezeWatch
-from labhx.storage.runs import open_run
 
 SOUND, BROKEN = 0.01205, 0.0
 """Loop currents of the Δp cell. The first is 5 Pa."""

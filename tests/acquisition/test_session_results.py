@@ -15,7 +15,7 @@ from labhx.acquisition.session import Session
 from labhx.campaign import files
 from labhx.instruments.clock import Clock
 from labhx.instruments.protocol import Block
-from labhx.storage.runs import Excerpt, Run
+from labhx.runs import Excerpt, Run
 
 JUNCTION = """[channels.CJ]
 instrument = "meter"

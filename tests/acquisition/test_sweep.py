@@ -8,8 +8,8 @@ from sweep_rig import THREE, rig_file, sweeping
 
 import labhx
 from labhx.acquisition.rig import load_rig
-from labhx.bundled import examples
-from labhx.storage.runs import open_run
+from labhx.core.bundled import examples
+from labhx.runs import open_run
 
 
 def last_written(test):

@@ -8,7 +8,7 @@ from sweep_rig import rig_file, sweeping
 import labhx
 from labhx.acquisition.programme import read_programme, resumed
 from labhx.acquisition.rig import load_rig
-from labhx.storage.runs import RunWriter, open_run
+from labhx.runs import RunWriter, open_run
 
 TWO = '[sweep]\ntimeout = "30 min"\npoints = [{ flow = "50 g/s", heater = "100 degC" }, { flow = "150 g/s" }]'
 

@@ -13,7 +13,7 @@ from stand_ins import Arduino, LabJack, Lauda, Supply
 import labhx
 from labhx.acquisition.outputs import Outputs
 from labhx.acquisition.rig import load_rig
-from labhx.errors import InputError
+from labhx.core.errors import InputError
 
 RIG = """format = 1
 [instruments.board]

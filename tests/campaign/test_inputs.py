@@ -12,10 +12,10 @@ from sensing import certify, chain, shifts
 from typer.testing import CliRunner
 
 import labhx
-from labhx.archive import process_many
 from labhx.cli import app
-from labhx.errors import InputError
-from labhx.storage.runs import RunWriter
+from labhx.commands.archives import process_many
+from labhx.core.errors import InputError
+from labhx.runs import RunWriter
 
 DAY_1, DAY_2 = "a [degC],b [degC]\n20,30\n21,32\n", "a [degC],b [degC]\n22,34\n23,36\n"
 

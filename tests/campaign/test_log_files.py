@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from labhx.campaign.steps import analyse
-from labhx.errors import InputError
+from labhx.core.errors import InputError
+from labhx.pipeline.steps import analyse
 
 T = np.arange(900)
 NOISE = np.random.default_rng(1).normal(0, 0.02, (2, 900))

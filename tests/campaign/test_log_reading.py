@@ -2,9 +2,9 @@
 
 import pytest
 
-from labhx.campaign.log_reading import read_log
-from labhx.errors import InputError
-from labhx.storage.options import ReadOptions
+from labhx.campaign.points.log_reading import read_log
+from labhx.core.errors import InputError
+from labhx.readers.options import ReadOptions
 
 ROWS = "".join(f"{n},2{n}.5,3{n}.5\n" for n in range(9))
 HEADINGS = {

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 from building import example
 
-from labhx.campaign.steps import analyse
-from labhx.errors import InputError
+from labhx.core.errors import InputError
+from labhx.figures.style import render
+from labhx.pipeline.steps import analyse
 from labhx.report.plots import log as figure
-from labhx.report.style import render
 
 FIND = '[steady]\nwindow = "100 s"\ntolerance = { a = "0.2" }'
 T = np.arange(900)

@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 
 import labhx
-from labhx.archive import destinations
-from labhx.errors import InputError
-from labhx.exporting import export
+from labhx.commands.archives import destinations
+from labhx.commands.export import export
+from labhx.core.errors import InputError
+from labhx.runs import RunWriter, open_run
 from labhx.sensors.series import RunSeries, align
-from labhx.storage.runs import RunWriter, open_run
 
 START = datetime(2026, 5, 11, 22, 0, tzinfo=UTC)
 FAST, SLOW = np.arange(0, 200, 0.5), np.arange(0.1, 200, 5)

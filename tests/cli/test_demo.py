@@ -6,9 +6,9 @@ import pytest
 from small_rig import until
 from typer.testing import CliRunner
 
-from labhx import showcase
 from labhx.acquisition.recorder import RecordingError
 from labhx.cli import app, demo
+from labhx.commands import demo as showcase
 
 
 def test_the_watched_demo_serves_its_page_and_ends_with_laws_that_hold_the_true_ones(tmp_path, monkeypatch):

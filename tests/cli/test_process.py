@@ -6,7 +6,7 @@ import pytest
 from building import command, example
 
 import labhx
-from labhx.bundled import examples
+from labhx.core.bundled import examples
 
 
 def test_results_have_the_documented_form_and_nothing_is_written_beside_the_campaign(tmp_path):

@@ -8,7 +8,7 @@ import pytest
 from building import command
 from small_rig import until, write_rig
 
-from labhx.storage.runs import is_run, open_run
+from labhx.runs import is_run, open_run
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 

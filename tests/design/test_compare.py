@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from labhx.design.compare import compare_subjects
-from labhx.design.compare_choice import from_laws
-from labhx.design.compare_subject import Subject
-from labhx.errors import InputError
+from labhx.core.errors import InputError
+from labhx.design.compare.choice import from_laws
+from labhx.design.compare.comparison import compare_subjects
+from labhx.design.compare.subject import Subject
 from labhx.fitting.models import friction, nusselt
 from labhx.library.correlation import Correlation
 from labhx.report.comparison import notes, summary, verdict

@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 import labhx
 from labhx import design
 from labhx.cli.size import size as size_command
-from labhx.errors import InputError
+from labhx.core.errors import InputError
 from labhx.library.card import load_card
 
 ROOT = Path(__file__).parents[2]

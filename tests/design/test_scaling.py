@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from labhx.design.compare_measures import at_equal_duty
+from labhx.core.errors import InputError
+from labhx.design.compare.measures import at_equal_duty
 from labhx.design.scaling import another_diameter, another_surface
-from labhx.errors import InputError
 from labhx.fitting.models import friction, nusselt, two_term
 from labhx.library.correlation import Correlation
 

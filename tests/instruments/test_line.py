@@ -11,13 +11,13 @@ from scpi_wiring import requests_for, unused_port, wired
 from small_rig import until
 from stand_ins import Arduino, Device
 
-from labhx.errors import InputError
+from labhx.core.errors import InputError
+from labhx.core.signals import Signal, Status
 from labhx.instruments.clock import Clock
 from labhx.instruments.line.driver import LineDriver
 from labhx.instruments.line.keys import LineInput, LineKeys, LineSettings
 from labhx.instruments.line.output import LineActuator
 from labhx.instruments.protocol import InstrumentError
-from labhx.signals import Signal, Status
 from labhx.virtual.servers.line import serve
 
 TWINS = {"a": {"query": "A?"}, "b": {"query": "B?"}}

@@ -3,9 +3,9 @@ import pytest
 from pydantic import ValidationError
 from scpi_wiring import wired
 
-from labhx.instruments.meter import Meter
+from labhx.core.signals import Signal, Status
 from labhx.instruments.protocol import InstrumentError
-from labhx.signals import Signal, Status
+from labhx.instruments.scpi.meter import Meter
 from labhx.virtual.servers.meter import serve
 
 LAN = "TCPIP::127.0.0.1::5025::SOCKET"

@@ -7,12 +7,12 @@ from pydantic import ValidationError
 from pymodbus.client import ModbusTcpClient
 from scpi_wiring import requests_for, serial_port, unused_port, wired
 
-from labhx.errors import InputError
+from labhx.core.errors import InputError
+from labhx.core.signals import Signal, Status
 from labhx.instruments.clock import Clock
-from labhx.instruments.modbus import Modbus
-from labhx.instruments.modbus_registers import plan
+from labhx.instruments.modbus.driver import Modbus
+from labhx.instruments.modbus.registers import plan
 from labhx.instruments.protocol import InstrumentError
-from labhx.signals import Signal, Status
 from labhx.virtual.servers.modbus import serve
 
 LINKS = ["tcp", "rtu", "serial"]

@@ -10,12 +10,12 @@ import pytest
 from nidaqmx.stream_readers import AnalogSingleChannelReader
 from pydantic import ValidationError
 
-from labhx.errors import InputError
+from labhx.core.errors import InputError
+from labhx.core.signals import Signal, Status
 from labhx.instruments.clock import Clock
-from labhx.instruments.ni import NiDaq
-from labhx.instruments.ni_timing import Timeline
+from labhx.instruments.ni.driver import NiDaq
+from labhx.instruments.ni.timing import Timeline
 from labhx.instruments.protocol import InstrumentError, Request, SamplesLostError
-from labhx.signals import Signal, Status
 from labhx.virtual.servers.ni import serve
 
 TYPE_K = Signal("thermocouple", thermocouple="K")

@@ -14,9 +14,9 @@ from stand_ins import Alicat, Arduino, Bronkhorst, Huber, Julabo, LabJack, Lauda
 import labhx
 from labhx.acquisition.outputs import Outputs
 from labhx.acquisition.rig import load_rig
-from labhx.bundled import examples
+from labhx.core.bundled import examples
+from labhx.core.signals import Status
 from labhx.instruments.protocol import InstrumentError
-from labhx.signals import Status
 
 RECIPES = {
     "julabo": (Julabo, {"T_bath": 23.4}, [30, 55.5, 20]),

@@ -7,12 +7,12 @@ from pydantic import ValidationError
 from scpi_wiring import requests_for, serial_port, unused_port, wired
 
 from labhx.acquisition.rig import load_rig
-from labhx.errors import InputError
+from labhx.core.errors import InputError
+from labhx.core.signals import Signal, Status
 from labhx.instruments.clock import Clock
-from labhx.instruments.keithley import Keithley
-from labhx.instruments.keysight import Keysight
 from labhx.instruments.protocol import InstrumentError
-from labhx.signals import Signal, Status
+from labhx.instruments.scpi.keithley import Keithley
+from labhx.instruments.scpi.keysight import Keysight
 from labhx.virtual.servers import keithley, keysight
 
 LAN = "TCPIP::127.0.0.1::5025::SOCKET"

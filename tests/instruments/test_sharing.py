@@ -11,12 +11,12 @@ from stand_ins import Lauda, Supply, recipe
 
 from labhx.acquisition.outputs import Outputs
 from labhx.acquisition.rig import load_rig
+from labhx.core.signals import Signal
 from labhx.instruments.clock import Clock
 from labhx.instruments.line.driver import LineDriver
-from labhx.instruments.meter import Meter
 from labhx.instruments.protocol import InstrumentError
+from labhx.instruments.scpi.meter import Meter
 from labhx.instruments.sharing import _LINKS
-from labhx.signals import Signal
 from labhx.virtual.servers import modbus
 
 RIG = """format = 1

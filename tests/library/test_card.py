@@ -7,7 +7,7 @@ import pytest
 from building import example
 
 import labhx
-from labhx.bundled import examples
+from labhx.core.bundled import examples
 from labhx.library.record import CardRecord
 
 SCHEMA = json.loads((resources.files("labhx.library") / "card.schema.json").read_text(encoding="utf-8"))

@@ -11,7 +11,7 @@ import openpyxl
 import pytest
 from sample_cards import card_from, card_of, changed, content_of
 
-from labhx.errors import InputError
+from labhx.core.errors import InputError
 from labhx.library.exports import export_card
 
 HOSTILE = (

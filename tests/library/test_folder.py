@@ -5,7 +5,7 @@ from sample_cards import card_from, card_of, changed, content_of
 from typer.testing import CliRunner
 
 from labhx.cli.library import app
-from labhx.errors import InputError
+from labhx.core.errors import InputError
 from labhx.library.changes import changes
 from labhx.library.folder import Library, find_card
 

@@ -5,7 +5,7 @@ import pytest
 from CoolProp.CoolProp import PropsSI
 from sample_cards import card_of, changed, content_of
 
-from labhx.errors import InputError
+from labhx.core.errors import InputError
 from labhx.library.exports import PartLoad, export_card
 
 

@@ -8,7 +8,7 @@ from CoolProp.CoolProp import PropsSI
 from sample_cards import card_from, content_of
 
 from labhx import design
-from labhx.errors import InputError
+from labhx.core.errors import InputError
 from labhx.library.exports.notes import card_notes
 
 TUBES = """

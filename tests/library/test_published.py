@@ -8,7 +8,7 @@ import ht
 import numpy as np
 import pytest
 
-from labhx.errors import InputError
+from labhx.core.errors import InputError
 from labhx.fitting.result import RangeWarning
 from labhx.library.published import PUBLISHED, published
 from labhx.library.published.banks import narrowest_share, void_fraction

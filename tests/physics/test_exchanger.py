@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from labhx.errors import InputError
+from labhx.core.errors import InputError
 from labhx.physics.exchanger import ARRANGEMENTS, hot_effectiveness, log_mean, mean_difference
 
 

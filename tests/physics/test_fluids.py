@@ -5,7 +5,7 @@ import pytest
 from CoolProp.CoolProp import PropsSI, get_global_param_string
 from numpy.testing import assert_allclose, assert_array_equal
 
-from labhx.errors import InputError
+from labhx.core.errors import InputError
 from labhx.physics.fluids import Phase, Scaled, coolprop_fluid
 from labhx.physics.fluids.exact import Exact
 

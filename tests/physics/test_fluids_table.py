@@ -5,7 +5,7 @@ import pytest
 from CoolProp.CoolProp import PropsSI
 from numpy.testing import assert_allclose
 
-from labhx.errors import InputError
+from labhx.core.errors import InputError
 from labhx.physics.fluids import Phase, TableFluid
 
 ATM = 101325.0

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from fluids.geometry import AirCooledExchanger
 
-from labhx.errors import InputError
+from labhx.core.errors import InputError
 from labhx.physics.fins import fin_efficiency
 from labhx.physics.surfaces import KINDS
 from labhx.physics.surfaces.plates import enlargement

@@ -6,8 +6,8 @@ from scipy import stats
 
 import labhx
 from labhx.acquisition.rig import load_rig
-from labhx.errors import InputError
-from labhx.foreseeing import expected_readings
+from labhx.commands.plan import expected_readings
+from labhx.core.errors import InputError
 from labhx.planning import advise, advise_each
 from labhx.planning.expected import evaluate_expected, table_of
 from labhx.virtual.models import MODELS

@@ -19,8 +19,8 @@ from matplotlib.figure import Figure
 from rich.console import Console
 
 import labhx
-from labhx.errors import InputError
-from labhx.report import style
+from labhx.core.errors import InputError
+from labhx.figures import style
 from labhx.report.page import render_report
 from labhx.report.plots import checks, laws, wilson
 from labhx.report.summary import summary

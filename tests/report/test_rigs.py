@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from rich.console import Console
 
 import labhx
-from labhx.bundled import examples
+from labhx.core.bundled import examples
 from labhx.report import budget
 from labhx.report.page import render_report
 from labhx.report.plots import checks, friction, laws, stations, surface, wilson

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from sensing import LINE, WHEN, certify, chain, read, shifts
 
-from labhx.errors import InputError
+from labhx.core.errors import InputError
 from labhx.sensors import Certificates, load_certificate
 
 C = 273.15

@@ -3,8 +3,8 @@ import pytest
 from nptdms import thermocouples
 from sensing import chain, chains, read, shifts
 
-from labhx.errors import InputError
-from labhx.signals import Status
+from labhx.core.errors import InputError
+from labhx.core.signals import Status
 
 C = 273.15
 RTD = {"kind": "rtd", "class": "A"}

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from sensing import chain, chains, read, shifts
 
-from labhx.errors import InputError
+from labhx.core.errors import InputError
+from labhx.core.signals import Status
 from labhx.sensors import Sensing
-from labhx.signals import Status
 
 CELL = {"kind": "transmitter", "range": ["0 Pa", "800 Pa"]}
 READINGS = [

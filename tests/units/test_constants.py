@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from labhx.errors import InputError
+from labhx.core.errors import InputError
 from labhx.units import looks_like_constant, parse_constant, parse_uncertainty, parse_unit
 
 

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from labhx.errors import InputError
+from labhx.core.errors import InputError
 from labhx.units import ONE, parse_constant, parse_unit
 
 INCH, FOOT, POUND, G, BTU = 0.0254, 0.3048, 0.45359237, 9.80665, 1055.05585262

@@ -8,7 +8,7 @@ import pytest
 
 import labhx
 from labhx.acquisition.rig import load_rig
-from labhx.bundled import examples
+from labhx.core.bundled import examples
 from labhx.virtual.models import MODELS
 
 SPEED = 160

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from labhx.acquisition.rig import load_rig
-from labhx.bundled import examples
-from labhx.errors import InputError
+from labhx.core.bundled import examples
+from labhx.core.errors import InputError
+from labhx.core.signals import Status
 from labhx.instruments.clock import Clock
-from labhx.signals import Status
 from labhx.virtual.course import REMEMBERED
 from labhx.virtual.models import MODELS
 from labhx.virtual.running import start

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import labhx
-from labhx.bundled import examples
+from labhx.core.bundled import examples
 from labhx.virtual.models import MODELS
 
 

@@ -5,7 +5,7 @@ x runs from the headers' closed end (0) to their open end (1). Velocities are re
 
 import numpy as np
 
-from labhx.arrays import Array, Real
+from labhx.core.arrays import Array, Real
 
 _T = (np.arange(64) + 0.5) / 64
 COLLECTOR_DROP = np.pi**2 / 4

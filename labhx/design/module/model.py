@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from labhx.arrays import Array, Real
+from labhx.core.arrays import Array, Real
 from labhx.design.module import headers
 from labhx.design.module.strips import POSITIONS, conduction_loss, strip_effectiveness
 from labhx.library.correlation import Correlation

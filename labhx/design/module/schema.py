@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from labhx.errors import InputError
-from labhx.storage.tomlfile import Strict
+from labhx.core.errors import InputError
+from labhx.files.tomlfile import Strict
 from labhx.units import parse_constant
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from labhx.arrays import Array, Real
+from labhx.core.arrays import Array, Real
 from labhx.physics.exchanger import hot_effectiveness
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)

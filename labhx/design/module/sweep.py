@@ -6,15 +6,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from labhx.arrays import Array
+from labhx.core.arrays import Array
+from labhx.core.errors import InputError, at
 from labhx.design.module.headers import maldistribution, profile
 from labhx.design.module.model import Choice, Module, Side, Task, size
 from labhx.design.module.schema import ModuleFile
 from labhx.design.module.task import Problem, read_problem
-from labhx.errors import InputError, at
+from labhx.files.tomlfile import load_toml
 from labhx.fitting.result import outside
 from labhx.library.correlation import Correlation
-from labhx.storage.tomlfile import load_toml
 from labhx.uncertainty.interval import combine
 
 _MOST_UNEVEN = 0.2

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from labhx.core.errors import InputError, at
 from labhx.design.module.model import Choice, Side, Task
 from labhx.design.module.schema import Laws, ModuleFile, Stream
-from labhx.errors import InputError, at
 from labhx.library.correlation import Correlation
 from labhx.physics.fluids import Fluid, Phase, coolprop_fluid
 

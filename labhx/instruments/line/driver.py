@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from labhx.errors import InputError
+from labhx.core.errors import InputError
+from labhx.core.signals import Status
 from labhx.instruments.clock import Clock
 from labhx.instruments.line.keys import LineInput, LineSettings
 from labhx.instruments.line.link import Link
 from labhx.instruments.protocol import Block, Driver, InstrumentError, Request
 from labhx.instruments.text import shown
-from labhx.signals import Status
 
 
 class LineDriver(Driver):

@@ -7,12 +7,12 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, field_validator
 
-from labhx.errors import InputError
+from labhx.core.errors import InputError
+from labhx.files.tomlfile import Strict
 from labhx.instruments.actuator import SetPointKeys
 from labhx.instruments.address import host_and_port, is_serial_port
 from labhx.instruments.serial_port import SerialKeys
 from labhx.instruments.sharing import SharedSettings
-from labhx.storage.tomlfile import Strict
 
 # Two commas or tabs have an empty field between them, so that a missing number does not shift the others.
 _SEPARATOR = re.compile(r"[ \t]*[,;][ \t]*| *\t *| +")

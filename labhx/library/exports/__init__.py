@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from labhx.errors import InputError, suggest
+from labhx.core.errors import InputError, suggest
+from labhx.files.output import write_whole
 from labhx.library.card import Card
 from labhx.library.exports import c99, excel, latex, python
 from labhx.library.exports.forms import form_of
 from labhx.library.exports.notes import card_notes
 from labhx.library.exports.partload import PartLoad, characteristic
-from labhx.storage.output import write_whole
 
 __all__ = ["TARGETS", "PartLoad", "export_card"]
 

@@ -7,10 +7,10 @@ import numpy as np
 import xlsxwriter
 from xlsxwriter.utility import xl_rowcol_to_cell as cell
 
+from labhx.core.printing import printable
 from labhx.library.exports.forms import Form, Syntax
 from labhx.library.exports.notes import SIMULATED, law_notes
 from labhx.library.exports.text import identifiers
-from labhx.printing import printable
 
 _ROWS = 12
 _FIRST = 4

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labhx.arrays import Array
+from labhx.core.arrays import Array
 from labhx.library.correlation import Correlation
 
 

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labhx.arrays import Array
-from labhx.errors import InputError
+from labhx.core.arrays import Array
+from labhx.core.errors import InputError
 from labhx.library.card import Card
 from labhx.library.correlation import Correlation
 from labhx.library.exports.notes import law_notes

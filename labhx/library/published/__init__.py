@@ -1,6 +1,6 @@
 """Correlations from the literature, behind the same interface as the laws of a card. See docs/published.md."""
 
-from labhx.errors import InputError, suggest
+from labhx.core.errors import InputError, suggest
 from labhx.library.correlation import Correlation
 from labhx.library.published import banks, bodies, free, phase_change, pipes, plates, rods
 

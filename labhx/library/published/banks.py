@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from labhx.arrays import Array, Mask, Real
+from labhx.core.arrays import Array, Mask, Real
 from labhx.library.published import bodies
 from labhx.library.published.common import BOOK, law
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from labhx.arrays import Array, Real
+from labhx.core.arrays import Array, Real
 from labhx.library.published.common import BOOK, law, wall_factor
 from labhx.physics.bodies import REYNOLDS_RANGE, Shape, body_nusselt, laminar_nusselt
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from labhx.arrays import Array, Real
-from labhx.errors import InputError
+from labhx.core.arrays import Array, Real
+from labhx.core.errors import InputError
 from labhx.library.correlation import Correlation
 
 BOOK = "von Böckh and Wetzel, Wärmeübertragung, 4th ed., Springer 2011"

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from labhx.arrays import Array, Real
+from labhx.core.arrays import Array, Real
 from labhx.library.published.common import BOOK, law
 
 _CHURCHILL = f"S. W. Churchill and H. H. S. Chu, as given by {BOOK}"

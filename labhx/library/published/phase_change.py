@@ -5,7 +5,7 @@ A film's Re is the condensate's mass flow per width over its viscosity, without 
 
 import numpy as np
 
-from labhx.arrays import Array, Real
+from labhx.core.arrays import Array, Real
 from labhx.library.published.common import BOOK, law
 
 _FILM = "(ν²/g)^(1/3) of the liquid; Re = ṁ/(width·η)"

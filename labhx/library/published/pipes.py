@@ -5,7 +5,7 @@ The turbulent laws hold for other ducts on their hydraulic diameter; the laminar
 
 import numpy as np
 
-from labhx.arrays import Array, Real
+from labhx.core.arrays import Array, Real
 from labhx.library.published.common import BOOK, friction_law, law, wall_factor
 
 _LAMINAR, _TURBULENT, _TURBULENT_FRICTION = 2300.0, 1e4, 4000.0

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from labhx.arrays import Array
+from labhx.core.arrays import Array
 from labhx.library.correlation import Correlation
 from labhx.library.published.common import friction_law, law, nusselt_law
 

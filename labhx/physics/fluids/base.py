@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from labhx.arrays import Array, Index, Mask, Real
+from labhx.core.arrays import Array, Index, Mask, Real
 
 
 class Phase(IntEnum):

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from labhx.arrays import Array, Index, Real
+from labhx.core.arrays import Array, Index, Real
 from labhx.physics.fluids.base import Fluid, Saturation, State, broadcast
 from labhx.physics.fluids.exact import CONDUCTIVITY, CP, DENSITY, ENTHALPY, SOUND_SPEED, VISCOSITY, Exact
 from labhx.physics.fluids.names import Substance, resolve

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from labhx.arrays import Array
+from labhx.core.arrays import Array
 from labhx.physics.fluids.names import Substance, library
 
 DENSITY, CP, VISCOSITY, CONDUCTIVITY, ENTHALPY, SOUND_SPEED = range(6)

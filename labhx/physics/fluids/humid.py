@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from labhx.arrays import Array, Index, Mask, Real
+from labhx.core.arrays import Array, Index, Mask, Real
 from labhx.physics.fluids.base import Fluid, Phase, State
 from labhx.physics.fluids.names import library
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from labhx.errors import InputError, suggest
+from labhx.core.errors import InputError, suggest
 
 _NUMBER = r"(\d+(?:[.,]\d*)?|[.,]\d+)"
 _SHARE = re.compile(rf"(.+?)\s*(?:\[\s*{_NUMBER}\s*\]|[-\s]\s*{_NUMBER}\s*%)")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from labhx.arrays import Array
+from labhx.core.arrays import Array
 from labhx.physics.fluids.exact import CP, ENTHALPY
 
 _VERIFIED = 3e-7  # At the check points, so that 1e-6 holds between them.

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from labhx.arrays import Array, Index, Mask
+from labhx.core.arrays import Array, Index, Mask
 from labhx.physics.fluids.base import Phase
 from labhx.physics.fluids.exact import DENSITY, Exact
 

@@ -1,6 +1,6 @@
 """A fluid with its properties multiplied, by which the property model's uncertainty is applied."""
 
-from labhx.arrays import Array, Index, Mask, Real
+from labhx.core.arrays import Array, Index, Mask, Real
 from labhx.physics.fluids.base import Fluid, Saturation, State
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labhx.arrays import Array
+from labhx.core.arrays import Array
 from labhx.physics.fluids.exact import Exact
 from labhx.physics.fluids.patch import Bounds, Patch, fit
 from labhx.physics.fluids.phases import Phases

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from labhx.arrays import Array, Index, Real
-from labhx.errors import InputError
+from labhx.core.arrays import Array, Index, Real
+from labhx.core.errors import InputError
 from labhx.physics.fluids.base import Fluid, Phase, State, broadcast
 
 _REFERENCE_PRESSURE = 101325.0

@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from labhx.arrays import Real
+from labhx.core.arrays import Real
 from labhx.physics.fins import annular_fin_factor, hexagonal_fin_factor, rectangular_fin_factor
 from labhx.physics.geometry import Geometry
 from labhx.physics.surfaces.checks import TOUCHING, refuse

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from labhx.arrays import Real
+from labhx.core.arrays import Real
 from labhx.physics.geometry import Geometry
 from labhx.physics.surfaces.checks import TOUCHING, refuse, together
 from labhx.physics.surfaces.ducts import prism

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from labhx.arrays import Real
-from labhx.errors import InputError
+from labhx.core.arrays import Real
+from labhx.core.errors import InputError
 
 TOUCHING = 1.001
 """Parts that touch may seem to overlap by this factor, since their dimensions are rounded."""

@@ -3,7 +3,7 @@
 import math
 from typing import Literal
 
-from labhx.arrays import Real
+from labhx.core.arrays import Real
 from labhx.physics.geometry import Geometry
 from labhx.physics.surfaces.checks import refuse
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ellipe
 
-from labhx.arrays import Real
+from labhx.core.arrays import Real
 from labhx.physics.geometry import Geometry
 from labhx.physics.surfaces.checks import TOUCHING, refuse, together
 

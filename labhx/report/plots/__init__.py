@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from labhx.campaign.analysis import Analysis
+from labhx.figures.style import Panel
 from labhx.report.plots import bypass, checks, friction, laws, log, references, stations, surface, wilson
-from labhx.report.style import Panel
 
 
 class Plot(NamedTuple):

@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from labhx.arrays import Array
 from labhx.campaign.analysis import Analysis, Bypass
+from labhx.core.arrays import Array
+from labhx.core.quantities import sided
+from labhx.figures import style, text
+from labhx.figures.style import Panel
 from labhx.fitting.result import Fit, Prediction
-from labhx.quantities import sided
-from labhx.report import style, text
 from labhx.report.statement import state
-from labhx.report.style import Panel
 
 CAPTION = "All friction factors are on the pack's geometry. Bands and error bars are 95 % intervals."
 _PACK, _SHELL, _GAP = style.COLOURS["cold"], style.INK, style.COLOURS["hot"]

@@ -9,11 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from labhx.campaign.analysis import Analysis
+from labhx.core.quantities import SIDES, sided
+from labhx.figures import style, text
+from labhx.figures.style import Panel
 from labhx.fitting.result import Fit
-from labhx.quantities import SIDES, sided
-from labhx.report import budget, style, text
+from labhx.report import budget
 from labhx.report.statement import residual_unit, response_symbol
-from labhx.report.style import Panel
 
 
 def residuals(analysis: Analysis) -> Iterator[Panel]:

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from labhx.arrays import Array
 from labhx.campaign.analysis import Analysis
+from labhx.core.arrays import Array
+from labhx.figures import style
+from labhx.figures.style import Panel
 from labhx.fitting.result import Fit
-from labhx.report import style
 from labhx.report.statement import best_values, evaluate
-from labhx.report.style import Panel
 
 CAPTION = (
     "ζ·Re is constant in laminar flow (64 in a pipe, 96 in a slot), and a law ζ = a/Re + b is a straight line that "

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from labhx.arrays import Array, Mask
 from labhx.campaign.analysis import Analysis
+from labhx.core.arrays import Array, Mask
+from labhx.core.quantities import SIDES, sided
+from labhx.figures import style, text
+from labhx.figures.style import Panel
 from labhx.fitting.result import Fit, Law
-from labhx.quantities import SIDES, sided
-from labhx.report import style, text
 from labhx.report.statement import best_values, evaluate, middle
-from labhx.report.style import Panel
 
 _PLAIN = (("Re", "Nu"), ("Re", "zeta"), ("x", "y"))
 

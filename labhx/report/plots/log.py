@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
-from labhx.arrays import Mask
 from labhx.campaign.analysis import Analysis
-from labhx.report.style import GREY, INK, PALETTE, Panel, label_axes
+from labhx.core.arrays import Mask
+from labhx.figures.style import GREY, INK, PALETTE, Panel, label_axes
 from labhx.steady.view import LogView, Trace
 
 CAPTION = (

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from labhx.arrays import Array
 from labhx.campaign.analysis import Analysis, Reference
-from labhx.report import style, text
-from labhx.report.style import Panel
+from labhx.core.arrays import Array
+from labhx.figures import style, text
+from labhx.figures.style import Panel
 
 CAPTION = "The other law is taken at each point's own Re and Pr. Hollow points lie outside its range."
 

@@ -8,11 +8,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from labhx.campaign.analysis import Analysis
+from labhx.figures import style
+from labhx.figures.style import Panel
 from labhx.fitting.result import Fit
-from labhx.report import style
 from labhx.report.plots.laws import among_stations
 from labhx.report.statement import middle
-from labhx.report.style import Panel
 
 CAPTION = (
     "A marker is one station at one point. Error bars and bands are 95 % intervals that include the declared bias of "

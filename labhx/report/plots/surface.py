@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from labhx.campaign.analysis import Analysis
+from labhx.figures.style import Panel
 from labhx.report.plots.laws import unfitted
-from labhx.report.style import Panel
 
 CAPTION = "Error bars are 95 % intervals that include the declared bias of the sensors. Hollow points are not used."
 _NOTES = {

@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from labhx.arrays import Array
 from labhx.campaign.analysis import Analysis
+from labhx.core.arrays import Array
+from labhx.core.quantities import SIDES
+from labhx.figures import style, text
+from labhx.figures.style import Panel
 from labhx.fitting.result import Fit
-from labhx.quantities import SIDES
-from labhx.report import style, text
-from labhx.report.style import Panel
 
 _OTHER = {"hot": "cold", "cold": "hot"}
 

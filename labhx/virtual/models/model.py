@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 from types import MappingProxyType
 from typing import NamedTuple
 
-from labhx.errors import InputError, suggest
+from labhx.core.errors import InputError, suggest
 from labhx.physics.fluids import Fluid, coolprop_fluid
 
 CELSIUS = 273.15

@@ -17,7 +17,7 @@ from nidaqmx import GrpcSessionOptions
 from nidaqmx import constants as ni
 from nidaqmx.system import System
 
-from labhx.instruments.ni_modules import MODULES
+from labhx.instruments.ni.modules import MODULES
 from labhx.instruments.protocol import Request
 from labhx.virtual.bench import Bench, Server
 from labhx.virtual.servers.ni_device import Channel, Device, Refusal, Task

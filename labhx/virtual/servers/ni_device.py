@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import thermocouple_its90 as its90
 
-from labhx.arrays import Array
-from labhx.instruments.ni_modules import MODULES, model_number
-from labhx.instruments.ni_settings import Timing
+from labhx.core.arrays import Array
+from labhx.instruments.ni.modules import MODULES, model_number
+from labhx.instruments.ni.settings import Timing
 from labhx.instruments.protocol import Request
 from labhx.virtual.bench import Bench
 

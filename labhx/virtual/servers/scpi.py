@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from labhx.instruments.protocol import Request
-from labhx.instruments.scpi_scanner import function_of, scan_seconds
+from labhx.instruments.scpi.scanner import function_of, scan_seconds
 from labhx.virtual.bench import Bench, Server
 from labhx.virtual.servers.scpi_listener import Listener
 

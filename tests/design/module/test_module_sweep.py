@@ -10,15 +10,15 @@ from scipy.interpolate import RectBivariateSpline
 from typer.testing import CliRunner
 
 import labhx
-from labhx.bundled import examples
 from labhx.cli.module import module
+from labhx.core.bundled import examples
+from labhx.core.errors import InputError
 from labhx.design.module import sweep_module
 from labhx.design.module.model import size
 from labhx.design.module.schema import ModuleFile
 from labhx.design.module.sweep import sweep
 from labhx.design.module.task import read_problem
-from labhx.errors import InputError
-from labhx.storage.tomlfile import load_toml
+from labhx.files.tomlfile import load_toml
 
 EXAMPLE = Path(__file__).parents[3] / "designs" / "module.toml"
 ONE = 'hydraulic_diameter = "1.5 mm"\nmatrix_share = 0.8\n'

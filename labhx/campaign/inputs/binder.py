@@ -1,0 +1,272 @@
+"""From what a campaign writes for a value to SI inputs, and to the sources of error that act on them."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from labhx.campaign.analysis import Analysis, Bypass
+from labhx.campaign.files import Files
+from labhx.campaign.points.columns import Column, Columns
+from labhx.campaign.schema.tables import Amount, CampaignFile, ColumnTable, CommonTable, Traverse, ValueSpec
+from labhx.core.arrays import Array, Real
+from labhx.core.errors import InputError, at
+from labhx.core.reduced import Reduced, blank
+from labhx.uncertainty import Source
+from labhx.units import ONE, Constant, Term, Unit, looks_like_constant, parse_constant, parse_uncertainty
+
+if TYPE_CHECKING:
+    from labhx.campaign.inputs.sealed import Sealed
+
+Inputs = Mapping[str, Array]
+Getter = Callable[[Inputs], Array]
+
+SIGNED = ("mass flow", "volume flow", "velocity", "pressure", "power", "voltage", "current", "number")
+"""Kinds whose sign the reductions judge. Any other value must be positive, unless its key allows zero."""
+
+
+@dataclass(frozen=True)
+class Value:
+    """A value of the campaign as a function of the inputs, in SI. `kind` and `unit` are those it was written in."""
+
+    get: Getter
+    kind: str
+    unit: Unit
+    text: str
+
+    def __call__(self, inputs: Inputs) -> Array:
+        return self.get(inputs)
+
+
+def optional(value: Getter | None, inputs: Inputs) -> Array | None:
+    return None if value is None else value(inputs)
+
+
+@contextmanager
+def subject(place: str) -> Iterator[None]:
+    """Like `at`, but a message that begins with a verb ("names the column …") continues the place as a sentence."""
+    try:
+        yield
+    except InputError as error:
+        joint = " " if str(error).startswith(("names ", "uses ", "needs ", "has ", "is ")) else ": "
+        raise InputError(f"{place}{joint}{error}") from None
+
+
+class Binder:
+    """Collects the inputs of a reduction. A column or a named constant is one input, however often it is used."""
+
+    def __init__(self, file: CampaignFile, columns: Columns, files: Files, load: Callable[[Path], Analysis]) -> None:
+        self.file, self.columns, self.files, self._load = file, columns, files, load
+        self.simulated = file.simulated or columns.simulated
+        self.sealed: dict[int, Sealed] = {}
+        """By the number of the `bypass` fit."""
+        self.surfaces: dict[str, dict[str, str]] = {}
+        self.bypass: dict[str, Bypass] = {}
+        self.inputs: dict[str, Array] = {}
+        self.sources: list[Source] = []
+        self.screening = Reduced()
+        """Flags on the readings themselves."""
+        self.sensors: dict[str, str] = {}
+        self.definitions: dict[str, str] = {}
+        self.warnings: list[str] = []
+        self.problems: list[str] = []
+        """Mistakes that binding went on past, so that all are reported at once. With any, no result counts."""
+        self._finished = False
+
+    def value(self, spec: ValueSpec, place: str, *kinds: str, signed: bool = False) -> Value:
+        """Bind `spec`, which must be of one of `kinds`; of any kind, or none, if there are no `kinds`."""
+        with self.noting(), subject(place):
+            if not isinstance(spec, list | Traverse):
+                return self._single(spec, place, kinds, signed)
+            names, weights = members(spec)
+            parts = [self._single(name, f"{place} {i}", kinds, signed) for i, name in enumerate(names, 1)]
+            return mean_of(parts, weights)
+        return Value(lambda inputs: np.full((), np.nan), kinds[0] if kinds else "number", ONE, "")
+
+    @contextmanager
+    def noting(self) -> Iterator[None]:
+        """Add an InputError to `problems`, and go on after the block."""
+        try:
+            yield
+        except InputError as error:
+            self.problems += [line for line in str(error).splitlines() if line not in self.problems]
+
+    def maybe(self, spec: ValueSpec | None, place: str, *kinds: str, signed: bool = False) -> Value | None:
+        return None if spec is None else self.value(spec, place, *kinds, signed=signed)
+
+    def constant(self, spec: Amount, place: str, *kinds: str) -> float:
+        """A setting: a plain constant that has no uncertainty."""
+        with subject(place):
+            constant = parse_constant(spec)
+            constant.unit.require(*kinds)
+        return constant.si
+
+    def factor(self, name: str, uncertainty: str, place: str) -> Getter:
+        """A factor of 1 with a relative uncertainty. Those of the same `name` and size are one source."""
+        with subject(place):
+            terms = parse_uncertainty(uncertainty, ONE)
+            if not all(term.relative for term in terms):
+                raise InputError('must be a percentage, such as "2 %".')
+        key = f"{name} {terms}"
+        if key not in self.inputs:
+            self.inputs[key] = np.asarray(1.0)
+            for term in terms:
+                self.add_source(f"{name} ({term.text})", {key: term.relative})
+        return lambda inputs: inputs[key]
+
+    def campaign(self, name: str) -> Analysis:
+        """Process another campaign that this one rests on. Its files and warnings join this one's."""
+        folder = self.files.folder / name.replace("\\", "/")
+        other = self._load(self.files.one(f"{name}/campaign.toml" if folder.is_dir() else name, "campaign"))
+        for file in other.inputs:
+            self.files.note(file.role, file.path)
+        self.simulated |= other.simulated
+        doubts = (f'{name}, fit "{fit.name}": {warning}' for fit in other.fits.values() for warning in fit.warnings)
+        self.warnings += [doubt for doubt in doubts if doubt not in self.warnings]
+        return other
+
+    def extend_source(self, name: str, shifts: Mapping[str, Real]) -> bool:
+        """Let the source `name` act on more inputs, if there is one."""
+        for i, source in enumerate(self.sources):
+            if source.name == name:
+                self.sources[i] = replace(source, shifts={**source.shifts, **shifts})
+                return True
+        return False
+
+    def add_source(
+        self,
+        name: str,
+        shifts: Mapping[str, Real],
+        random: bool = False,
+        rectangular: bool = False,
+        freedom: float = math.inf,
+    ) -> None:
+        taken = {source.name for source in self.sources}
+        unique = next(n for i in range(1, len(taken) + 2) if (n := f"{name} #{i}" if i > 1 else name) not in taken)
+        self.sources.append(Source(unique, shifts, random, rectangular, freedom))
+
+    def finish(self) -> None:
+        """Add the sources that several columns share, once all values are bound."""
+        if self._finished:
+            return
+        self._finished = True
+        for number, common in enumerate(self.file.common, 1):
+            with self.noting(), subject(f"[[common]] {number}"):
+                self._common(common)
+        with self.noting():
+            self.columns.check_declared()
+        self.warnings += self.columns.warnings
+
+    def _single(self, spec: Amount, place: str, kinds: tuple[str, ...], signed: bool) -> Value:
+        if isinstance(spec, str) and spec in self.file.constants:
+            if self.columns.has(spec):
+                raise InputError(f'names "{spec}", which is both a column and one of [constants]. Rename the constant.')
+            place, spec = f"[constants] {spec}", self.file.constants[spec]
+        elif isinstance(spec, str) and (self.columns.has(spec) or not looks_like_constant(spec)):
+            return self._column(self.columns.get(spec), kinds, signed)
+        constant = parse_constant(spec)
+        kind = constant.unit.require(*kinds) if kinds else "number"
+        if not signed and kind not in SIGNED and constant.si <= 0:
+            raise InputError(f'is "{spec}", but must be above {"absolute " * (kind == "temperature")}zero.')
+        self._constant(place, constant)
+        return Value(lambda inputs: inputs[place], kind, constant.unit, str(spec))
+
+    def _constant(self, key: str, constant: Constant) -> None:
+        if key not in self.inputs:
+            self.inputs[key] = np.asarray(constant.si, dtype=float)
+            for term in constant.terms:
+                self.add_source(f"{key} ({term.text})", {key: _shift(term, constant.reading, constant.unit)})
+
+    def _column(self, column: Column, kinds: tuple[str, ...], signed: bool) -> Value:
+        label, unit = column.label, column.unit or ONE
+        if column.unit is None and kinds and "number" not in kinds:
+            entry = f'"{label}" = {{ unit = "…" }}'
+            raise InputError(f'uses the column "{label}", which has no unit. Give it under [columns], as {entry}.')
+        with at(f'uses the column "{label}"'):
+            kind = unit.require(*kinds) if kinds else "number"
+            key = _key(column)
+            if key not in self.inputs:
+                self._admit(column, unit)
+        if not signed and kind not in SIGNED:
+            reason = f'"{label}" is not above {"absolute " * (kind == "temperature")}zero'
+            self.screening.flag("impossible", self.inputs[key] <= 0, reason)
+            self.inputs[key] = blank(self.inputs[key], self.inputs[key] <= 0)
+        return Value(lambda inputs: inputs[key], kind, unit, f'column "{label}"')
+
+    def _admit(self, column: Column, unit: Unit) -> None:
+        key, missing = _key(column), np.isnan(column.readings)
+        self.inputs[key] = np.asarray(unit.to_si(column.readings))
+        self.screening.flag("missing", missing, f'"{column.label}" is empty, text, or an overload code')
+        notes = [unit.text or "no unit"]
+        if unit.reference:
+            notes[0] += f" at {unit.reference[0] - 273.15:.4g} °C and {unit.reference[1] / 1e5:.6g} bar"
+        if column.budget:
+            notes += dict.fromkeys(column.budget.notes)
+            for name, error in column.budget.errors.items():
+                if error.shift.any() and not self.extend_source(name, {key: error.shift}):
+                    self.add_source(name, {key: error.shift}, False, error.rectangular, error.freedom)
+        for role, term, shift in _terms(column.spec, column, unit):
+            tag = term.text if role == "systematic" else f"{role} {term.text}"
+            self.add_source(f"{column.label} ({tag})", {key: shift}, role == "random", role == "limit")
+            notes.append(f"{role} {term.text}")
+        if column.scatter is not None:
+            self.add_source(f"{column.label} (scatter in the log)", {key: column.scatter * unit.scale}, random=True)
+        self.sensors[column.label] = "; ".join(notes)
+
+    def _common(self, common: CommonTable) -> None:
+        shifts: dict[tuple[str, int, str], dict[str, Real]] = {}
+        for column in map(self.columns.get, common.columns):
+            if _key(column) in self.inputs:
+                for i, (role, term, shift) in enumerate(_terms(common, column, column.unit or ONE)):
+                    shifts.setdefault((role, i, term.text), {})[_key(column)] = shift
+                    self.sensors[column.label] += f"; {role} {term.text} in common as {common.name}"
+        if common.systematic is None and common.random is None and common.limit is None:
+            raise InputError('needs one of "systematic", "random" and "limit".')
+        for (role, _, text), acting in shifts.items():
+            tag = text if role == "systematic" else f"{role} {text}"
+            self.add_source(f"{common.name} ({tag})", acting, role == "random", role == "limit")
+
+
+def members(spec: list[str] | Traverse) -> tuple[list[str], list[float]]:
+    """The columns of a mean, and their weights."""
+    names, weights = (spec, [1.0] * len(spec)) if isinstance(spec, list) else (spec.columns, spec.weights)
+    if not names:
+        raise InputError("is an empty list. Name at least one column.")
+    if len(weights) != len(names) or min(weights) <= 0:
+        raise InputError(f"needs a weight above zero for each of its {len(names)} columns.")
+    return names, weights
+
+
+def mean_of(parts: list[Value], weights: list[float]) -> Value:
+    first, total = parts[0], sum(weights)
+    for part in parts:
+        if (part.kind, part.unit.gauge, part.unit.reference) != (first.kind, first.unit.gauge, first.unit.reference):
+            raise InputError(f'cannot average "{first.unit.text}" with "{part.unit.text}". Use columns of one kind.')
+
+    def mean(inputs: Inputs) -> Array:
+        return np.asarray(sum(part(inputs) * (weight / total) for part, weight in zip(parts, weights, strict=True)))
+
+    return Value(mean, first.kind, first.unit, "mean of " + ", ".join(part.text for part in parts))
+
+
+def _key(column: Column) -> str:
+    return f"column {column.label}"
+
+
+def _shift(term: Term, reading: Real, unit: Unit) -> Real:
+    """An offset, or a gain on the reading in its own unit."""
+    return term.relative * reading * unit.scale if term.relative else term.absolute
+
+
+def _terms(spec: ColumnTable | CommonTable, column: Column, unit: Unit) -> Iterator[tuple[str, Term, Real]]:
+    """Each term with its role and its shift. A limit a, taken as rectangular, is a standard uncertainty of a/√3."""
+    for role, text in (("systematic", spec.systematic), ("limit", spec.limit), ("random", spec.random)):
+        if text is not None:
+            with at(role):
+                terms = parse_uncertainty(str(text), unit)
+            for term in terms:
+                yield role, term, _shift(term, column.readings, unit) / (math.sqrt(3) if role == "limit" else 1)

@@ -1,0 +1,217 @@
+"""A flow from the differential pressure at an orifice, a nozzle or a Pitot tube. See docs/meters.md."""
+
+from collections.abc import Callable
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from labhx.campaign.inputs.binder import Binder, Getter, Inputs, Value, members, subject
+from labhx.campaign.inputs.forms import refuse
+from labhx.campaign.schema.tables import Traverse, ValueSpec
+from labhx.core.arrays import Array
+from labhx.core.errors import InputError
+from labhx.core.reduced import Reduced, blank
+from labhx.files.tomlfile import Strict
+from labhx.physics import meters
+from labhx.physics.fluids import Fluid, Phase
+from labhx.physics.stream import covered
+
+_ROUNDING = 1e-9  # A plate made to a limit of use lies within it.
+
+
+class MeterTable(Strict):
+    meter: Literal["orifice", "nozzle", "pitot"]
+    dp: ValueSpec
+    pipe_diameter: ValueSpec | None = None
+    bore: ValueSpec | None = None
+    taps: meters.Taps | None = None
+    coefficient: ValueSpec | None = None
+    area: ValueSpec | None = None
+
+
+class Upstream(NamedTuple):
+    """The fluid as it reaches the meter."""
+
+    fluid: Fluid
+    t: Array
+    p: Array
+    density: Array
+    kappa: Array
+
+
+Meter = Callable[[Inputs, Upstream, Reduced], Array]
+"""The mass flow for the key `flow`, and the mass flux for a velocity."""
+
+
+def upstream(fluid: Fluid, t: Array, p: Array, place: str, out: Reduced) -> Upstream:
+    p = out.reject(p, "impossible", p <= 0, f"{place}: the pressure at the meter is not above zero absolute")
+    phase, dew = fluid.phase(t, p), fluid.dew_point(p)
+    wet = (phase == Phase.SATURATED) | (False if dew is None else t < dew)
+    p = out.reject(p, "phase-change", wet, f"{place}: the fluid at the meter is saturated, or below its dew point")
+    density = fluid.density(t, p)
+    covered(fluid, blank(t + p, ~fluid.defined), density, out)
+    kappa = np.where(phase == Phase.LIQUID, np.inf, density * fluid.sound_speed(t, p) ** 2 / p)
+    return Upstream(fluid, t, p, density, kappa)
+
+
+def bind_meter(table: MeterTable, key: str, place: str, binder: Binder) -> tuple[Meter, str]:
+    """The meter that stands for `key`, which `place` names in full, and its description."""
+    if table.meter == "pitot":
+        _expect(table, place, "a Pitot tube", (), ("pipe_diameter", "bore", "taps"))
+        if key == "flow":
+            _expect(table, place, "a flow from a Pitot tube", ("area",), ())
+        else:
+            _expect(table, place, "a velocity", (), ("area",))
+        return _pitot(table, place, binder)
+    if key != "flow":
+        raise InputError(f'{place} has meter = "{table.meter}", which measures no velocity. Give it as "flow".')
+    if table.meter == "orifice" and table.coefficient is None:
+        _expect(table, place, 'an orifice without a "coefficient"', ("pipe_diameter", "bore", "taps"), ("area",))
+        return _standard_orifice(table, place, binder)
+    _expect(table, place, "a meter with a given coefficient", ("bore", "coefficient"), ("taps", "area"))
+    return _calibrated(table, place, binder)
+
+
+def _expect(table: MeterTable, place: str, what: str, needed: tuple[str, ...], barred: tuple[str, ...]) -> None:
+    if lacking := [f'"{key}"' for key in needed if getattr(table, key) is None]:
+        raise InputError(f"{place} needs {' and '.join(lacking)} for {what}.")
+    if spare := [key for key in barred if getattr(table, key) is not None]:
+        raise InputError(f'{place} has "{spare[0]}", which does not apply to {what}. Remove it.')
+
+
+def _length(spec: ValueSpec | None, place: str, binder: Binder) -> Value:
+    assert spec is not None
+    return binder.value(spec, place, "length")
+
+
+def _coefficient(spec: ValueSpec, place: str, binder: Binder) -> tuple[Getter, str]:
+    value = binder.value(spec, f"{place}.coefficient", "number")
+    c = value(binder.inputs)
+    return refuse(
+        value, (c <= 0) | (c > 2), f"{place}.coefficient", "must be above 0 and at most 2", binder
+    ), value.text
+
+
+def _positive(dp: Value, inputs: Inputs, place: str, out: Reduced) -> Array:
+    reading = dp(inputs)
+    return out.reject(reading, "no-flow", reading <= 0, f"{place}: the meter's Δp ({dp.text}) is zero or negative")
+
+
+def _throttled(dp: Value, inputs: Inputs, state: Upstream, place: str, out: Reduced) -> tuple[Array, Array]:
+    """Δp and Δp/p₁ at a constriction."""
+    reading = _positive(dp, inputs, place, out)
+    reading = out.reject(reading, "impossible", reading >= state.p, f"{place}: the meter's Δp is above its pressure")
+    drop = reading / state.p
+    reason = f"{place}: the pressure ratio across the meter is below {meters.LOWEST_PRESSURE_RATIO}"
+    out.flag("meter-range", (1 - drop < meters.LOWEST_PRESSURE_RATIO) & np.isfinite(state.kappa), reason)
+    return reading, drop
+
+
+def _deviate(name: str, dp: Value, binder: Binder) -> Getter:
+    """An error in units of its standard uncertainty. Streams that read one Δp share a plate, and so this source."""
+    key = f"{name} at {dp.text}"
+    if key not in binder.inputs:
+        binder.inputs[key] = np.asarray(0.0)
+        binder.add_source(f"{key} (ISO 5167-2)", {key: 1.0})
+    return lambda inputs: inputs[key]
+
+
+def _check_limits(pipe: Array, bore: Array, place: str) -> None:
+    for name, values, (low, high), scale, unit in (
+        ("pipe_diameter", pipe, meters.PIPE_RANGE, 1e3, " mm"),
+        ("bore", bore, meters.BORE_RANGE, 1e3, " mm"),
+        ("bore/pipe_diameter", bore / pipe, meters.BETA_RANGE, 1, ""),
+    ):
+        for value in np.extract((values < low - _ROUNDING) | (values > high + _ROUNDING), values):
+            raise InputError(
+                f"{place} has {name} = {value * scale:.4g}{unit}, but ISO 5167-2 covers {low * scale:g} to "
+                f'{high * scale:g}{unit}. Check it, or give a calibrated "coefficient" in place of "taps".'
+            )
+
+
+def _standard_orifice(table: MeterTable, place: str, binder: Binder) -> tuple[Meter, str]:
+    taps = table.taps
+    assert taps is not None
+    dp = binder.value(table.dp, f"{place}.dp", "pressure")
+    pipe = _length(table.pipe_diameter, f"{place}.pipe_diameter", binder)
+    bore = _length(table.bore, f"{place}.bore", binder)
+    _check_limits(pipe(binder.inputs), bore(binder.inputs), place)
+    c_error, epsilon_error = (_deviate(f"{name} of the orifice", dp, binder) for name in ("C", "ε"))
+
+    def flow(inputs: Inputs, state: Upstream, out: Reduced) -> Array:
+        reading, drop = _throttled(dp, inputs, state, place, out)
+        diameter, beta = pipe(inputs), bore(inputs) / pipe(inputs)
+        epsilon = meters.orifice_expansibility(drop, beta, state.kappa)
+        epsilon = epsilon * (1 + epsilon_error(inputs) * meters.expansibility_uncertainty(drop, state.kappa))
+        ideal = epsilon * meters.ideal_flow(reading, state.density, bore(inputs), beta)
+        viscosity = state.fluid.state(state.t, state.p).viscosity
+        reason = f"{place}: the property model of {state.fluid.name} gives no viscosity, which the orifice's C needs"
+        out.flag("out-of-range", np.isnan(viscosity) & ~np.isnan(state.density), reason)
+        ideal_reynolds = 4 * ideal / (np.pi * diameter * viscosity)
+        with np.errstate(invalid="ignore"):  # In creeping flow the equation can give a negative C.
+            c = meters.solve_orifice_coefficient(ideal_reynolds, beta, diameter, taps)
+        reynolds = c * ideal_reynolds
+        slow = (reynolds < meters.lowest_reynolds(beta, diameter, taps)) | (np.isnan(c) & (ideal_reynolds > 0))
+        out.flag("meter-range", slow, f"{place}: Re in the pipe is below the limit of ISO 5167-2 for this orifice")
+        return ideal * c * (1 + c_error(inputs) * meters.coefficient_uncertainty(reynolds, beta, diameter))
+
+    return flow, (
+        f"orifice by ISO 5167-2 with {taps} taps, bore {bore.text}, pipe {pipe.text}, Δp {dp.text}; "
+        "the standard's uncertainties of C and ε are included"
+    )
+
+
+def _calibrated(table: MeterTable, place: str, binder: Binder) -> tuple[Meter, str]:
+    assert table.coefficient is not None
+    dp = binder.value(table.dp, f"{place}.dp", "pressure")
+    bore = _length(table.bore, f"{place}.bore", binder)
+    pipe = binder.maybe(table.pipe_diameter, f"{place}.pipe_diameter", "length")
+    coefficient, stated = _coefficient(table.coefficient, place, binder)
+    if pipe and np.any(bore(binder.inputs) >= pipe(binder.inputs)):
+        raise InputError(f"{place} has a bore ({bore.text}) that is not below its pipe_diameter ({pipe.text}).")
+    epsilon_error = _deviate("ε of the orifice", dp, binder) if table.meter == "orifice" else None
+
+    def flow(inputs: Inputs, state: Upstream, out: Reduced) -> Array:
+        reading, drop = _throttled(dp, inputs, state, place, out)
+        beta = bore(inputs) / pipe(inputs) if pipe else 0.0
+        epsilon: Array
+        if epsilon_error:
+            error = epsilon_error(inputs) * meters.expansibility_uncertainty(drop, state.kappa)
+            epsilon = meters.orifice_expansibility(drop, beta, state.kappa) * (1 + error)
+        else:
+            choked = meters.nozzle_mach(drop, beta, state.kappa) >= 1
+            drop = out.reject(
+                drop, "impossible", choked, f"{place}: the nozzle is choked, so Δp does not give the flow"
+            )
+            epsilon = meters.nozzle_expansibility(drop, beta, state.kappa)
+        return coefficient(inputs) * epsilon * meters.ideal_flow(reading, state.density, bore(inputs), beta)
+
+    return flow, (
+        f"{table.meter} with C = {stated}, bore {bore.text}, {f'pipe {pipe.text}' if pipe else 'drawing from rest'}, "
+        f"Δp {dp.text}; ε {'by ISO 5167-2' if epsilon_error else 'isentropic'}"
+    )
+
+
+def _pitot(table: MeterTable, place: str, binder: Binder) -> tuple[Meter, str]:
+    if isinstance(table.dp, list | Traverse):
+        with subject(f"{place}.dp"):
+            names, weights = members(table.dp)
+        dps = [binder.value(name, f"{place}.dp {i}", "pressure") for i, name in enumerate(names, 1)]
+    else:
+        dps, weights = [binder.value(table.dp, f"{place}.dp", "pressure")], [1.0]
+    coefficient, stated = _coefficient(1.0 if table.coefficient is None else table.coefficient, place, binder)
+    area = binder.maybe(table.area, f"{place}.area", "area")
+
+    def flow(inputs: Inputs, state: Upstream, out: Reduced) -> Array:
+        parts = []
+        for dp, weight in zip(dps, weights, strict=True):
+            reading = _positive(dp, inputs, place, out)
+            supersonic = meters.pitot_mach(reading / state.p, state.kappa) >= 1
+            reading = out.reject(reading, "impossible", supersonic, f"{place}: the Pitot tube's Δp is supersonic")
+            parts.append(weight * meters.pitot_flux(reading, state.p, state.density, state.kappa))
+        return coefficient(inputs) * sum(parts) / sum(weights) * (area(inputs) if area else 1.0)
+
+    words = f"Pitot tube, compressible, with coefficient {stated}, Δp {', '.join(dp.text for dp in dps)}"
+    if len(dps) > 1:
+        words += f"; ρu is averaged with the weights {', '.join(f'{weight:g}' for weight in weights)}"
+    return flow, words + (f"; area {area.text}" if area else "")

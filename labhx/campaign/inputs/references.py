@@ -1,0 +1,116 @@
+"""Laws from elsewhere in a campaign: drawn beside its data, or taken as the known side of a fit."""
+
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from labhx.campaign.analysis import Reference
+from labhx.campaign.inputs.binder import Binder, Inputs, subject
+from labhx.campaign.schema.tables import LawTable
+from labhx.core.arrays import Array, Mask
+from labhx.core.errors import InputError, suggest
+from labhx.core.quantities import SIDES, at_stations, sided
+from labhx.core.reduced import Reduced
+from labhx.fitting.result import outside
+from labhx.library.card import load_card
+from labhx.library.correlation import Correlation
+from labhx.uncertainty import Propagation
+
+
+def _load(table: LawTable, binder: Binder, response: str = "") -> Correlation:
+    if table.card is not None:
+        path = binder.files.one(table.card, "card")
+        card = load_card(Path(path))
+        binder.simulated |= card.simulated and bool(response)
+        law = card[table.law] if table.law else card.law(response or "Nu")
+    elif table.law is None:
+        raise InputError('needs "law", the name of a published law, or "card".')
+    else:
+        from labhx.library.published import published
+
+        law = published(table.law)
+    if law.response not in ((response,) if response else ("Nu", "zeta")) or "Re" not in law.variables:
+        raise InputError(f'names "{law.name}", which is no law for {response or "Nu or ζ"} against Re.')
+    if "hydraulic diameter" not in law.length and binder.file.method != "table":
+        raise InputError(
+            f'names "{law.name}", whose Re is on another length ({law.length}) than the hydraulic diameter.'
+        )
+    for name in table.parameters.keys() - set(law.variables):
+        raise InputError(f'has the parameter "{name}", which "{law.name}" lacks.{suggest(name, law.variables)}')
+    for name in set(law.variables) - {"Re", "Pr", *law.defaults, *table.parameters}:
+        raise InputError(f'needs parameters = {{ {name} = … }} for "{law.name}".')
+    return law
+
+
+def _variables(
+    law: Correlation, table: LawTable, values: Mapping[str, Array], name: Callable[[str], str]
+) -> dict[str, Any]:
+    measured = [key for key in ("Re", "Pr") if key in law.variables and key not in table.parameters]
+    if any(name(key) not in values for key in measured):
+        raise InputError(f'names "{law.name}", which needs the points\' {" and ".join(measured)}. Give the geometry.')
+    return {**table.parameters, **{key: values[name(key)] for key in measured}}
+
+
+def _beyond(law: Correlation, variables: Mapping[str, Any]) -> Mask:
+    masks = [outside(variables[name], *bounds) for name, bounds in law.range.items() if name in variables]
+    return np.logical_or.reduce(np.broadcast_arrays(np.zeros((), dtype=bool), *masks))
+
+
+def bind_known_side(table: LawTable, side: str, binder: Binder) -> Callable[[Inputs, Reduced], None]:
+    """Adds the side's film coefficient to the results. The law's own errors are systematic sources."""
+    place = f"[{side}] known"
+    with subject(place):
+        law = _load(table, binder, "Nu")
+    keys = {source: f"{law.source}: {law.name}: {source}" for source in law.moves}
+    for source, key in keys.items():
+        if key not in binder.inputs:
+            binder.inputs[key] = np.zeros(())
+            binder.add_source(
+                f"law {law.name} ({source})",
+                {key: 1.0},
+                rectangular=source in law.rectangular,
+                freedom=law.freedom.get(source, np.inf),
+            )
+    binder.definitions[f"Known law, {side} side"] = f"{law.name}, from {law.source}"
+
+    def add(inputs: Inputs, out: Reduced) -> None:
+        moved = law
+        for source, key in keys.items():
+            moved = moved.shifted(source, float(inputs[key])) if inputs[key] else moved
+        with subject(place):
+            variables = _variables(law, table, out.values, lambda name: sided(name, side))
+        out.flag("extrapolated", _beyond(law, variables), f'{side} side: "{law.name}" is taken beyond its range')
+        alpha = moved(outside="ignore", **variables) * out.values[sided("alpha_per_Nu", side)]
+        lost = np.isnan(alpha) & ~np.isnan(out.values[sided("Re", side)])
+        out.flag("out-of-range", lost, f'{side} side: "{law.name}" gives no value here')
+        out.values[sided("known_alpha", side)] = alpha
+
+    return add
+
+
+def references(
+    binder: Binder, propagation: Propagation, derived: Mapping[str, tuple[Array, Array]], used: Mask
+) -> Iterator[Reference]:
+    """Each `[[reference]]` against the used points or stations of each side that it applies to."""
+    values = {**propagation.values, **{name: value for name, (value, _) in derived.items()}}
+    for number, table in enumerate(binder.file.reference, 1):
+        with binder.noting(), subject(f"[[reference]] {number}"):
+            law = _load(table, binder)
+            sides = [table.side] if table.side else ["", *SIDES]
+            local = at_stations(law.response) in values
+            if not (found := [""] if local else [side for side in sides if sided(law.response, side) in values]):
+                raise InputError(f'names "{law.name}", but the points have no {law.response} to set beside it.')
+            for side in found:
+
+                def name(key: str, side: str = side, local: bool = local) -> str:
+                    return at_stations(key) if local else sided(key, side)
+
+                variables = _variables(law, table, values, name)
+                columns = values[name("Re")], values[name(law.response)], law(outside="ignore", **variables)
+                reynolds, measured, expected, beyond, kept = np.broadcast_arrays(
+                    *columns, _beyond(law, variables), used
+                )
+                kept = kept & np.isfinite(measured + expected)
+                yield Reference(law, side, reynolds[kept], measured[kept], expected[kept], beyond[kept])

@@ -1,0 +1,1 @@
+"""A campaign's tables, logs and runs as columns with a row for each point."""

@@ -1,0 +1,240 @@
+"""The columns of a campaign's data files, joined to what `[columns]` says of them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from labhx.campaign.files import Files
+from labhx.campaign.points.certified import Budget, Owners, describe, imported_chain
+from labhx.campaign.schema.tables import CampaignFile, ColumnTable
+from labhx.core.arrays import Array, Index
+from labhx.core.errors import InputError, at, suggest
+from labhx.core.reduced import Flag
+from labhx.readers.table import Table
+from labhx.readers.times import Times, read_all_times
+from labhx.sensors import Certificates, Chain
+from labhx.steady.view import LogView
+from labhx.units import Unit, parse_unit
+
+
+@dataclass(frozen=True)
+class Column:
+    """Readings in their own unit, which is None if neither the campaign nor the header gives one."""
+
+    label: str
+    unit: Unit | None
+    readings: Array
+    spec: ColumnTable
+    scatter: Array | None = None
+    """The standard uncertainty of each reading, in its own unit, where it is the mean of a stretch of a log."""
+    budget: Budget | None = None
+    """The errors that its sensor is known to have."""
+
+
+class Columns:
+    """The rows of all data files, one after the other. A column is read when it is first asked for."""
+
+    def __init__(self, tables: Sequence[Table], file: CampaignFile, files: Files, calibrations: Path | None) -> None:
+        self.tables = tables
+        self.count = sum(len(table) for table in tables)
+        self.warnings = [warning for table in tables for warning in table.warnings]
+        self.flags: list[Flag] = []
+        self.definitions: dict[str, str] = {}
+        self.simulated = any(map(is_marked_simulated, tables))
+        self._specs, self._data, self._files, self._calibrations = file.columns, file.data, files, calibrations
+        self._chains: dict[int, list[Chain]] = {}
+        self._owners = Owners()
+        self._read: dict[int, Column] = {}
+
+    def has(self, name: str) -> bool:
+        return self.tables[0].has(name)
+
+    def get(self, name: str) -> Column:
+        """The column that `name` stands for; the same object under any of its names."""
+        index = self.tables[0].find(name)
+        if index not in self._read:
+            column = self._load(name, index)
+            if budget := self._budget(column, index):
+                self.flags += [flag for flag in budget.flags if not any(_same(flag, other) for other in self.flags)]
+                self.warnings += [words for words in dict.fromkeys(budget.warnings) if words not in self.warnings]
+                for chain in budget.chains:
+                    if chain.certificate:
+                        self._files.note("certificate", chain.certificate.path)
+            self._read[index] = replace(column, budget=budget)
+        return self._read[index]
+
+    def texts(self, name: str) -> list[str]:
+        return [text for table in self.tables for text in table.texts(table.find(name))]
+
+    def provenance(self) -> dict[str, object]:
+        """The last columns of `points.csv`, which say where each point comes from."""
+        join, text = pc.binary_join_element_wise, pa.string()
+        places = [join(table.path.name, pa.array(table.lines).cast(text), ":") for table in self.tables]
+        return {"origin": pa.chunked_array(places, text).to_pandas()}
+
+    def log_view(self) -> LogView | None:
+        return None
+
+    def check_declared(self) -> None:
+        """A mistyped name in `[columns]` must not silently cost a column in use its uncertainty."""
+        bare = [column.label for column in self._read.values() if column.spec is _UNDECLARED]
+        for key in self._specs:
+            if not self.has(key):
+                problem = f'[columns] names "{key}", which {self.tables[0].path.name} does not have.'
+                if (hint := suggest(key, bare)).startswith(" Did you mean"):
+                    raise InputError(problem + hint)
+                self.warnings.append(f"{problem} The entry is not used.")
+
+    def _key(self, index: int) -> str | None:
+        first = self.tables[0]
+        keys = [key for key in self._specs if _index_of(first, key) == index]
+        if len(keys) > 1:
+            raise InputError(f'uses a column that [columns] has twice, as "{keys[0]}" and "{keys[1]}". Remove one.')
+        return keys[0] if keys else None
+
+    def _spec(self, index: int) -> ColumnTable:
+        return _UNDECLARED if (key := self._key(index)) is None else self._specs[key]
+
+    def _unit_in(self, table: Table, name: str) -> Unit | None:
+        """The unit of a column in one file, for a column that is not read as numbers."""
+        key, stated = self._key(self.tables[0].find(name)), header_unit(table, table.find(name))
+        if key is None or (text := self._specs[key].unit) is None:
+            return stated
+        with at(f'uses the column "{key}"'):
+            declared = parse_unit(text)
+        if stated and not self._specs[key].override:
+            self._compare(key, declared, stated, table)
+        return declared
+
+    def _load(self, name: str, index: int) -> Column:
+        """A reading for each point."""
+        return self._samples(name, index)
+
+    def _samples(self, name: str, index: int) -> Column:
+        """A reading for each row."""
+        key = self._key(index)
+        spec, label = (self._specs[key], key) if key else (_UNDECLARED, name)
+        with at(f'uses the column "{label}"'):
+            declared = None if spec.unit is None else parse_unit(spec.unit)
+        parts, unit = [], declared
+        for table in self.tables:
+            position = table.find(name)
+            readings, stated = table.numbers(position), header_unit(table, position)
+            if stated and declared and not spec.override:
+                self._compare(label, declared, stated, table)
+            elif stated and not declared:
+                unit = unit or stated
+                readings = convert(readings, stated, unit, label, table)
+            parts.append(readings)
+        if spec.serial is not None:
+            with at(f'uses the column "{label}"'):
+                chains = self._chains[index] = self._certified(label, unit, spec.serial)
+            for i, chain in enumerate(chains):
+                parts[i] = chain.unit.from_si(chain.convert(parts[i], np.zeros(len(parts[i]), np.uint8))[0])
+        return Column(label, unit, parts[0] if len(parts) == 1 else np.concatenate(parts), spec)
+
+    def _certified(self, label: str, unit: Unit | None, serial: str) -> list[Chain]:
+        """The column's sensor on the day of each file."""
+        if self._calibrations is None:
+            raise InputError('its serial needs the certificates. Name their folder, as in [data] calibrations = "…".')
+        if unit is None:
+            raise InputError("its certificate needs to know its unit. Give it under [columns].")
+        certificates = Certificates([self._calibrations])
+        return [imported_chain(label, unit, serial, certificates, day) for day in self._days]
+
+    @cached_property
+    def _days(self) -> list[datetime]:
+        day, days = self._data.date, []
+        for times in self._file_times() or [Times(np.zeros(0), table.start) for table in self.tables]:
+            if times.question and day is None:
+                raise InputError(f"the day of the test decides which certificate applies. {times.question}")
+            if times.start is None and day is None:
+                raise InputError("the day of the test decides which certificate applies. Add [data] date = 2026-05-11.")
+            days.append(times.start if times.start and not times.question else datetime.fromisoformat(str(day)))
+        return days
+
+    def _file_times(self) -> list[Times]:
+        """The times of each file; none if there is no time column."""
+        return self._read_times(self._data.time_columns, separate=True) if self._data.time_columns else []
+
+    def _read_times(self, names: list[str], separate: bool) -> list[Times]:
+        units = [self._unit_in(table, names[0]) if len(table) else None for table in self.tables]
+        return read_all_times(self.tables, names, units, self._data, separate=separate)
+
+    def _file_of_points(self) -> Index:
+        return np.repeat(np.arange(len(self.tables)), [len(table) for table in self.tables])
+
+    def _budget(self, column: Column, index: int) -> Budget | None:
+        if index not in self._chains:
+            return None
+        budget = Budget(self.count)
+        for number, chain in enumerate(self._chains[index]):
+            points = np.flatnonzero((self._file_of_points() == number) & ~np.isnan(column.readings))
+            si = chain.unit.to_si(column.readings[points])
+            owner = self._owners.name(chain, column.spec.serial, self.tables[number].path.name)
+            budget.add_chain(chain, owner, chain.errors(si), points, si)
+            budget.notes.append(describe(chain))
+        return budget
+
+    def _compare(self, label: str, declared: Unit, stated: Unit, table: Table) -> None:
+        """A header's "bar" leaves room for "barg" in the campaign, and "m3/h" for "Nm3/h"; not the other way."""
+        refined = replace(
+            stated, gauge=stated.gauge or declared.gauge, reference=stated.reference or declared.reference
+        )
+        if declared.same_as(refined):
+            return
+        conflict = f'[columns] gives it the unit "{declared.text}", but {table.path.name} says "{stated.text}".'
+        advice = "Correct the unit, or add override = true if the header is wrong."
+        if any(declared.is_kind(kind) and stated.is_kind(other) for kind, other in _RIVALS):
+            raise InputError(f'uses the column "{label}": {conflict} {advice}')
+        self.warnings.append(f'Column "{label}": {conflict} The campaign\'s unit is used. {advice}')
+
+
+_UNDECLARED = ColumnTable()
+_FLOWS = ("mass flow", "volume flow")
+_KINDS = ("temperature", "pressure", "velocity", "length", "area", "time", "power", "voltage", "current")
+_RIVALS = [*((kind, kind) for kind in _KINDS), *((a, b) for a in _FLOWS for b in _FLOWS)]
+"""Kinds of unit whose conflict is a mistake. Other brackets may be labels, as in "T (in)", or name a raw signal."""
+
+
+def is_marked_simulated(table: Table) -> bool:
+    """As the export of a virtual run is."""
+    return (
+        table.names[-1].strip() == "simulated" and table.path.is_file() and "true" in table.texts(len(table.names) - 1)
+    )
+
+
+def _same(flag: Flag, other: Flag) -> bool:
+    return flag.reason == other.reason and np.array_equal(flag.where, other.where)
+
+
+def _index_of(table: Table, name: str) -> int | None:
+    try:
+        return table.find(name)
+    except InputError:
+        return None
+
+
+def header_unit(table: Table, position: int) -> Unit | None:
+    try:
+        return parse_unit(text) if (text := table.unit(position)) else None
+    except InputError:
+        return None
+
+
+def convert(readings: Array, stated: Unit, unit: Unit, label: str, table: Table) -> Array:
+    """Readings of a later file in the unit of the first."""
+    if stated.same_as(unit):
+        return readings
+    if not replace(stated, scale=unit.scale, offset=unit.offset).same_as(unit):
+        raise InputError(
+            f'uses the column "{label}", which is in "{stated.text}" in {table.path.name} but in "{unit.text}" in the '
+            "files before it. Process them as separate campaigns."
+        )
+    return np.asarray(unit.from_si(stated.to_si(readings)))

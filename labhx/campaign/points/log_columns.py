@@ -1,0 +1,273 @@
+"""A log as columns with a row for each point: the means of its stretches."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from labhx.campaign.files import Files
+from labhx.campaign.inputs.binder import subject
+from labhx.campaign.points import log_doubts
+from labhx.campaign.points.columns import Column, Columns, is_marked_simulated
+from labhx.campaign.points.log_clock import Clock
+from labhx.campaign.points.log_files import check_alike, time_order
+from labhx.campaign.points.log_join import Join, JoinedTable
+from labhx.campaign.points.log_search import Signal, find_stretches, parse_tolerance, runs
+from labhx.campaign.schema.data import SteadyTable
+from labhx.campaign.schema.tables import CampaignFile
+from labhx.core.arrays import Array, Index, Mask
+from labhx.core.errors import InputError
+from labhx.core.reduced import Flag
+from labhx.readers.table import Table
+from labhx.readers.times import Times, find_time
+from labhx.steady.means import mean_uncertainty
+from labhx.steady.screening import Screened, Tolerance, screen
+from labhx.steady.view import LogView, Trace, outline
+from labhx.steady.windows import gaps
+from labhx.units import ONE, parse_constant
+
+_MOST_TRACES = 8
+
+
+class LogColumns(Columns):
+    """The stretches are found, given by hand, or whole files. Only means and thinned traces are kept."""
+
+    _searches = True
+
+    def __init__(
+        self,
+        tables: Sequence[Table],
+        file: CampaignFile,
+        files: Files,
+        calibrations: Path | None,
+        joined: Sequence[Sequence[Table]] = (),
+    ) -> None:
+        """`joined` has the files of each `[[data.join]]`."""
+        super().__init__(tables, file, files, calibrations)
+        self.tables = self._with_rows(tables)
+        self._steady, per_file = file.steady or SteadyTable(), file.data.kind == "log-per-point"
+        self._found = self._searches and not per_file and not self._steady.windows
+        self._time_columns = file.data.time_columns or find_time(self.tables[0]) or []
+        self._times: list[Times] = []
+        self._timed = bool(self._time_columns)
+        self._check_keys(per_file)
+        self._window = self._window_length()
+        self._clock = self._make_clock(per_file)
+        self._join(joined)
+        self._judged = self._judged_columns()
+        self._screened: dict[int, Screened] = {}
+        self._traces: list[Trace] = []
+        self._stretches = self._choose(per_file)
+        self.count = len(self._stretches)
+        self._spikes = np.zeros(self.count, dtype=int)
+        self._gaps = np.union1d(gaps(self._clock.time), self._clock.breaks)
+        self.warnings += self._clock.warnings
+        before = np.searchsorted(self._gaps, self._stretches + np.array([1, 0]))
+        if per_file:  # which may have any pauses, but no recorded loss
+            before = np.searchsorted(self._clock.breaks, self._stretches + np.array([1, 0]))
+        self._flag("drift", before[:, 1] > before[:, 0], "the window spans a gap in the log")
+        for name in self._judged.values():
+            self.get(name)
+        self.definitions["Points"] = (
+            f"Each is the mean of {self._source(per_file)}. "
+            "Its scatter counts with the effective number of independent samples."
+        )
+
+    def texts(self, name: str) -> list[str]:
+        """The commonest text of each stretch."""
+        cells = np.array(super().texts(name), dtype=object)[self._clock.rows]
+        return [Counter(filter(None, cells[run])).most_common(1)[0][0] if any(cells[run]) else "" for run in self._runs]
+
+    def provenance(self) -> dict[str, object]:
+        first, last = self._stretches[:, 0], self._stretches[:, 1] - 1
+        columns: dict[str, object] = {"origin": list(map(self._clock.origin, first, last))}
+        if self._timed:
+            columns |= {"start": list(map(self._clock.moment, first)), "end": list(map(self._clock.moment, last))}
+        return columns | {"samples": last - first + 1, "spikes": self._spikes}
+
+    def log_view(self) -> LogView:
+        clock = self._clock
+        start = f"{clock.start:%Y-%m-%d %H:%M:%S}" if clock.start and not clock.shifts.any() else ""
+        return LogView(tuple(self._traces), clock.time[self._stretches - np.array([0, 1])], self._timed, start)
+
+    @property
+    def _runs(self) -> Iterator[slice]:
+        return runs(self._stretches)
+
+    def _with_rows(self, tables: Sequence[Table]) -> list[Table]:
+        self.warnings += [f"{table.path.name} has no rows of data." for table in tables if not len(table)]
+        return [table for table in tables if len(table)]
+
+    def _check_keys(self, per_file: bool) -> None:
+        steady = self._steady
+        if per_file and steady.windows:
+            raise InputError('[steady] windows needs kind = "log". With "log-per-point", each whole file is a point.')
+        if not self._timed and (not per_file or steady.window is not None or self._data.join):
+            example = self.tables[0].names[0].strip()
+            raise InputError(f'[data] time is missing. Name the log\'s time column, as in time = "{example}".')
+        if self._found and (steady.window is None or not steady.tolerance):
+            raise InputError(
+                '[steady] needs a window and a tolerance, as in window = "2 min" and tolerance = { T1 = "0.2 K" }; '
+                'or the stretches themselves, as in windows = [["10 min", "14 min"]].'
+            )
+
+    def _window_length(self) -> float | None:
+        if self._steady.window is None:
+            return None
+        with subject("[steady] window"):
+            constant = parse_constant(self._steady.window)
+            constant.unit.require("time")
+            if constant.si <= 0:
+                raise InputError("must be above zero.")
+        return constant.si
+
+    def _make_clock(self, per_file: bool) -> Clock:
+        """Also puts the files of a continuous log in the order of their times."""
+        if not per_file:
+            check_alike(self.tables)
+        needless = per_file and not self._data.time_columns and self._steady.window is None and not self._data.join
+        try:
+            with subject("[data] time"):
+                if self._timed:
+                    self._times = self._read_times(self._time_columns, separate=per_file and not self._data.join)
+        except InputError as error:
+            if not needless:
+                raise
+            self.warnings.append(f"The files' times are not used. {error}")
+            self._timed = False
+        if not self._timed:
+            return Clock(self.tables, [Times(np.arange(1.0, len(table) + 1), None) for table in self.tables], per_file)
+        if not per_file:
+            order = time_order(self._times)
+            self.tables, self._times = [self.tables[i] for i in order], [self._times[i] for i in order]
+        return Clock(self.tables, self._times, per_file)
+
+    def _join(self, joined: Sequence[Sequence[Table]]) -> None:
+        joins = []
+        for number, (spec, tables) in enumerate(zip(self._data.join, joined, strict=True), 1):
+            with subject(f"[[data.join]] {number}"):
+                joins.append(Join(spec, self._with_rows(tables), self._clock))
+            self.warnings += joins[-1].warnings
+            self.simulated |= any(map(is_marked_simulated, tables))
+        if joins:
+            firsts = np.cumsum([0, *map(len, self.tables)]).tolist()
+            self.tables = [JoinedTable(table, firsts[i], joins) for i, table in enumerate(self.tables)]
+
+    def _file_times(self) -> list[Times]:
+        return self._times
+
+    def _file_of_points(self) -> Index:
+        return np.asarray(self._clock.files[self._stretches[:, 0]])
+
+    def _judged_columns(self) -> dict[int, str]:
+        judged: dict[int, str] = {}
+        with subject("[steady] tolerance"):
+            for name in self._steady.tolerance:
+                if (other := judged.setdefault(self.tables[0].find(name), name)) != name:
+                    raise InputError(f'has one column twice, as "{other}" and "{name}". Remove one.')
+        return judged
+
+    def _choose(self, per_file: bool) -> Index:
+        if per_file:
+            edges = np.searchsorted(self._clock.files, np.arange(len(self.tables) + 1))
+            return np.column_stack([edges[:-1], edges[1:]])
+        if self._found and self._window:
+            return find_stretches(
+                self._clock, self._window, lambda: (self._signal(name, i) for i, name in self._judged.items())
+            )
+        chosen = []
+        for number, ends in enumerate(self._steady.windows, 1):
+            with subject(f"[steady] windows {number}"):
+                chosen.append(self._clock.window(ends))
+        ordered = np.array(sorted(chosen))
+        if np.any(ordered[1:, 0] < ordered[:-1, 1] - 1):
+            self.warnings.append("Some of [steady] windows overlap, so their points are not independent.")
+        return np.array(chosen)
+
+    def _signal(self, name: str, index: int) -> Signal:
+        tolerance = None
+        if key := self._judged.get(index):
+            with subject(f"[steady] tolerance {key}"):
+                column = self._samples(name, index)
+                tolerance = parse_tolerance(self._steady.tolerance[key], column.unit or ONE)
+        else:
+            column = self._samples(name, index)
+        self.warnings[:] = dict.fromkeys(self.warnings)  # a judged column is read twice
+        column = replace(column, readings=self._clock.select(column.readings, column.label))
+        if index not in self._screened:
+            self._screened[index] = screen(column.readings, self._coarsest(column, tolerance))
+        return Signal(column, self._screened[index], tolerance)
+
+    @staticmethod
+    def _coarsest(column: Column, tolerance: Tolerance | None) -> Tolerance:
+        return tolerance or Tolerance(0.0, 0.15, (column.unit or ONE).from_si(0.0))
+
+    def _load(self, name: str, index: int) -> Column:
+        signal = column, screened, tolerance = self._signal(name, index)
+        label, cleaned = column.label, screened.clean(column.readings)
+        spikes, frozen = (np.diff(np.searchsorted(rows, self._stretches))[:, 0] for rows in screened[:2])
+        self._spikes += spikes
+        self._flag("spikes", spikes > 0, f'"{label}" has spikes, which are left out of its mean')
+        means, scatter, sparse = self._average(signal, cleaned)
+        self._flag("missing", sparse & (frozen > 0), f'"{label}" is frozen for most of the stretch')
+        self._flag("missing", sparse & (frozen == 0), f'"{label}" is missing for most of the stretch')
+        if not (tolerance and self._found):
+            self._flag("drift", ~sparse & (frozen > 0), f'"{label}" is frozen for a while, which its mean leaves out')
+        self._review(signal, cleaned, means)
+        return replace(column, readings=means, scatter=scatter)
+
+    def _review(self, signal: Signal, cleaned: Array, means: Array) -> None:
+        """Warn of what is wrong with a column as a whole, and keep its trace."""
+        label, unit, tolerance = signal.column.label, signal.column.unit or ONE, signal.tolerance
+        if tolerance and tolerance.relative and unit.is_kind("temperature"):
+            self.warnings.append(f'The tolerance of "{label}" is a percentage of its value in kelvin. Give it in K.')
+        if tolerance and np.fmax.reduce(cleaned) == np.fmin.reduce(cleaned):
+            self.warnings.append(f'"{label}" never changes in the log. Check that its sensor was live.')
+        if len(self._traces) < _MOST_TRACES:
+            self._traces.append(Trace(label, unit.text, *outline(self._clock.time, cleaned, self._gaps), means))
+
+    def _average(self, signal: Signal, cleaned: Array) -> tuple[Array, Array, Mask]:
+        """Each stretch's mean, its uncertainty, and whether too few samples are left for one."""
+        means, scatter, known = np.full(self.count, np.nan), np.zeros(self.count), ~np.isnan(cleaned)
+        fewest = self._fewest(signal.column, cleaned)
+        for point, run in enumerate(self._runs):
+            time, x = self._clock.time[run], cleaned[run]
+            if not known[run].all():
+                time, x = time[known[run]], x[known[run]]
+            if len(x) >= fewest[point]:
+                means[point], scatter[point] = x.mean(), mean_uncertainty(x)
+                if reason := self._drift(signal, time, x):
+                    self._flag("drift", np.arange(self.count) == point, reason)
+                    if not self._found:
+                        self.warnings.append(f"Point {point + 1} ({self._origin(run)}) is not steady: {reason}.")
+        return means, scatter, np.isnan(means)
+
+    def _fewest(self, column: Column, cleaned: Array) -> Array:
+        """The samples that each stretch needs for a mean: half of those that it should have."""
+        known = ~np.isnan(cleaned)
+        spacing = np.diff(np.flatnonzero(known)) if 10 < np.count_nonzero(known) < 0.9 * len(known) else [1]
+        stride = np.quantile(spacing, 0.1)  # a slow channel is in every so many rows only
+        return np.asarray(np.diff(self._stretches)[:, 0] / (2 * stride))
+
+    def _drift(self, signal: Signal, time: Array, x: Array) -> str | None:
+        if signal.tolerance is None:
+            return log_doubts.unjudged_drift(signal.column, time, x)
+        if self._found:
+            return log_doubts.creep(signal.column, time, x, signal.tolerance)
+        return log_doubts.unsteadiness(signal.column, time, x, signal.tolerance, self._window)
+
+    def _origin(self, run: slice) -> str:
+        return self._clock.origin(run.start, run.stop - 1)
+
+    def _flag(self, name: str, where: Mask, reason: str) -> None:
+        if where.any():
+            self.flags.append(Flag(name, reason, where))
+
+    def _source(self, per_file: bool) -> str:
+        source = "one file" if per_file else "a window of the log that the campaign names"
+        if self._found:
+            limits = ", ".join(f"{name} {limit}" for name, limit in self._steady.tolerance.items())
+            source = f"a stretch of the log whose drift and scatter over {self._steady.window} stay within: {limits}"
+        return source

@@ -1,0 +1,45 @@
+"""What may be wrong with one column in one stretch of a log."""
+
+import numpy as np
+
+from labhx.campaign.points.columns import Column
+from labhx.campaign.points.log_search import complaint, difference
+from labhx.core.arrays import Array
+from labhx.steady.means import trend
+from labhx.steady.screening import Screened, Tolerance
+from labhx.steady.windows import FEWEST, Finding, Windows, usual_step
+from labhx.units import ONE
+
+_NO_ROWS = np.zeros(0, dtype=int)
+
+
+def unjudged_drift(column: Column, time: Array, x: Array) -> str | None:
+    """A clear trend that is also large enough to matter: 0.1 K or 0.5 %, and two steps of rounding."""
+    unit, line = column.unit or ONE, trend(time, x)
+    least = 0.1 / unit.scale if unit.is_kind("temperature") else 0.005 * abs(x.mean())
+    if abs(line.drift) <= least or not line.is_clear():
+        return None
+    steps = np.abs(np.diff(x))
+    if np.mean(steps == 0) > 0.5 and abs(line.drift) <= 2 * steps[steps > 0].min() <= 10 * least:
+        return None
+    return f'"{column.label}" drifts by {difference(line.drift, unit)}'
+
+
+def creep(column: Column, time: Array, x: Array, tolerance: Tolerance) -> str | None:
+    """Windows that are each steady can add up to a long ramp."""
+    drift = abs(trend(time, x).drift)
+    if drift <= 2 * tolerance.around(x.mean()):
+        return None
+    return f'"{column.label}" creeps by {difference(drift, column.unit)} in all, over twice its tolerance'
+
+
+def unsteadiness(column: Column, time: Array, x: Array, tolerance: Tolerance, window: float | None) -> str | None:
+    """Judge a stretch that the user chose: by each `window` in it, or as a whole if it holds none."""
+    if window and time[-1] - time[0] >= window >= (FEWEST - 1) * usual_step(time):
+        windows = Windows(time, window)
+        found = windows.judge(x, tolerance, Screened(_NO_ROWS, _NO_ROWS, _NO_ROWS))
+        finding = found.at(int(np.where(windows.full, found.excess, -1).argmax()))
+    else:
+        line = trend(time, x)
+        finding = Finding(line.drift, line.scatter, float(tolerance.around(x.mean())), False, False)
+    return complaint(finding, column.label, column.unit) if finding.excess > 1 else creep(column, time, x, tolerance)

@@ -1,0 +1,152 @@
+"""The points that were taken while a run was recorded.
+
+Each is the mean of a channel's own samples in its span. No later sample has a say in it, so that a point is the same
+while the run grows and after it has ended.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from labhx.campaign.files import Files
+from labhx.campaign.points import log_doubts
+from labhx.campaign.points.columns import Column
+from labhx.campaign.points.log_search import Signal
+from labhx.campaign.points.run_columns import RunColumns
+from labhx.campaign.schema.tables import CampaignFile
+from labhx.core.arrays import Array, Index
+from labhx.core.errors import InputError
+from labhx.runs import Run
+from labhx.sensors.series import RunSeries
+from labhx.steady.means import mean_uncertainty
+from labhx.steady.screening import screen
+
+PAST = 200
+"""Samples before a point that tell the screening what the channel's noise is like."""
+
+
+class Taken(NamedTuple):
+    """`unsteady` has the channels that the rig was waiting for; None if it was not judged."""
+
+    start: float
+    end: float
+    unsteady: list[str] | None
+    rejected: str
+    automatic: bool = False
+
+
+def taken_points(run: Run) -> list[Taken]:
+    reasons = {event["number"]: event["reason"] for event in run.events if event["kind"] == "reject"}
+    return [
+        Taken(
+            float(e["start"]),
+            float(e["end"]),
+            e.get("unsteady"),
+            reasons.get(e["number"], ""),
+            bool(e.get("automatic")),
+        )
+        for e in run.events
+        if e["kind"] == "point"
+    ]
+
+
+def names_own_points(file: CampaignFile) -> bool:
+    return file.data.kind == "log-per-point" or bool(file.steady and file.steady.windows)
+
+
+def run_columns(series: Sequence[RunSeries], file: CampaignFile, files: Files, folder: Path | None) -> RunColumns:
+    """The taken points, unless there are none or the campaign names its own. `folder` has the certificates."""
+    own = names_own_points(file)
+    taken = any(taken_points(one.run) for one in series)
+    columns = (TakenColumns if taken and not own else RunColumns)(series, file, files, folder)
+    if taken and own:
+        columns.warnings.append("The points taken during the run are not used, since the campaign names its own.")
+    return columns
+
+
+class TakenColumns(RunColumns):
+    _searches = False
+
+    def __init__(self, series: Sequence[RunSeries], file: CampaignFile, files: Files, folder: Path | None) -> None:
+        self._rigs_tolerance = file.steady is None
+        super().__init__(series, file, files, folder)
+        for point, taken in enumerate(self._taken):
+            if taken.rejected:
+                self._flag_one("excluded", point, f"rejected during the run: {taken.rejected}")
+            if taken.unsteady and self._rigs_tolerance:
+                self._flag_one("drift", point, f"it was taken while waiting for {', '.join(map(str, taken.unsteady))}")
+
+    def _choose(self, per_file: bool) -> Index:
+        self._taken: list[Taken] = []
+        stretches, first = [], 0
+        for table in self._tables:
+            time, points = table.series.rows.time, taken_points(table.series.run)
+            if not points:
+                self.warnings.append(
+                    f"No point was taken in {table.path.name}, so it gives none. Process it alone to search it."
+                )
+            for taken in points:
+                begin, stop = np.searchsorted(time, [taken.start, taken.end], side="right").tolist()
+                begin = min(begin, len(time) - 1)  # after a crash, a point may have lost its samples
+                stretches.append((first + begin, first + max(stop, begin + 1)))
+            self._taken += points
+            first += len(time)
+        if not stretches:
+            raise InputError("the run in which points were taken has no samples.")
+        return np.array(stretches)
+
+    def _spans(self, points: Index) -> Array:
+        return np.array([(taken.start, taken.end) for taken in self._taken])[points].T
+
+    def _load(self, name: str, index: int) -> Column:
+        signal = self._signal(name, index)
+        column, means, scatter = signal.column, np.full(self.count, np.nan), np.zeros(self.count)
+        parts = np.split(column.readings, np.cumsum([len(table) for table in self._tables])[:-1])
+        for number, (table, part) in enumerate(zip(self._tables, parts, strict=True)):
+            instrument = table.series.instrument[table.channel(column.label)]
+            times, readings = table.series.times[instrument], part[table.series.rows.of[instrument]]
+            for point in np.flatnonzero(self._file_of_points() == number).tolist():
+                means[point], scatter[point] = self._mean(signal, point, times, readings)
+        self._review(signal, signal.screened.clean(column.readings), means)
+        return replace(column, readings=means, scatter=scatter)
+
+    def _mean(self, signal: Signal, point: int, times: Array, readings: Array) -> tuple[float, float]:
+        """With its uncertainty. It needs half of the samples that the instrument should have taken, and two."""
+        taken, label = self._taken[point], signal.column.label
+        first, stop = np.searchsorted(times, [taken.start, taken.end], side="right").tolist()
+        past = min(first, PAST)
+        times, readings = times[first - past : stop], readings[first - past : stop]
+        screened = screen(readings, self._coarsest(signal.column, signal.tolerance))
+        spikes, frozen = (int(np.count_nonzero(rows >= past)) for rows in screened[:2])
+        step = float(np.quantile(np.diff(times), 0.75)) if len(times) > 1 else 0.0
+        expected = max(stop - first, (taken.end - taken.start) / (step or np.inf))
+        time, x = times[past:], screened.clean(readings)[past:]
+        time, x = time[~np.isnan(x)], x[~np.isnan(x)]
+        self._spikes[point] += spikes
+        if spikes:
+            self._flag_one("spikes", point, f'"{label}" has spikes, which are left out of its mean')
+        if len(x) < max(expected / 2, 2):
+            self._flag_one(
+                "missing", point, f'"{label}" is {"frozen" if frozen else "missing"} for most of the stretch'
+            )
+            return np.nan, 0.0
+        if frozen:
+            self._flag_one("drift", point, f'"{label}" is frozen for a while, which its mean leaves out')
+        if signal.tolerance is None:
+            reason = log_doubts.unjudged_drift(signal.column, time, x)
+        elif self._rigs_tolerance and taken.unsteady == []:
+            reason = log_doubts.creep(signal.column, time, x, signal.tolerance)
+        else:
+            reason = log_doubts.unsteadiness(signal.column, time, x, signal.tolerance, self._window)
+        if reason:
+            self._flag_one("drift", point, reason)
+        return float(x.mean()), mean_uncertainty(x)
+
+    def _flag_one(self, name: str, point: int, reason: str) -> None:
+        self._flag(name, np.arange(self.count) == point, reason)
+
+    def _source(self, per_file: bool) -> str:
+        return "a window that was taken during the run"

@@ -1,0 +1,1 @@
+"""Errors, findings, quantities and array types: what every other package uses."""

@@ -1,0 +1,1 @@
+"""Which of several surfaces is the better one."""

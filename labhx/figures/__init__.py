@@ -1,0 +1,1 @@
+"""What figures are made of: their panels, their style and their lettering."""

@@ -1,0 +1,162 @@
+"""The method `heated-channel`."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from labhx.campaign.inputs.binder import Binder, Getter, Inputs
+from labhx.campaign.inputs.streams import StreamTable
+from labhx.campaign.schema.tables import Amount, CampaignFile, ValueSpec
+from labhx.core.arrays import Array, Real
+from labhx.core.errors import InputError
+from labhx.core.quantities import at_stations
+from labhx.core.reduced import Reduced
+from labhx.files.tomlfile import Strict
+from labhx.methods.heated_channel import reduction as heated_channel
+from labhx.methods.heated_channel.reduction import Heater, Stations
+from labhx.methods.method import Bound, Method, balance_limit
+from labhx.methods.single import bind_single, with_stream
+from labhx.physics.geometry import Geometry
+from labhx.physics.stream import Stream
+
+
+class HeaterTable(Strict):
+    power: ValueSpec | None = None
+    voltage: ValueSpec | None = None
+    current: ValueSpec | None = None
+    loss: ValueSpec = "0 W"
+    area: ValueSpec | None = None
+    start: ValueSpec = "0 m"
+    end: ValueSpec | None = None
+    direction: Literal["forward", "reverse"] = "forward"
+    depth: ValueSpec | None = None
+    conductivity: ValueSpec | None = None
+    source: Literal["behind", "within"] = "behind"
+    balance_limit: Amount = "10 %"
+
+
+class StationTable(Strict):
+    wall: ValueSpec
+    position: ValueSpec
+    group: str = ""
+    depth: ValueSpec | None = None
+
+
+class HeatedChannelFile(CampaignFile):
+    stream: StreamTable
+    heater: HeaterTable
+    station: list[StationTable] = Field(default_factory=list)
+
+
+def bind(file: HeatedChannelFile, binder: Binder) -> Bound:
+    table = file.heater
+    properties = "at a station's static temperature and pressure; for ζ and a point's Re, at the channel's mean state"
+    stream = bind_single(file.stream, binder, properties, needs_flow=True)
+    _check_geometry(file, stream.geometry(binder.inputs))
+    power, limit = _bind_power(table, binder), balance_limit(table.balance_limit, "[heater]", binder)
+    area = binder.maybe(table.area, "[heater] area", "area")
+    start = binder.value(table.start, "[heater] start", "length", signed=True)
+    end = binder.maybe(table.end, "[heater] end", "length") or (
+        lambda inputs: np.asarray(stream.geometry(inputs).length)
+    )
+    places = [f"[[station]] {number}" for number in range(1, len(file.station) + 1)]
+    pairs = list(zip(file.station, places, strict=True))
+    walls = [binder.value(station.wall, f"{place} wall", "temperature") for station, place in pairs]
+    positions = [binder.value(station.position, f"{place} position", "length", signed=True) for station, place in pairs]
+    resistances = [_bind_burial(table, station, place, binder) for station, place in pairs]
+    if not any(table.depth is not None or station.depth is not None for station in file.station):
+        binder.warnings += [
+            f'[heater] {key} is not used: it is for a [[station]] whose thermocouple has a "depth".'
+            for key in sorted(table.model_fields_set & {"depth", "conductivity", "source"})
+        ]
+    nominal = binder.inputs
+    _check_positions(start(nominal), end(nominal), stream.geometry(nominal), [x(nominal) for x in positions], binder)
+    binder.definitions["Film coefficient"] = "local: α = q/(T_wall − T_aw), with the adiabatic wall temperature T_aw"
+
+    def reduce(measured: Stream, inputs: Inputs) -> Reduced:
+        channel, first, last = measured.channel, start(inputs), end(inputs)
+
+        def downstream(position: Array) -> Array:
+            return np.asarray(channel.length) - position if table.direction == "reverse" else position
+
+        heated = area(inputs) if area else np.asarray(channel.area) * (last - first) / np.asarray(channel.length)
+        ends = downstream(first), downstream(last)
+        heater = Heater(power(inputs), heated, np.minimum(*ends), np.maximum(*ends), limit)
+        if not walls:
+            return heated_channel.reduce(measured, heater, None)
+        stated = _rows(positions, inputs)
+        stations = Stations(_rows(walls, inputs), downstream(stated), _rows(resistances, inputs))
+        out = heated_channel.reduce(measured, heater, stations)
+        out.values[at_stations("position")] = stated
+        return out
+
+    return Bound(with_stream(stream, reduce), limit, [station.group for station in file.station])
+
+
+def _rows(values: Sequence[Getter], inputs: Inputs) -> Array:
+    return np.stack(np.broadcast_arrays(*(np.atleast_1d(value(inputs)) for value in values)))
+
+
+def _check_geometry(file: HeatedChannelFile, geometry: Geometry) -> None:
+    table = file.heater
+    if geometry.length is None and (table.end is None or table.direction == "reverse" or file.stream.dp is not None):
+        raise InputError('[stream] needs the key "length", the distance between the pressure taps.')
+    if table.area is None and (geometry.area is None or geometry.length is None):
+        raise InputError('[heater] needs the key "area", the surface that is heated.')
+
+
+def _check_positions(start: Real, end: Real, geometry: Geometry, positions: Sequence[Array], binder: Binder) -> None:
+    if np.any(end <= start):
+        raise InputError('[heater] end must lie beyond start. For flow the other way, add direction = "reverse".')
+    span = f"{np.nanmin(start) * 1e3:g} to {np.nanmax(end) * 1e3:g} mm"
+    for number, position in enumerate(positions, 1):
+        if np.any((position < start - 1e-9) | (position > end + 1e-9)):
+            raise InputError(
+                f"[[station]] {number} position, {np.nanmax(position) * 1e3:g} mm, lies outside the heated length, "
+                f"{span}. All positions count from the same pressure tap."
+            )
+    if geometry.length is not None and np.any((start < 0) | (end > geometry.length + 1e-9)):
+        binder.warnings.append(
+            f"The heater, {span}, reaches beyond the pressure taps. The pressure is extrapolated there, and t_in is "
+            "taken upstream of the heater."
+        )
+
+
+def _bind_power(table: HeaterTable, binder: Binder) -> Getter:
+    loss = binder.value(table.loss, "[heater] loss", "power")
+    if np.any(loss(binder.inputs) < 0):
+        binder.warnings.append(
+            f"[heater] loss ({loss.text}) is negative, so it adds to the heater's power. Heat that escapes counts as "
+            "positive: check the sign, unless the surroundings warm the channel."
+        )
+    if "loss" in table.model_fields_set:
+        binder.definitions["Heat loss"] = f"{loss.text}, taken off the heater's power"
+    if table.power is not None and table.voltage is None and table.current is None:
+        power = binder.value(table.power, "[heater] power", "power")
+        return lambda inputs: power(inputs) - loss(inputs)
+    if table.power is not None or table.voltage is None or table.current is None:
+        raise InputError('[heater] needs either "power", or "voltage" and "current".')
+    voltage = binder.value(table.voltage, "[heater] voltage", "voltage")
+    current = binder.value(table.current, "[heater] current", "current")
+    return lambda inputs: np.abs(voltage(inputs) * current(inputs)) - loss(inputs)
+
+
+def _bind_burial(heater: HeaterTable, station: StationTable, place: str, binder: Binder) -> Getter:
+    """The resistance between a buried thermocouple and the surface; half of it if the wall itself makes the heat."""
+    spec, key = (heater.depth, "[heater] depth") if station.depth is None else (station.depth, f"{place} depth")
+    if spec is None:
+        return lambda inputs: np.zeros(())
+    if heater.conductivity is None:
+        raise InputError(f'{key} needs the wall\'s "conductivity" in [heater].')
+    depth = binder.value(spec, key, "length", signed=True)
+    if np.any(depth(binder.inputs) < 0):
+        raise InputError(f"{key} cannot be negative.")
+    conductivity = binder.value(heater.conductivity, "[heater] conductivity", "conductivity")
+    share = 0.5 if heater.source == "within" else 1.0
+    binder.definitions["Wall temperature"] = "at the surface, corrected for the depth of the thermocouples"
+    return lambda inputs: share * depth(inputs) / conductivity(inputs)
+
+
+METHOD = Method(HeatedChannelFile, bind)

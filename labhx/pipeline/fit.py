@@ -1,0 +1,112 @@
+"""Running a campaign's fits on its reduced points."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from labhx.campaign.analysis import Bypass
+from labhx.campaign.inputs.binder import Binder, subject
+from labhx.campaign.schema.tables import FitTable
+from labhx.core.arrays import Array, Mask
+from labhx.core.errors import InputError
+from labhx.core.quantities import SIDES
+from labhx.core.reduced import Flag
+from labhx.fitting.assemble import assemble
+from labhx.fitting.derived import derive
+from labhx.fitting.estimator import Estimate, estimate, resolve_fixed
+from labhx.fitting.models import Model
+from labhx.fitting.problem import Problem, UndeterminedError
+from labhx.fitting.result import Fit
+from labhx.fitting.rows import Rows, gather
+from labhx.pipeline.monte_carlo import Refit
+from labhx.pipeline.problems import pose
+from labhx.pipeline.selection import admitted, selected
+from labhx.uncertainty import Propagation
+
+
+@dataclass
+class Fitted:
+    """The fits, the points that they can take, and the results of the points that rest on them."""
+
+    used: Mask
+    used_stations: Mask
+    bypass: dict[str, Bypass] = field(default_factory=dict)
+    fits: dict[str, Fit] = field(default_factory=dict)
+    refits: dict[str, Refit] = field(default_factory=dict)
+    failures: dict[str, str] = field(default_factory=dict)
+    flags: list[Flag] = field(default_factory=list)
+    derived: dict[str, tuple[Array, Array]] = field(default_factory=dict)
+
+
+def run_fits(
+    binder: Binder, models: Mapping[str, Model], propagation: Propagation, flags: Sequence[Flag], groups: Sequence[str]
+) -> Fitted:
+    file, columns = binder.file, binder.columns
+    out = Fitted(np.zeros(propagation.count, dtype=bool), np.zeros((len(groups), propagation.count), dtype=bool))
+    claimed: dict[str, Mask] = {}
+    for number, table in enumerate(file.fit, 1):
+        name = table.name or table.model
+        with binder.noting(), subject(f'[[fit]] {number} ("{name}")'):
+            if name in (earlier.name or earlier.model for earlier in file.fit[: number - 1]):
+                raise InputError('has the name of an earlier fit. Give each its own "name".')
+            problem = pose(table, models, file.method, propagation.values, binder.sealed.get(number))
+            fixed = resolve_fixed(problem, table.fix)
+            rows = gather(propagation, problem.blocks, "side" if len(problem.blocks) > 1 else "")
+            complete = rows.complete()
+            keep = complete & admitted(rows, flags, file.data.exclude) & selected(rows, table.select, columns, groups)
+        if binder.problems:
+            continue
+        keep &= ~_not_positive(name, table, problem, rows, keep, out)
+        out.used[rows.point[keep]] = True
+        if "station" in rows.labels:
+            out.used_stations[rows.labels["station"][keep], rows.point[keep]] = True
+        try:
+            solution = estimate(problem, rows.take(keep), fixed, table.residuals == "log")
+        except UndeterminedError as error:
+            out.failures[name] = f'The fit "{name}" cannot be determined. {error}'
+            continue
+        out.fits[name], out.refits[name] = assemble(name, solution), Refit(solution, keep)
+        _add_derived(solution, rows, keep, claimed, out)
+        _note_films(name, problem, propagation, binder)
+        if number in binder.sealed:
+            out.bypass[name] = binder.sealed[number].conclude(out.fits[name], binder)
+    return out
+
+
+def _note_films(name: str, problem: Problem, propagation: Propagation, binder: Binder) -> None:
+    """Say where the points' α rests on the law, and where a fit passes over a film that was given."""
+    if problem.derive:
+        binder.definitions["α of a point"] = "the fitted law's, scaled to the measured resistance less the wall's"
+    for side in SIDES:
+        known = f"known_alpha_{side}"
+        if problem.measured == "UA" and known in propagation.values and known not in problem.blocks[0]:
+            binder.warnings.append(
+                f'The fit "{name}" does not use the film that is given for [{side}], as it fits that side too. '
+                'To fit only the other side, if that is a single phase, name it as "side".'
+            )
+
+
+def _not_positive(name: str, table: FitTable, problem: Problem, rows: Rows, keep: Mask, out: Fitted) -> Mask:
+    """Flag the rows whose logarithm or power does not exist."""
+    positive = [problem.measured] * (table.residuals == "log") + ["x"] * (problem.model.name == "power")
+    refused = np.zeros(len(rows), dtype=bool)
+    for variable in positive:
+        if (bad := keep & (rows.values[variable] <= 0)).any():
+            where = np.bincount(rows.point[bad], minlength=rows.propagation.count) > 0
+            out.flags.append(Flag("not-positive", f'{variable} is not above zero, so the fit "{name}" omits it', where))
+            refused |= bad
+    return refused
+
+
+def _add_derived(solution: Estimate, rows: Rows, keep: Mask, claimed: dict[str, Mask], out: Fitted) -> None:
+    """A point's results come from the first fit that took it, or else from the first fit."""
+    function = solution.solver.problem.derive
+    if function is None:
+        return
+    for quantity, pair in derive(function, rows, solution).items():
+        if quantity in out.derived:
+            new = keep & ~claimed[quantity]
+            pair = np.where(new, pair[0], out.derived[quantity][0]), np.where(new, pair[1], out.derived[quantity][1])
+        out.derived[quantity] = pair
+        claimed[quantity] = claimed.get(quantity, keep) | keep

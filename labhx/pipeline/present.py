@@ -1,0 +1,104 @@
+"""The results of a rig's last few seconds, by the same reduction as that of its points."""
+
+import functools
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from labhx.campaign.files import Files
+from labhx.campaign.inputs.binder import Binder
+from labhx.campaign.points.data import calibrations_folder
+from labhx.campaign.points.run_points import TakenColumns
+from labhx.campaign.schema.data import SteadyTable
+from labhx.core.arrays import Array
+from labhx.core.errors import InputError, at
+from labhx.core.quantities import SIDES, at_stations, sided
+from labhx.fitting.models import MODELS, Data
+from labhx.fitting.problem import Problem
+from labhx.fitting.result import Fit, gradient
+from labhx.fitting.rows import gather
+from labhx.methods import METHODS
+from labhx.pipeline.problems import pose
+from labhx.pipeline.steps import analyse, load_campaign
+from labhx.runs import Run
+from labhx.sensors.series import RunSeries
+from labhx.uncertainty import Propagation, propagate
+
+SHOWN = [sided(stem, side) for stem in ("Q", "balance", "UA", "Re", "Nu", "St", "zeta") for side in ("", *SIDES)]
+Measured = tuple[float, float]
+
+
+class Present(NamedTuple):
+    """Values in SI with their standard uncertainties, and a sentence for each doubt."""
+
+    values: dict[str, Measured]
+    flags: list[str]
+
+
+class Presenter:
+    """The campaigns that this one rests on are processed once."""
+
+    def __init__(self, campaign: Path) -> None:
+        self._path = campaign
+        self._load = functools.cache(lambda other: analyse(other, (), (), (campaign.resolve(),)))
+
+    def __call__(self, run: Run, fits: Mapping[str, Fit]) -> Present:
+        """`run` has one point. `fits` part the conductance between two streams. What has no value is left out."""
+        file, files = load_campaign(self._path), Files(self._path)
+        data = file.data.model_copy(update={"kind": "log"})
+        file = file.model_copy(update={"data": data, "steady": SteadyTable()})
+        with at(self._path.name), np.errstate(all="ignore"):
+            folder = calibrations_folder(file, files)
+            binder = Binder(file, TakenColumns([RunSeries(run, folder)], file, files, folder), files, self._load)
+            try:
+                bound = METHODS[file.method].bind(file, binder)
+                binder.finish()
+            except Exception:
+                if not binder.problems:  # otherwise it comes of a value that stands in for a mistake
+                    raise
+            if binder.problems:
+                raise InputError(binder.problems[0])
+            reduced = bound.reduce(binder.inputs)
+            propagation = propagate(lambda x: bound.reduce(x).values, binder.inputs, binder.sources, 1, reduced.values)
+            values = dict(_measured(propagation))
+            for table in reversed(file.fit if file.method == "two-stream" else ()):  # the first fit counts
+                if fit := fits.get(table.name or table.model):
+                    values |= _films(pose(table, MODELS, file.method, propagation.values, None), fit, propagation)
+        flags = binder.columns.flags + binder.screening.flags + reduced.flags
+        reasons = dict.fromkeys(flag.reason for flag in flags if flag.name not in ("drift", "spikes"))
+        return Present(
+            {name: values[name] for name in SHOWN if name in values and np.isfinite(values[name]).all()},
+            [f"{reason[:1].upper()}{reason[1:].rstrip('.')}." for reason in reasons],
+        )
+
+
+def _measured(propagation: Propagation) -> Iterator[tuple[str, Measured]]:
+    """A quantity that only stations have is their mean."""
+    for name in SHOWN:
+        key = name if name in propagation.values else at_stations(name)
+        if key in propagation.values and (known := np.isfinite(value := propagation.full(key))).any():
+            effects = (effect for _, effect in propagation.effects(propagation.slopes_of(key)))
+            variance = sum(np.broadcast_to(effect, value.shape)[known].mean() ** 2 for effect in effects)
+            yield name, (float(value[known].mean()), float(np.sqrt(variance)))
+
+
+def _films(problem: Problem, fit: Fit, propagation: Propagation) -> dict[str, Measured]:
+    """A source acts directly and through the coefficients, and the two are added with their signs."""
+    if (derive := problem.derive) is None:
+        return {}
+    rows, uncertainty = gather(propagation, problem.blocks), fit.uncertainty
+    coefficients = {name: coefficient.value for name, coefficient in fit.coefficients.items()}
+    names = [name for name in derive(rows.values, coefficients) if name in SHOWN]
+
+    def films(data: Data, coefficients: Mapping[str, float] = coefficients) -> Array:
+        results = derive(data, coefficients)
+        return np.concatenate([results[name] for name in names])
+
+    slopes = gradient(functools.partial(films, rows.values), coefficients, uncertainty)
+    variance = np.sum(slopes * (uncertainty.covariance @ slopes), axis=0)
+    for source, effect in rows.effects(films):
+        variance += effect * (effect + 2 * uncertainty.moves.get(source.name, np.zeros(len(slopes))) @ slopes)
+    pairs = zip(films(rows.values).tolist(), np.sqrt(np.maximum(variance, 0.0)).tolist(), strict=True)
+    return dict(zip(names, pairs, strict=True))

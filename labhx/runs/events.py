@@ -1,0 +1,112 @@
+"""A run's events as its readers may rely on them: each has the fields of its kind, and a loss is told."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from labhx.files.jsonfile import parse_json
+from labhx.runs.layout import EVENTS
+
+Event = dict[str, Any]
+_LONGEST_RUN = 1e9
+"""Seconds: some 30 years."""
+_MOST_NAMED = 5
+
+
+def read_events(path: Path, end: dict[str, Any] | None) -> tuple[list[Event], list[str]]:
+    """The sound events, and a sentence for each kind of loss. `end` is what end.json holds, if the run has one."""
+    events: list[Event] = []
+    faults: list[str] = []
+    points: set[int] = set()
+    count, torn = 0, False
+    try:
+        lines = path.read_bytes().splitlines()
+    except OSError as error:
+        return [], [f"{EVENTS} cannot be read: {error.strerror}. Points, gaps and zeroings are unknown."]
+    for number, line in enumerate(lines, 1):
+        if not line.strip():
+            continue
+        count += 1
+        try:
+            event = parse_json(line)
+        except ValueError:
+            torn = True
+            continue
+        if fault := _fault(event, points):
+            faults.append(f"{EVENTS}, line {number}: {fault}, and is left out.")
+            continue
+        events.append(event)
+        if event["kind"] == "point":
+            points.add(event["number"])
+    losses = faults[:_MOST_NAMED]
+    if len(faults) > _MOST_NAMED:
+        losses.append(f"{EVENTS} has {len(faults) - _MOST_NAMED} more damaged events, which are left out.")
+    if torn:
+        losses.append(f"{EVENTS} is torn: what is not a whole line is left out.")
+    if end is not None and _is_cut(events, count, end):
+        losses.append(
+            f"{EVENTS} is cut short: points, rejections, gaps or zeroings may be missing. Copy the run again."
+        )
+    elif points and max(points) > len(points):
+        losses.append(f"{EVENTS} lacks a point, so those after it have lower numbers than they had during the run.")
+    return events, losses
+
+
+def _is_cut(events: list[Event], lines: int, end: dict[str, Any]) -> bool:
+    """Where end.json does not count the events, the `stop` of every orderly end shows that they are whole."""
+    if type(promised := end.get("events")) is int:
+        return lines < promised
+    return not any(event["kind"] == "stop" for event in events)
+
+
+def _fault(event: Any, points: set[int]) -> str:
+    if not isinstance(event, dict) or not _is_text(event.get("kind")):
+        return 'an event has no valid "kind"'
+    kind = event["kind"]
+    fields = {"time": _is_time, **_FIELDS.get(kind, {})}
+    for name, is_valid in fields.items():
+        if not is_valid(event.get(name)):
+            return f'a "{kind[:40]}" has no valid "{name}"'
+    if "start" in fields and event["start"] > event["end"] and kind != "gap":
+        return f'a "{kind}" ends before it starts'
+    if kind == "point" and event["number"] in points:
+        return f"point {event['number']} comes a second time"
+    return ""
+
+
+def _is_text(value: Any) -> bool:
+    return isinstance(value, str)
+
+
+def _is_texts(value: Any) -> bool:
+    return isinstance(value, list) and all(map(_is_text, value))
+
+
+def _is_time(value: Any) -> bool:
+    return type(value) in (int, float) and abs(value) < _LONGEST_RUN
+
+
+def _is_count(value: Any) -> bool:
+    return type(value) is int and value >= 0
+
+
+def _is_step(value: Any) -> bool:
+    """A sweep's point: its number, its set points and its Reynolds numbers."""
+    if not isinstance(value, list) or len(value) != 3 or not _is_count(value[0]):
+        return False
+    return all(isinstance(part, dict) and all(type(x) in (int, float) for x in part.values()) for part in value[1:])
+
+
+_SPAN = {"start": _is_time, "end": _is_time}
+_FIELDS: dict[str, dict[str, Callable[[Any], bool]]] = {
+    "gap": {"instrument": _is_text, **_SPAN},
+    "alarm": {"channel": _is_text, "text": _is_text},
+    "alarm-cleared": {"channel": _is_text},
+    "note": {"text": _is_text},
+    "zero": {"channel": _is_text, **_SPAN},
+    "point": {"number": _is_count, **_SPAN, "unsteady": lambda value: value is None or _is_texts(value)},
+    "reject": {"number": _is_count, "reason": _is_text},
+    "sweep": {"done": lambda value: isinstance(value, list) and all(map(_is_step, value)), "earlier_runs": _is_texts},
+    "sweep-step": {"step": _is_step},
+}
+"""What readers use of each kind. Events of other kinds, and other fields, pass as they are."""

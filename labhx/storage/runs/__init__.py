@@ -1,8 +1,0 @@
-"""Runs on disk: the raw signals of a rig, with a status for each sample. docs/runs.md has the format."""
-
-from labhx.storage.runs.excerpt import Excerpt
-from labhx.storage.runs.layout import Samples, is_run
-from labhx.storage.runs.reader import Run, open_run
-from labhx.storage.runs.writer import RunWriter
-
-__all__ = ["Excerpt", "Run", "RunWriter", "Samples", "is_run", "open_run"]
