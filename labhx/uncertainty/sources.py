@@ -1,10 +1,33 @@
-"""A source of error."""
+"""A source of error: what it is, and how it moves the inputs."""
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field
+from typing import Literal
 
 from labhx.core.arrays import Real
+
+Kind = Literal["sensor", "certificate", "reference", "instrument", "constant", "property", "law", "scatter", "other"]
+
+
+@dataclass(frozen=True)
+class Identity:
+    """What an error belongs to. Programs compare these, and never the words that are shown for a source."""
+
+    kind: Kind = "other"
+    owner: str = ""
+    """The column, reference, instrument, constant, fluid property or law that has the error."""
+    term: str = ""
+    """Which of the owner's errors it is, such as "limit 0.1 K" or "slope"."""
+    serial: str = ""
+    """The serial number of the sensor or the instrument, if that is known."""
+    certificate: str = ""
+    """The certificate that states the error, if one does."""
+    test: str = ""
+    """The other campaign that the error comes from, as a sealed test's does; empty for a campaign's own."""
+
+    def as_dict(self) -> dict[str, str]:
+        return {key: value for key, value in asdict(self).items() if value}
 
 
 @dataclass(frozen=True)
@@ -15,9 +38,11 @@ class Source:
     """
 
     name: str
+    """The words shown for it in a budget, which are unique within one campaign."""
     shifts: Mapping[str, Real]
     """How far each input moves, with its sign, when the source is one standard uncertainty high."""
     random: bool = False
     rectangular: bool = False
     freedom: float = math.inf
     """The degrees of freedom behind its size, if that was estimated from a few readings."""
+    identity: Identity = field(default_factory=Identity)

@@ -16,7 +16,7 @@ from labhx.campaign.schema.tables import Amount, CampaignFile, ColumnTable, Comm
 from labhx.core.arrays import Array, Real
 from labhx.core.errors import InputError, at
 from labhx.core.reduced import Reduced, blank
-from labhx.uncertainty import Source
+from labhx.uncertainty import Identity, Source
 from labhx.units import ONE, Constant, Term, Unit, looks_like_constant, parse_constant, parse_uncertainty
 
 if TYPE_CHECKING:
@@ -144,10 +144,11 @@ class Binder:
         random: bool = False,
         rectangular: bool = False,
         freedom: float = math.inf,
+        identity: Identity | None = None,
     ) -> None:
         taken = {source.name for source in self.sources}
         unique = next(n for i in range(1, len(taken) + 2) if (n := f"{name} #{i}" if i > 1 else name) not in taken)
-        self.sources.append(Source(unique, shifts, random, rectangular, freedom))
+        self.sources.append(Source(unique, shifts, random, rectangular, freedom, identity or Identity()))
 
     def finish(self) -> None:
         """Add the sources that several columns share, once all values are bound."""
