@@ -42,5 +42,5 @@ def test_a_missing_page_and_a_missing_anchor_are_found(tmp_path):
 def test_the_layout_table_lists_the_import_layers_in_order():
     settings = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
     layers = [layer.split(" | ") for layer in settings["tool"]["importlinter"]["contracts"][0]["layers"]]
-    cells = re.findall(r"(?m)^\| (`[^|]+)\|", prose(ROOT / "docs" / "contributing.md"))
+    cells = re.findall(r"(?m)^\| (`[^|]+)\|", prose(ROOT / "docs" / "how-to" / "contributing.md"))
     assert [re.findall(r"`(\w+)`", cell) for cell in cells] == layers

@@ -13,7 +13,7 @@ from labhx.fitting.result import RangeWarning
 from labhx.library.published import PUBLISHED, published
 from labhx.library.published.banks import narrowest_share, void_fraction
 
-PAGE = (Path(__file__).parents[2] / "docs" / "published.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs" / "reference" / "published.md").read_text(encoding="utf-8")
 TUBES = {"tube_diameter": 0.02, "pitch_across": 0.05, "pitch_along": 0.05}
 FINS = {"tube_diameter": 0.02, "fin_diameter": 0.04, "fin_thickness": 4e-4, "fin_pitch": 3e-3}
 FLOW = {"Re": 2e4, "Pr": 0.7}

@@ -222,7 +222,7 @@ def test_a_full_disk_loses_nothing_that_was_written(tmp_path):
 
 
 def test_the_manuals_snippets_open_a_run_without_labhx(crashed, monkeypatch):
-    manual = (Path(__file__).parents[2] / "docs/runs.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/reference/runs.md").read_text(encoding="utf-8")
     sealed, unsealed = (code for code in re.findall(r"```python\n(.*?)```", manual, re.S) if "labhx" not in code)
     folder, path, sizes = crashed
     path.write_bytes(path.read_bytes()[: sizes[2] - 200] + bytes(999))

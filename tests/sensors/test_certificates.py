@@ -127,7 +127,7 @@ def test_a_doubtful_certificate_is_refused_with_its_name(tmp_path, body, message
 
 
 def test_the_manuals_certificate_loads(tmp_path):
-    page = (Path(__file__).parents[2] / "docs" / "calibrations.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "reference" / "calibrations.md").read_text(encoding="utf-8")
     (tmp_path / "c.toml").write_text(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1], encoding="utf-8")
     description = load_certificate(tmp_path / "c.toml").description
     assert description == "PT-0412 of 2026-03-02, 0.04 to 100.17 degC, valid until 2027-03-02 (c.toml)"

@@ -115,7 +115,7 @@ def test_a_sensor_that_makes_no_sense_is_refused_with_its_place(sensor, keys, me
 
 
 def test_the_manuals_channels_are_valid_and_are_stored_as_written():
-    page = (Path(__file__).parents[2] / "docs" / "sensors.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "reference" / "sensors.md").read_text(encoding="utf-8")
     channels = tomllib.loads(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1])["channels"]
     assert set(chains(channels)) == set(channels)
     for keys in channels.values():
