@@ -1,7 +1,10 @@
-"""First-order propagation (GUM, section 5) through a function that treats each point on its own.
+"""First-order propagation (GUM, section 5) through a function of named arrays, whose last axis runs over the points.
 
-The last axis of every array runs over the points. As no point depends on another, shifting one input at all points
-at once gives all its derivatives in a single call, however many sources act on it.
+Most functions are pointwise: no point's result depends on another point. Shifting one input at all points at once
+then gives all its derivatives in a single call, however many sources act on it.
+
+A function is coupled if a result rests on several points, as x − mean(x) does. Each error is then shifted on its own,
+and a random source once for each point. `propagate` tries which kind it has, so one cannot be mistaken for the other.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -10,10 +13,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from labhx.core.arrays import Array, Real
+from labhx.core.errors import InputError
+from labhx.uncertainty.coupling import is_coupled
 from labhx.uncertainty.sources import Source
 
 STEP = 1e-3
 """The step of a finite difference, in standard uncertainties."""
+
+MOST_COUPLED_POINTS = 500
+"""Time and memory grow with the square of the number of points if these are coupled and have random errors."""
 
 Values = Mapping[str, Array]
 
@@ -27,7 +35,10 @@ class Propagation:
     slopes: Mapping[str, Values]
     """By input, then by result: the change for one combined standard uncertainty of the input. Zeros are left out."""
     sources: Sequence[Source]
-    """With their shifts in combined standard uncertainties of each input."""
+    """With their shifts in combined standard uncertainties of each input.
+
+    If the function is coupled, each error is an input of its own, and a random source is here once for each `point`.
+    """
 
     def effects(self, slopes: Mapping[str, Array]) -> Iterator[tuple[Source, Array]]:
         """The signed effect of each source that acts on a result with the given slopes by input."""
@@ -54,7 +65,10 @@ class Propagation:
     def budget(self, quantity: str) -> dict[str, Array]:
         """The standard uncertainty that each source adds."""
         blank = 0 * self.full(quantity)
-        return {source.name: np.abs(effect) + blank for source, effect in self.effects(self.slopes_of(quantity))}
+        parts: dict[str, Array] = {}
+        for source, effect in self.effects(self.slopes_of(quantity)):
+            parts[source.name] = np.hypot(parts.get(source.name, blank), effect)
+        return parts
 
 
 def propagate(
@@ -71,7 +85,9 @@ def propagate(
         for name, shift in source.shifts.items():
             variance[name] = variance.get(name, 0.0) + np.nan_to_num(shift) ** 2
     sigma = {name: np.sqrt(value) for name, value in variance.items() if np.any(value)}
-    slopes = {name: _slopes(function, inputs, name, STEP * spread, values) for name, spread in sigma.items()}
+    if is_coupled(function, inputs, sigma, count, values):
+        return _error_by_error(function, inputs, sources, count, values)
+    slopes = {name: _slopes(function, inputs, {name: STEP * spread}, values) for name, spread in sigma.items()}
 
     def shares(source: Source) -> dict[str, Real]:
         acting = (name for name in source.shifts if name in sigma)
@@ -81,9 +97,28 @@ def propagate(
     return Propagation(count, values, slopes, scaled)
 
 
-def _slopes(function: Callable[[Values], Values], inputs: Values, name: str, step: Real, values: Values) -> Values:
+def _error_by_error(
+    function: Callable[[Values], Values], inputs: Values, sources: Sequence[Source], count: int, values: Values
+) -> Propagation:
+    if count > MOST_COUPLED_POINTS and any(source.random for source in sources):
+        raise InputError(
+            f"a result rests on several points, which is possible for up to {MOST_COUPLED_POINTS} points, and there "
+            f"are {count}. Average the readings into fewer points, or split the campaign."
+        )
+    slopes, errors = {}, []
+    for number, source in enumerate(sources):
+        for point in range(count) if source.random else [None]:
+            where = 1.0 if point is None else np.arange(count) == point
+            steps = {name: STEP * np.nan_to_num(shift) * where for name, shift in source.shifts.items()}
+            key = f"source {number}" if point is None else f"source {number} at point {point}"
+            slopes[key] = _slopes(function, inputs, steps, values)
+            errors.append(replace(source, shifts={key: 1.0}, point=point))
+    return Propagation(count, values, slopes, errors)
+
+
+def _slopes(function: Callable[[Values], Values], inputs: Values, steps: Mapping[str, Real], values: Values) -> Values:
     """Forward differences; backward ones where the step leaves the function's domain, as across saturation."""
-    ahead = function({**inputs, name: inputs[name] + step})
+    ahead = function({**inputs, **{name: inputs[name] + step for name, step in steps.items()}})
     behind = None
     slopes = {}
     for quantity, value in values.items():
@@ -94,7 +129,7 @@ def _slopes(function: Callable[[Values], Values], inputs: Values, name: str, ste
             lost = ~np.isfinite(change)
             if lost.any():
                 if np.any(lost & np.isfinite(value)):
-                    behind = behind or function({**inputs, name: inputs[name] - step})
+                    behind = behind or function({**inputs, **{name: inputs[name] - s for name, s in steps.items()}})
                     change = np.where(lost, value - behind[quantity], change)
                 change = np.where(np.isfinite(change), change, 0.0)
         if change.any():

@@ -46,3 +46,8 @@ class Source:
     freedom: float = math.inf
     """The degrees of freedom behind its size, if that was estimated from a few readings."""
     identity: Identity = field(default_factory=Identity)
+    point: int | None = None
+    """Set only by a coupled propagation: this is the random source's error at that one point, counted from 0.
+
+    It is a single error, as a systematic source is, and may move the results of every point.
+    """
