@@ -2,9 +2,10 @@
 
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from labhx.cli.output import complain, say
 from labhx.core.errors import InputError
@@ -30,7 +31,7 @@ def _find(reference: str, library: Path | None) -> "Card":
 
 
 def _title(card: "Card") -> str:
-    return " ".join(card.title.split()) + " [SIMULATED]" * card.simulated
+    return " ".join(card.title.split()) + (" [SIMULATED]" if card.simulated else "")
 
 
 @app.command()
@@ -76,7 +77,7 @@ def list_cards(
         if laws or not (surface or fluid or reynolds):
             listed += 1
             words = dict.fromkeys(word for side in card.surfaces.values() for word in (side.kind, side.fluid) if word)
-            say(f"{entry}  {_title(card)}" + f"  ({', '.join(words)})" * bool(words))
+            say(f"{entry}  {_title(card)}" + (f"  ({', '.join(words)})" if words else ""))
             for law in laws:
                 say(f"    {law.name}: {law.response} for {ranges(law)}")
     if not listed:
@@ -168,10 +169,26 @@ def _numbers(text: str | None, option: str, offset: float = 0.0) -> list[float] 
         raise InputError(f'{option} takes a plain number, or two as HOT,COLD, not "{text}".') from None
 
 
-@app.command()
+class _WithForms(TyperCommand):
+    """A command whose help ends with the forms of export. They load only when the help is asked for."""
+
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        from labhx.library.exports import EXPORTS
+
+        rows = []
+        for name in EXPORTS:
+            try:
+                rows.append((name, EXPORTS[name].summary))
+            except InputError as error:
+                rows.append((name, str(error)))
+        with formatter.section("Forms"):
+            formatter.write_dl(rows)
+
+
+@app.command(cls=_WithForms)
 def export(
     card: Reference,
-    to: Annotated[str, typer.Option(metavar="FORM", help="python, excel, c, tespy or latex.")],
+    to: Annotated[str, typer.Option(metavar="FORM", help="One of the forms below, such as python.")],
     out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write.")],
     design_re: Annotated[str | None, typer.Option(metavar="HOT[,COLD]", help="TESPy: Re at the design point.")] = None,
     design_flow: Annotated[

@@ -2,7 +2,8 @@
 
 import re
 
-from labhx.library.exports.forms import Form, Syntax
+from labhx.library.exports.export import Export, Job
+from labhx.library.exports.forms import Form, Syntax, form_of
 from labhx.library.exports.notes import law_notes
 from labhx.library.exports.text import identifiers, wrapped
 
@@ -35,7 +36,9 @@ static double labhx__propagated(int count, const double *gradient, const double 
 """
 
 
-def source(forms: list[Form], notes: list[str]) -> bytes:
+def source(job: Job) -> bytes:
+    forms = [form for law in job.laws() if (form := form_of(law))]
+    notes = job.notes()
     laws = [form.law.name for form in forms]
     macros = {name for name in identifiers(laws, (), ()).values() if _MACRO.match(name)}
     names = identifiers(laws, _RESERVED | macros, ["_in_range", "_uncertainty"])
@@ -79,3 +82,6 @@ def _functions(form: Form, name: str) -> str:
         f"    return labhx__propagated({len(constants)}, gradient, covariance);\n}}\n",
     ]
     return "\n".join(lines)
+
+
+EXPORT = Export("c", "C99 source.", source)

@@ -8,7 +8,8 @@ import xlsxwriter
 from xlsxwriter.utility import xl_rowcol_to_cell as cell
 
 from labhx.core.printing import printable
-from labhx.library.exports.forms import Form, Syntax
+from labhx.library.exports.export import Export, Job
+from labhx.library.exports.forms import Form, Syntax, form_of
 from labhx.library.exports.notes import SIMULATED, law_notes
 from labhx.library.exports.text import identifiers
 
@@ -16,7 +17,9 @@ _ROWS = 12
 _FIRST = 4
 
 
-def workbook(forms: list[Form], notes: list[str], simulated: bool) -> bytes:
+def workbook(job: Job) -> bytes:
+    forms = [form for law in job.laws() if (form := form_of(law))]
+    notes, simulated = job.notes(), job.card.simulated
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         looks = {
@@ -100,3 +103,6 @@ def _law(sheet: Any, form: Form, looks: dict[str, Any]) -> None:
         sheet.write_formula(row, width + 2, f'=IF(AND({inside}),"in range","OUTSIDE")', looks["right"], "in range")
     alarm = {"type": "cell", "criteria": "==", "value": '"OUTSIDE"', "format": looks["alarm"]}
     sheet.conditional_format(_FIRST + 1, width + 2, _FIRST + _ROWS, width + 2, alarm)
+
+
+EXPORT = Export("excel", "A workbook with a sheet of live formulas for each law.", workbook)

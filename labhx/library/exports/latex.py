@@ -1,6 +1,7 @@
 """A card as a LaTeX fragment that needs no package."""
 
-from labhx.library.exports.forms import Form, Syntax
+from labhx.library.exports.export import Export, Job
+from labhx.library.exports.forms import Form, Syntax, form_of
 from labhx.library.exports.notes import law_notes
 from labhx.library.exports.text import plain
 
@@ -26,7 +27,9 @@ _SYMBOLS = {
 }
 
 
-def fragment(forms: list[Form], notes: list[str]) -> bytes:
+def fragment(job: Job) -> bytes:
+    forms = [form for law in job.laws() if (form := form_of(law))]
+    notes = job.notes()
     lines = ["% Heat-exchanger correlations, exported by labhx. For \\input; no package is needed.", *_items(notes)]
     for form in forms:
         spreads = form.covariance().diagonal() ** 0.5
@@ -60,3 +63,6 @@ def _equation(form: Form) -> str:
     value = form.value(Syntax("{}^{{{}}}", "", symbol, r"\,"))
     response = _SYMBOLS.get(form.law.response) or rf"\mbox{{{_text(form.law.response)}}}"
     return f"  {response} = {value.replace('{--', '{').replace('+ -', '- ')}"
+
+
+EXPORT = Export("latex", "A LaTeX fragment that needs no package.", fragment)

@@ -2,7 +2,8 @@
 
 import keyword
 
-from labhx.library.exports.forms import Form, Syntax
+from labhx.library.exports.export import Export, Job
+from labhx.library.exports.forms import Form, Syntax, form_of
 from labhx.library.exports.notes import law_notes
 from labhx.library.exports.text import identifiers, wrapped
 
@@ -39,7 +40,9 @@ def _propagated(gradient, covariance):
 '''
 
 
-def module(forms: list[Form], notes: list[str], simulated: bool) -> bytes:
+def module(job: Job) -> bytes:
+    forms = [form for law in job.laws() if (form := form_of(law))]
+    notes, simulated = job.notes(), job.card.simulated
     names = identifiers([form.law.name for form in forms], _RESERVED, ["_uncertainty"])
     start = _START.format(notes="\n".join(_inert(notes)), simulated=bool(simulated))
     return "\n\n".join([start, *(_functions(form, names[form.law.name]) for form in forms)]).encode("ascii")
@@ -75,3 +78,6 @@ def _functions(form: Form, name: str) -> str:
         "    return _propagated(gradient, covariance)\n",
     ]
     return "\n".join(lines)
+
+
+EXPORT = Export("python", "A Python module that needs only numpy.", module)

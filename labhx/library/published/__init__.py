@@ -1,12 +1,27 @@
-"""Correlations from the literature, behind the same interface as the laws of a card. See docs/published.md."""
+"""Correlations from the literature, behind the same interface as the laws of a card.
+
+Each file here that has a tuple `LAWS` adds those laws.
+"""
+
+import pkgutil
+from importlib import import_module
 
 from labhx.core.errors import InputError, suggest
 from labhx.library.correlation import Correlation
-from labhx.library.published import banks, bodies, free, phase_change, pipes, plates, rods
 
 __all__ = ["PUBLISHED", "published"]
 
-_LAWS = {law.name: law for family in (plates, rods, pipes, bodies, banks, free, phase_change) for law in family.LAWS}
+
+def _found() -> dict[str, Correlation]:
+    laws: dict[str, Correlation] = {}
+    for file in pkgutil.iter_modules(__path__):
+        for law in getattr(import_module(f"{__name__}.{file.name}"), "LAWS", ()):
+            if laws.setdefault(law.name, law) is not law:
+                raise RuntimeError(f'{__name__} has two laws named "{law.name}"')
+    return laws
+
+
+_LAWS = _found()
 PUBLISHED = tuple(_LAWS)
 """The names that `published` knows."""
 

@@ -6,37 +6,29 @@ resistance relative to its design value. So 1/fᵢ = 2·wᵢ·gᵢ + cᵢ is exa
 """
 
 import json
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from labhx.core.arrays import Array
 from labhx.core.errors import InputError
+from labhx.core.findings import FindingKind
 from labhx.library.card import Card
 from labhx.library.correlation import Correlation
+from labhx.library.exports.export import Export, Job, PartLoad, PerSide
 from labhx.library.exports.notes import law_notes
 from labhx.physics.fins import fin_efficiency
 from labhx.physics.fluids.coolprop import coolprop_fluid
 
 _SIDES = ("hot", "cold")
 _POINTS = 81
-PerSide = float | Sequence[float] | None
 
-
-@dataclass(frozen=True)
-class PartLoad:
-    """The design point. Each number is for every side that has a law, or else a pair, (hot, cold)."""
-
-    re: PerSide = None
-    flow: PerSide = None
-    """In kg/s, for a Wilson law."""
-    temperature: PerSide = None
-    """In K: each stream's mean, for its conductivity and Pr at 1 atm."""
-    share: PerSide = None
-    """Each film's share of 1/UA, in place of what the card's geometry gives."""
-    law: str | None = None
-    """Chooses among several laws for heat transfer."""
+ASSUMED = FindingKind(
+    "part-load-assumed",
+    "A part-load characteristic rests on a design point, or on a division of 1/UA, that labhx had to assume.",
+    "Give the design point of your own exchanger, and the films' shares if the card does not tell them.",
+    "low",
+)
 
 
 @dataclass(frozen=True)
@@ -48,8 +40,9 @@ class _Film:
     """At the design point in K/W, if the card tells."""
 
 
-def characteristic(card: Card, design: PartLoad, notes: list[str]) -> tuple[bytes, list[str]]:
-    """The content of a TESPy char_lines.json, and what had to be assumed."""
+def characteristic(job: Job) -> bytes:
+    """The content of a TESPy char_lines.json."""
+    card, design, notes = job.card, job.design, job.notes()
     laws = _laws(card, design.law)
     said: list[str] = []
     facts: list[str] = []
@@ -75,7 +68,8 @@ def characteristic(card: Card, design: PartLoad, notes: list[str]) -> tuple[byte
     )
     described = [line for law in {law.name: law for law in laws.values()}.values() for line in law_notes(law)]
     about = {"format": 1, "simulated": card.simulated, "notes": [*notes, *described, usage, *facts, *said]}
-    return json.dumps({"labhx": about, **_lines(films, shares)}, indent=1).encode() + b"\n", said
+    job.findings += map(ASSUMED.finding, said)
+    return json.dumps({"labhx": about, **_lines(films, shares)}, indent=1).encode() + b"\n"
 
 
 def _laws(card: Card, name: str | None) -> dict[str, Correlation]:
@@ -198,3 +192,8 @@ def _lines(films: dict[str, _Film], shares: dict[str, float]) -> dict[str, dict[
         f"UA_char{number}": {"x": film.flow.tolist(), "y": (1 / (inverse + offset)).tolist()}
         for number, (film, _), inverse, offset in zip((1, 2), parts, inverses, (shift, -shift), strict=True)
     }
+
+
+EXPORT = Export(
+    "tespy", "The part-load characteristic, as two lines for TESPy.", characteristic, takes_design_point=True
+)
