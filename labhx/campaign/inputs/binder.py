@@ -1,6 +1,7 @@
 """From what a campaign writes for a value to SI inputs, and to the sources of error that act on them."""
 
 import math
+import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -8,12 +9,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+from pydantic import BaseModel
 
 from labhx.campaign.analysis import Analysis, Bypass
 from labhx.campaign.files import Files
 from labhx.campaign.points.columns import Column, Columns
-from labhx.campaign.schema.tables import Amount, CampaignFile, ColumnTable, CommonTable, Traverse, ValueSpec
-from labhx.core.arrays import Array, Real
+from labhx.campaign.schema.tables import CampaignFile, ColumnTable, CommonTable
+from labhx.campaign.schema.values import Amount, Measure, Traverse, ValueSpec, measure_of
+from labhx.core.arrays import Array, Mask, Real
 from labhx.core.errors import InputError, at
 from labhx.core.reduced import Reduced, blank
 from labhx.uncertainty import Identity, Source
@@ -77,15 +80,33 @@ class Binder:
         """Mistakes that binding went on past, so that all are reported at once. With any, no result counts."""
         self._finished = False
 
-    def value(self, spec: ValueSpec, place: str, *kinds: str, signed: bool = False) -> Value:
-        """Bind `spec`, which must be of one of `kinds`; of any kind, or none, if there are no `kinds`."""
+    def key(self, table: BaseModel, key: str, place: str) -> Value:
+        """Bind `key` of `table`, as the key's type says. `place` names the table, as in "[hot]" or "[hot] flow"."""
+        return self.bind(getattr(table, key), key_place(place, key), _measure(table, key))
+
+    def optional_key(self, table: BaseModel, key: str, place: str) -> Value | None:
+        """Like `key`, but None if the table does not give it."""
+        return None if getattr(table, key) is None else self.key(table, key, place)
+
+    def setting(self, table: BaseModel, key: str, place: str) -> float:
+        """The SI value of a key that holds a plain constant, without an uncertainty."""
+        with subject(key_place(place, key)):
+            return _checked_constant(getattr(table, key), _measure(table, key))[0].si
+
+    def bind(self, spec: ValueSpec, place: str, measure: Measure) -> Value:
+        """Bind a value that is no key of its own, such as one item of a list. `place` names it in full."""
         with self.noting(), subject(place):
             if not isinstance(spec, list | Traverse):
-                return self._single(spec, place, kinds, signed)
+                return self._single(spec, place, measure)
             names, weights = members(spec)
-            parts = [self._single(name, f"{place} {i}", kinds, signed) for i, name in enumerate(names, 1)]
+            parts = [self._single(name, f"{place} {i}", measure) for i, name in enumerate(names, 1)]
             return mean_of(parts, weights)
-        return Value(lambda inputs: np.full((), np.nan), kinds[0] if kinds else "number", ONE, "")
+        return Value(lambda inputs: np.full((), np.nan), measure.kinds[0] if measure.kinds else "number", ONE, "")
+
+    def value(self, spec: ValueSpec, place: str, *kinds: str, signed: bool = False) -> Value:
+        """Bind `spec`, which must be of one of `kinds`; of any kind, or none, if there are no `kinds`."""
+        signed = signed or all(kind in SIGNED for kind in kinds)
+        return self.bind(spec, place, Measure(*kinds, sign="any" if signed else "positive"))
 
     @contextmanager
     def noting(self) -> Iterator[None]:
@@ -162,17 +183,14 @@ class Binder:
             self.columns.check_declared()
         self.warnings += self.columns.warnings
 
-    def _single(self, spec: Amount, place: str, kinds: tuple[str, ...], signed: bool) -> Value:
+    def _single(self, spec: Amount, place: str, measure: Measure) -> Value:
         if isinstance(spec, str) and spec in self.file.constants:
             if self.columns.has(spec):
                 raise InputError(f'names "{spec}", which is both a column and one of [constants]. Rename the constant.')
             place, spec = f"[constants] {spec}", self.file.constants[spec]
         elif isinstance(spec, str) and (self.columns.has(spec) or not looks_like_constant(spec)):
-            return self._column(self.columns.get(spec), kinds, signed)
-        constant = parse_constant(spec)
-        kind = constant.unit.require(*kinds) if kinds else "number"
-        if not signed and kind not in SIGNED and constant.si <= 0:
-            raise InputError(f'is "{spec}", but must be above {"absolute " * (kind == "temperature")}zero.')
+            return self._column(self.columns.get(spec), measure)
+        constant, kind = _checked_constant(spec, measure)
         self._constant(place, constant)
         return Value(lambda inputs: inputs[place], kind, constant.unit, str(spec))
 
@@ -182,8 +200,8 @@ class Binder:
             for term in constant.terms:
                 self.add_source(f"{key} ({term.text})", {key: _shift(term, constant.reading, constant.unit)})
 
-    def _column(self, column: Column, kinds: tuple[str, ...], signed: bool) -> Value:
-        label, unit = column.label, column.unit or ONE
+    def _column(self, column: Column, measure: Measure) -> Value:
+        label, unit, kinds = column.label, column.unit or ONE, measure.kinds
         if column.unit is None and kinds and "number" not in kinds:
             entry = f'"{label}" = {{ unit = "…" }}'
             raise InputError(f'uses the column "{label}", which has no unit. Give it under [columns], as {entry}.')
@@ -192,10 +210,10 @@ class Binder:
             key = _key(column)
             if key not in self.inputs:
                 self._admit(column, unit)
-        if not signed and kind not in SIGNED:
-            reason = f'"{label}" is not above {"absolute " * (kind == "temperature")}zero'
-            self.screening.flag("impossible", self.inputs[key] <= 0, reason)
-            self.inputs[key] = blank(self.inputs[key], self.inputs[key] <= 0)
+        if measure.sign != "any":
+            wrong = _has_wrong_sign(self.inputs[key], measure)
+            self.screening.flag("impossible", wrong, f'"{label}" is not {_sign_rule(measure, kind)}')
+            self.inputs[key] = blank(self.inputs[key], wrong)
         return Value(lambda inputs: inputs[key], kind, unit, f'column "{label}"')
 
     def _admit(self, column: Column, unit: Unit) -> None:
@@ -230,6 +248,37 @@ class Binder:
         for (role, _, text), acting in shifts.items():
             tag = text if role == "systematic" else f"{role} {text}"
             self.add_source(f"{common.name} ({tag})", acting, role == "random", role == "limit")
+
+
+def key_place(place: str, key: str) -> str:
+    """How messages name a key of the table at `place`: "[hot] dp", "[[station]] 2 wall" or "[hot] flow.bore"."""
+    return f"{place} {key}" if re.search(r"\]( \d+)?$", place) else f"{place}.{key}"
+
+
+def _measure(table: BaseModel, key: str) -> Measure:
+    measure = measure_of(type(table), key)
+    if measure is None:
+        raise TypeError(f"{type(table).__name__}.{key} needs a type that says what it measures, such as Length")
+    return measure
+
+
+def _checked_constant(spec: Amount, measure: Measure) -> tuple[Constant, str]:
+    """The constant, and the kind of its unit."""
+    constant = parse_constant(spec)
+    kind = constant.unit.require(*measure.kinds) if measure.kinds else "number"
+    if measure.sign != "any" and _has_wrong_sign(constant.si, measure):
+        raise InputError(f'is "{spec}", but must be {_sign_rule(measure, kind)}.')
+    return constant, kind
+
+
+def _has_wrong_sign(si: Real, measure: Measure) -> Mask:
+    return np.asarray(si <= 0 if measure.sign == "positive" else si < 0)
+
+
+def _sign_rule(measure: Measure, kind: str) -> str:
+    if measure.sign == "not negative":
+        return "zero or above"
+    return "above absolute zero" if kind == "temperature" else "above zero"
 
 
 def members(spec: list[str] | Traverse) -> tuple[list[str], list[float]]:

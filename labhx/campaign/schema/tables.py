@@ -1,26 +1,17 @@
 """The tables that campaign files of every method share. docs/campaign.md explains each key."""
 
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal
 
 from pydantic import Field
 
 from labhx.campaign.schema.data import DataTable, SteadyTable
+from labhx.campaign.schema.values import Amount as Amount
+from labhx.campaign.schema.values import Traverse as Traverse
+from labhx.campaign.schema.values import ValueSpec as ValueSpec
 from labhx.files.tomlfile import Strict, validate
 
 GUESS = "# GUESS"
 """Marks a line of a drafted campaign that nobody has confirmed yet."""
-
-Amount: TypeAlias = str | float
-"""A constant with its unit, or an uncertainty."""
-
-
-class Traverse(Strict):
-    columns: list[str] = Field(min_length=1)
-    weights: list[float]
-
-
-ValueSpec: TypeAlias = str | float | list[str] | Traverse
-"""A column, a constant, or columns to average."""
 
 
 class ColumnTable(Strict):

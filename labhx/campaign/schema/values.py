@@ -1,0 +1,95 @@
+"""The types of keys that hold a physical value. A key's type says what it measures, and which values it may have.
+
+Binding, error messages and the reference pages all read the type, so a key's kind is written once:
+
+    class HeaterTable(Strict):
+        area: Area | None = None
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from types import UnionType
+from typing import Annotated, Any, Literal, TypeAlias, Union, get_args, get_origin
+
+from pydantic import BaseModel, Field
+
+from labhx.files.tomlfile import Strict
+
+Amount: TypeAlias = str | float
+"""A constant with its unit, or an uncertainty."""
+
+
+class Traverse(Strict):
+    """Columns whose weighted mean is the value, such as the points of a traverse grid."""
+
+    columns: list[str] = Field(min_length=1)
+    """The columns to average."""
+    weights: list[float]
+    """A weight above zero for each column, such as the area that it stands for."""
+
+
+ValueSpec: TypeAlias = str | float | list[str] | Traverse
+"""A column, a constant, or columns to average."""
+
+Sign = Literal["positive", "not negative", "any"]
+
+
+@dataclass(frozen=True, init=False)
+class Measure:
+    """What a key measures. Write `Annotated[ValueSpec, Measure(...)]`, or `Amount` if no column may stand there."""
+
+    kinds: tuple[str, ...]
+    """The kinds of unit that are allowed, such as "length". If there are none, any unit will do."""
+    sign: Sign
+    """A constant with another sign is an error, and a reading with another sign is flagged `impossible`."""
+
+    def __init__(self, *kinds: str, sign: Sign = "positive") -> None:
+        object.__setattr__(self, "kinds", kinds)
+        object.__setattr__(self, "sign", sign)
+
+
+Length: TypeAlias = Annotated[ValueSpec, Measure("length")]
+Position: TypeAlias = Annotated[ValueSpec, Measure("length", sign="any")]
+Area: TypeAlias = Annotated[ValueSpec, Measure("area")]
+Temperature: TypeAlias = Annotated[ValueSpec, Measure("temperature")]
+Conductivity: TypeAlias = Annotated[ValueSpec, Measure("conductivity")]
+FilmCoefficient: TypeAlias = Annotated[ValueSpec, Measure("film coefficient")]
+
+# These may have any sign, because the code that uses them judges it: a flow of zero is flagged `no-flow`, for example.
+MassFlow: TypeAlias = Annotated[ValueSpec, Measure("mass flow", sign="any")]
+Flow: TypeAlias = Annotated[ValueSpec, Measure("mass flow", "volume flow", sign="any")]
+Velocity: TypeAlias = Annotated[ValueSpec, Measure("velocity", sign="any")]
+Pressure: TypeAlias = Annotated[ValueSpec, Measure("pressure", sign="any")]
+Power: TypeAlias = Annotated[ValueSpec, Measure("power", sign="any")]
+Voltage: TypeAlias = Annotated[ValueSpec, Measure("voltage", sign="any")]
+Current: TypeAlias = Annotated[ValueSpec, Measure("current", sign="any")]
+Resistance: TypeAlias = Annotated[ValueSpec, Measure("thermal resistance", "area resistance", sign="any")]
+Number: TypeAlias = Annotated[ValueSpec, Measure("number", sign="any")]
+AnyValue: TypeAlias = Annotated[ValueSpec, Measure(sign="any")]
+
+# Settings are constants without an uncertainty. No column may stand for one.
+Fraction: TypeAlias = Annotated[Amount, Measure("number", sign="any")]
+Duration: TypeAlias = Annotated[Amount, Measure("time")]
+
+
+@cache
+def measure_of(table: type[BaseModel], key: str) -> Measure | None:
+    """What `key` of `table` measures, or None if it holds no physical value."""
+    return next((part for part in _type_parts(table, key) if isinstance(part, Measure)), None)
+
+
+def takes_columns(table: type[BaseModel], key: str) -> bool:
+    """Whether a column, or the mean of several, may stand at `key` of `table`."""
+    return any(part is Traverse for part in _type_parts(table, key))
+
+
+def _type_parts(table: type[BaseModel], key: str) -> Iterator[Any]:
+    """The key's type, each alternative in it, and whatever they are annotated with."""
+    field = table.model_fields[key]
+    waiting = [*field.metadata, field.annotation]
+    while waiting:
+        part = waiting.pop(0)
+        yield part
+        if get_origin(part) in (Annotated, Union, UnionType):
+            waiting += get_args(part)
