@@ -67,7 +67,7 @@ def _chain(name: str, sensing: Sensing, junction: str | None, certificates: Cert
     if certificate:
         with at(f"the certificate {certificate.path.name} does not fit this sensor"):
             require_alike(certificate.unit, unit, "the channel")
-    chain = Chain(name, unit, junction, certificate, (), law, systematic, limit, day)
+    chain = Chain(name, unit, junction, certificate, (), law, systematic, limit, day, sensing.serial)
     doubts = (*_certificate_doubts(chain, sensing, certificates, day), *_sensor_doubts(chain, sensing))
     of_folder = certificates.warnings if sensing.serial is not None else []
     return replace(chain, warnings=(*(f"[channels.{name}]: {doubt}" for doubt in doubts), *of_folder))

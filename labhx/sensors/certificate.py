@@ -120,15 +120,18 @@ class Certificate:
     def errors(self, true: Array, when: datetime.date) -> list[SensorError]:
         """The independent errors that remain in corrected values on the day `when`."""
         x, name = self.unit.from_si(self.indicated(true)), f"certificate {self.date}"
-        errors = term_errors(name, self._terms, true, self.unit, 1 / self._k)
-        if self.reference is not None:
-            errors = [replace(e, source=f"reference {self.reference}{e.name.removeprefix(name)}") for e in errors]
+        stated = name if self.reference is None else f"reference {self.reference}"
+        errors = [
+            replace(error, kind="certificate" if self.reference is None else "reference")
+            for error in term_errors(stated, self._terms, true, self.unit, 1 / self._k)
+        ]
         if self._at_points:
             points, expanded = np.transpose(self._at_points)
             shift = np.interp(x, points, expanded) * self.unit.scale / self._k
-            errors.append(SensorError(f"{name}: table" if errors else name, shift))
+            errors.append(SensorError(f"{name}: table" if errors else name, shift, kind="certificate"))
         for number, component in enumerate(self._components, 1):
-            errors.append(SensorError(f"fit {number}", component(x) * self.unit.scale, freedom=self._freedom))
+            shift = component(x) * self.unit.scale
+            errors.append(SensorError(f"fit {number}", shift, freedom=self._freedom, kind="certificate"))
         years = abs(when.toordinal() - self.date.toordinal()) / 365.25
         return errors + term_errors("drift", self._drift, true, self.unit, RECTANGULAR * years, rectangular=True)
 

@@ -10,11 +10,12 @@ from labhx.core.arrays import Array, Mask, Real
 from labhx.core.signals import Signal, Status, Statuses
 from labhx.sensors.certificate import Certificate
 from labhx.sensors.laws import Law, ThermocoupleLaw
+from labhx.sensors.serials import plain_serial
 from labhx.sensors.terms import RECTANGULAR, SensorError, term_errors
+from labhx.uncertainty.sources import Identity
 from labhx.units import Term, Unit
 
 _OVERLOAD = 9e37
-_BEYOND = " beyond the certificate"
 _REACH = 50.0
 """Kelvin beyond a certificate's range at which a class counts in full. No class's own bound grows that fast."""
 
@@ -36,6 +37,7 @@ class Chain:
     _systematic: tuple[Term, ...]
     _limit: tuple[Term, ...]
     _day: datetime.date
+    serial: str | None = None
 
     @property
     def signal(self) -> Signal:
@@ -76,11 +78,20 @@ class Chain:
         `zeroed` says that the reading at zero was subtracted, and with it each error's value there.
         """
         errors = self.all_errors(np.asarray(si, dtype=float))
-        counts = [error.shift.any() or not error.name.endswith(_BEYOND) for error in errors]
+        counts = [error.shift.any() or not error.beyond_certificate for error in errors]
         if zeroed:
             at_zero = self.all_errors(np.array(0.0))
             errors = [replace(e, shift=e.shift - zero.shift) for e, zero in zip(errors, at_zero, strict=True)]
         return list(compress(errors, counts))
+
+    def identity(self, error: SensorError, instrument: str = "") -> Identity:
+        """What one of this sensor's errors belongs to. `instrument` names the one that reads the sensor."""
+        if error.kind == "instrument":
+            return Identity(error.kind, instrument, error.name)
+        if error.kind == "reference" and self.certificate:
+            return Identity(error.kind, self.certificate.reference or "", error.name)
+        date = str(self.certificate.date) if self.certificate else ""
+        return Identity(error.kind, self.name, error.name, plain_serial(self.serial or ""), date)
 
     def junction_sensitivity(self, si: Real, junction: Real | None = None) -> Array:
         """∂T/∂T_junction; zero for a sensor that is no thermocouple."""
@@ -102,7 +113,10 @@ class Chain:
         if self.certificate is None:
             return tolerance
         share = np.clip(self.certificate.distance(si) / _REACH, -1, 1)
-        beyond = [replace(one, name=one.name + _BEYOND, shift=share * one.shift) for one in tolerance]
+        beyond = [
+            replace(one, name=f"{one.name} beyond the certificate", shift=share * one.shift, beyond_certificate=True)
+            for one in tolerance
+        ]
         return self.certificate.errors(si, self._day) + beyond
 
     def all_errors(self, si: Array) -> list[SensorError]:

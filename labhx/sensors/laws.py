@@ -78,7 +78,7 @@ class ThermocoupleLaw(Law):
         if not self.junction_uncertainty:
             return []
         shift = self.junction_uncertainty * self.sensitivity(indicated, None)
-        return [SensorError(self.junction_name, shift, shared=True)]
+        return [SensorError(self.junction_name, shift, kind="instrument")]
 
     def tolerance(self, indicated: Array) -> list[SensorError]:
         if self.grade is None:

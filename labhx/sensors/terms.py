@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from labhx.core.arrays import Array
 from labhx.core.errors import InputError
+from labhx.uncertainty.sources import Kind
 from labhx.units import Term, Unit
 
 RECTANGULAR = 1 / math.sqrt(3)
@@ -21,10 +22,20 @@ class SensorError:
     """How far each reading moves, in SI and with its sign, when the source is one standard uncertainty high."""
     rectangular: bool = False
     freedom: float = math.inf
-    shared: bool = False
-    """Whether errors of this name are one source for all channels of an instrument."""
-    source: str | None = None
-    """Its name as one source for all sensors that have it, as the error of their calibration's reference is."""
+    kind: Kind = "sensor"
+    """Whose error it is. An instrument's acts on all its channels, and a reference's on all that it calibrated."""
+    beyond_certificate: bool = False
+    """Whether it acts only outside the range of the sensor's certificate."""
+
+    @property
+    def shared(self) -> bool:
+        """Whether it is one source for all channels of an instrument."""
+        return self.kind == "instrument"
+
+    @property
+    def source(self) -> str | None:
+        """Its name, if it is one source for sensors of any instrument."""
+        return self.name if self.kind == "reference" else None
 
 
 def term_errors(

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
-from typing import Literal
+from dataclasses import asdict, dataclass, field, fields, replace
+from typing import Any, Literal
 
 from labhx.core.arrays import Real
 
-Kind = Literal["sensor", "certificate", "reference", "instrument", "constant", "property", "law", "scatter", "other"]
+Kind = Literal[
+    "sensor", "certificate", "reference", "instrument", "common", "constant", "property", "law", "scatter", "other"
+]
 
 
 @dataclass(frozen=True)
@@ -20,14 +22,23 @@ class Identity:
     term: str = ""
     """Which of the owner's errors it is, such as "limit 0.1 K" or "slope"."""
     serial: str = ""
-    """The serial number of the sensor or the instrument, if that is known."""
+    """The sensor's serial number in the form of `plain_serial`, if it is known."""
     certificate: str = ""
-    """The certificate that states the error, if one does."""
+    """The date of the sensor's certificate, if it has one. After a new calibration, its errors are new sources."""
     test: str = ""
     """The other campaign that the error comes from, as a sealed test's does; empty for a campaign's own."""
 
+    @property
+    def key(self) -> "Identity":
+        """Equal for two errors that are one. A sensor with a serial number is the same under any column's name."""
+        return replace(self, owner="") if self.serial else self
+
     def as_dict(self) -> dict[str, str]:
         return {key: value for key, value in asdict(self).items() if value}
+
+    @classmethod
+    def from_dict(cls, entry: Mapping[str, Any]) -> "Identity":
+        return cls(**{part.name: entry[part.name] for part in fields(cls) if part.name in entry})
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ from labhx.core.arrays import Array, Mask, Real
 from labhx.core.errors import InputError, at
 from labhx.core.reduced import Reduced, blank
 from labhx.uncertainty import Identity, Source
+from labhx.uncertainty.sources import Kind
 from labhx.units import ONE, Constant, Term, Unit, looks_like_constant, parse_constant, parse_uncertainty
 
 if TYPE_CHECKING:
@@ -126,7 +127,7 @@ class Binder:
             constant.unit.require(*kinds)
         return constant.si
 
-    def factor(self, name: str, uncertainty: str, place: str) -> Getter:
+    def factor(self, name: str, uncertainty: str, place: str, kind: Kind = "property") -> Getter:
         """A factor of 1 with a relative uncertainty. Those of the same `name` and size are one source."""
         with subject(place):
             terms = parse_uncertainty(uncertainty, ONE)
@@ -136,7 +137,7 @@ class Binder:
         if key not in self.inputs:
             self.inputs[key] = np.asarray(1.0)
             for term in terms:
-                self.add_source(f"{name} ({term.text})", {key: term.relative})
+                self._add_term(Identity(kind, name, term.text), {key: term.relative})
         return lambda inputs: inputs[key]
 
     def campaign(self, name: str) -> Analysis:
@@ -150,10 +151,10 @@ class Binder:
         self.warnings += [doubt for doubt in doubts if doubt not in self.warnings]
         return other
 
-    def extend_source(self, name: str, shifts: Mapping[str, Real]) -> bool:
-        """Let the source `name` act on more inputs, if there is one."""
+    def extend_source(self, identity: Identity | str, shifts: Mapping[str, Real]) -> bool:
+        """Let the source with this identity act on more inputs, if there is one."""
         for i, source in enumerate(self.sources):
-            if source.name == name:
+            if source.name == identity if isinstance(identity, str) else source.identity.key == identity.key:
                 self.sources[i] = replace(source, shifts={**source.shifts, **shifts})
                 return True
         return False
@@ -167,9 +168,20 @@ class Binder:
         freedom: float = math.inf,
         identity: Identity | None = None,
     ) -> None:
-        taken = {source.name for source in self.sources}
-        unique = next(n for i in range(1, len(taken) + 2) if (n := f"{name} #{i}" if i > 1 else name) not in taken)
-        self.sources.append(Source(unique, shifts, random, rectangular, freedom, identity or Identity()))
+        """Add an independent source. If its name or its identity is taken, that gets a number, as in "#2"."""
+        name = _unused(name, {source.name for source in self.sources})
+        if identity is not None:
+            alike = (other.identity for other in self.sources if other.identity.term.startswith(identity.term))
+            terms = {other.term for other in alike if replace(other, term=identity.term).key == identity.key}
+            identity = replace(identity, term=_unused(identity.term, terms))
+        self.sources.append(Source(name, shifts, random, rectangular, freedom, identity or Identity()))
+
+    def _add_term(self, identity: Identity, shifts: Mapping[str, Real], role: str = "systematic") -> None:
+        """Add one written term of an uncertainty. `role` is the key that it stands at."""
+        if role != "systematic":
+            identity = replace(identity, term=f"{role} {identity.term}")
+        name = f"{identity.owner} ({identity.term})"
+        self.add_source(name, shifts, random=role == "random", rectangular=role == "limit", identity=identity)
 
     def finish(self) -> None:
         """Add the sources that several columns share, once all values are bound."""
@@ -198,7 +210,9 @@ class Binder:
         if key not in self.inputs:
             self.inputs[key] = np.asarray(constant.si, dtype=float)
             for term in constant.terms:
-                self.add_source(f"{key} ({term.text})", {key: _shift(term, constant.reading, constant.unit)})
+                self._add_term(
+                    Identity("constant", key, term.text), {key: _shift(term, constant.reading, constant.unit)}
+                )
 
     def _column(self, column: Column, measure: Measure) -> Value:
         label, unit, kinds = column.label, column.unit or ONE, measure.kinds
@@ -225,15 +239,16 @@ class Binder:
             notes[0] += f" at {unit.reference[0] - 273.15:.4g} °C and {unit.reference[1] / 1e5:.6g} bar"
         if column.budget:
             notes += dict.fromkeys(column.budget.notes)
-            for name, error in column.budget.errors.items():
-                if error.shift.any() and not self.extend_source(name, {key: error.shift}):
-                    self.add_source(name, {key: error.shift}, False, error.rectangular, error.freedom)
+            for identity, error in column.budget.errors.items():
+                if error.shift.any() and not self.extend_source(identity, {key: error.shift}):
+                    self.add_source(error.name, {key: error.shift}, False, error.rectangular, error.freedom, identity)
         for role, term, shift in _terms(column.spec, column, unit):
-            tag = term.text if role == "systematic" else f"{role} {term.text}"
-            self.add_source(f"{column.label} ({tag})", {key: shift}, role == "random", role == "limit")
+            self._add_term(Identity("sensor", column.label, term.text), {key: shift}, role)
             notes.append(f"{role} {term.text}")
         if column.scatter is not None:
-            self.add_source(f"{column.label} (scatter in the log)", {key: column.scatter * unit.scale}, random=True)
+            scatter = Identity("scatter", column.label, "scatter in the log")
+            shifts = {key: column.scatter * unit.scale}
+            self.add_source(f"{column.label} ({scatter.term})", shifts, random=True, identity=scatter)
         self.sensors[column.label] = "; ".join(notes)
 
     def _common(self, common: CommonTable) -> None:
@@ -246,8 +261,7 @@ class Binder:
         if common.systematic is None and common.random is None and common.limit is None:
             raise InputError('needs one of "systematic", "random" and "limit".')
         for (role, _, text), acting in shifts.items():
-            tag = text if role == "systematic" else f"{role} {text}"
-            self.add_source(f"{common.name} ({tag})", acting, role == "random", role == "limit")
+            self._add_term(Identity("common", common.name, text), acting, role)
 
 
 def key_place(place: str, key: str) -> str:
@@ -301,6 +315,15 @@ def mean_of(parts: list[Value], weights: list[float]) -> Value:
         return np.asarray(sum(part(inputs) * (weight / total) for part, weight in zip(parts, weights, strict=True)))
 
     return Value(mean, first.kind, first.unit, "mean of " + ", ".join(part.text for part in parts))
+
+
+def _unused(name: str, taken: set[str]) -> str:
+    """`name`, or else the first of "name #2", "name #3" and so on that is not taken."""
+    candidate, number = name, 1
+    while candidate in taken:
+        number += 1
+        candidate = f"{name} #{number}"
+    return candidate
 
 
 def _key(column: Column) -> str:

@@ -15,6 +15,7 @@ from labhx.files.tomlfile import Strict
 from labhx.physics import meters
 from labhx.physics.fluids import Fluid, Phase
 from labhx.physics.stream import covered
+from labhx.uncertainty import Identity
 
 _ROUNDING = 1e-9  # A plate made to a limit of use lies within it.
 
@@ -107,12 +108,13 @@ def _throttled(dp: Value, inputs: Inputs, state: Upstream, place: str, out: Redu
     return reading, drop
 
 
-def _deviate(name: str, dp: Value, binder: Binder) -> Getter:
-    """An error in units of its standard uncertainty. Streams that read one Δp share a plate, and so this source."""
-    key = f"{name} at {dp.text}"
+def _orifice_error(symbol: str, dp: Value, binder: Binder) -> Getter:
+    """The error of C or ε, in standard uncertainties. Streams that read one Δp share a plate, and so this source."""
+    key = f"{symbol} of the orifice at {dp.text}"
     if key not in binder.inputs:
         binder.inputs[key] = np.asarray(0.0)
-        binder.add_source(f"{key} (ISO 5167-2)", {key: 1.0})
+        identity = Identity("instrument", f"orifice at {dp.text}", symbol)
+        binder.add_source(f"{key} (ISO 5167-2)", {key: 1.0}, identity=identity)
     return lambda inputs: inputs[key]
 
 
@@ -136,7 +138,7 @@ def _standard_orifice(table: MeterTable, place: str, binder: Binder) -> tuple[Me
     pipe = _length(table.pipe_diameter, f"{place}.pipe_diameter", binder)
     bore = _length(table.bore, f"{place}.bore", binder)
     _check_limits(pipe(binder.inputs), bore(binder.inputs), place)
-    c_error, epsilon_error = (_deviate(f"{name} of the orifice", dp, binder) for name in ("C", "ε"))
+    c_error, epsilon_error = _orifice_error("C", dp, binder), _orifice_error("ε", dp, binder)
 
     def flow(inputs: Inputs, state: Upstream, out: Reduced) -> Array:
         reading, drop = _throttled(dp, inputs, state, place, out)
@@ -169,7 +171,7 @@ def _calibrated(table: MeterTable, place: str, binder: Binder) -> tuple[Meter, s
     coefficient, stated = _coefficient(table.coefficient, place, binder)
     if pipe and np.any(bore(binder.inputs) >= pipe(binder.inputs)):
         raise InputError(f"{place} has a bore ({bore.text}) that is not below its pipe_diameter ({pipe.text}).")
-    epsilon_error = _deviate("ε of the orifice", dp, binder) if table.meter == "orifice" else None
+    epsilon_error = _orifice_error("ε", dp, binder) if table.meter == "orifice" else None
 
     def flow(inputs: Inputs, state: Upstream, out: Reduced) -> Array:
         reading, drop = _throttled(dp, inputs, state, place, out)

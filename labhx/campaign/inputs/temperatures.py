@@ -123,7 +123,7 @@ class _Films:
         binder, given = self._binder, self._velocity
         assert given is not None
         velocity = refuse(given, given(binder.inputs) <= 0, f"{self._place}.velocity", "must be above zero", binder)
-        factor = binder.factor(f"α of a probe's {shape}", self._uncertainty, f"{self._place}.alpha_uncertainty")
+        factor = binder.factor(f"α of a probe's {shape}", self._uncertainty, f"{self._place}.alpha_uncertainty", "law")
 
         def film(inputs: Inputs) -> tuple[Array, Array]:
             state = self._fluid.state(self._reading(inputs), self._pressure(inputs))

@@ -11,23 +11,25 @@ from labhx.core.errors import InputError, suggest
 from labhx.core.reduced import Flag
 from labhx.sensors import Certificates, Chain, Sensing, SensorError, build_chains
 from labhx.sensors.serials import plain_serial
+from labhx.uncertainty import Identity
 from labhx.units import Unit
 
 
 @dataclass
 class Budget:
-    """The errors of one column at all `count` points. Errors of one name are one source, also between columns."""
+    """The errors of one column at all `count` points. Errors of one identity are one source, also between columns."""
 
     count: int
-    errors: dict[str, SensorError] = field(default_factory=dict)
+    errors: dict[Identity, SensorError] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     flags: list[Flag] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     chains: list[Chain] = field(default_factory=list)
 
-    def add(self, error: SensorError, points: Index) -> None:
-        """`error` has a shift for each of `points`."""
-        total = self.errors.setdefault(error.name, replace(error, shift=np.zeros(self.count)))
+    def add(self, identity: Identity, error: SensorError, points: Index) -> None:
+        """`error` has a shift for each of `points`, and the name that budgets show."""
+        identity = next((known for known in self.errors if known.key == identity.key), identity)
+        total = self.errors.setdefault(identity, replace(error, shift=np.zeros(self.count)))
         total.shift[points] += error.shift
 
     def add_chain(
@@ -36,7 +38,7 @@ class Budget:
         """The `errors` of a sensor that reads `si` at `points`, named after `owner`, or the instrument if shared."""
         for error in errors:
             name = error.source or f"{instrument if error.shared else owner} ({error.name})"
-            self.add(replace(error, name=name), points)
+            self.add(chain.identity(error, instrument), replace(error, name=name), points)
         self.chains.append(chain)
         self.warnings += chain.warnings
         if (beyond := chain.beyond_certificate(si)).any():
@@ -55,9 +57,9 @@ class Owners:
     def __init__(self) -> None:
         self._names: dict[str, dict[object, str]] = {}
 
-    def name(self, chain: Chain, serial: str | None, file: str) -> str:
+    def name(self, chain: Chain, file: str) -> str:
         known = self._names.setdefault(chain.name, {})
-        identity = plain_serial(serial or ""), chain.certificate and chain.certificate.date
+        identity = plain_serial(chain.serial or ""), chain.certificate and chain.certificate.date
         return known.setdefault(identity, f"{chain.name} from {file} on" if known else chain.name)
 
 

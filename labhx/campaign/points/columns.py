@@ -177,7 +177,7 @@ class Columns:
         for number, chain in enumerate(self._chains[index]):
             points = np.flatnonzero((self._file_of_points() == number) & ~np.isnan(column.readings))
             si = chain.unit.to_si(column.readings[points])
-            owner = self._owners.name(chain, column.spec.serial, self.tables[number].path.name)
+            owner = self._owners.name(chain, self.tables[number].path.name)
             budget.add_chain(chain, owner, chain.errors(si), points, si)
             budget.notes.append(describe(chain))
         return budget

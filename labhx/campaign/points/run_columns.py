@@ -23,6 +23,7 @@ from labhx.readers.times import Times
 from labhx.sensors import SensorError
 from labhx.sensors.series import RunSeries, Zero
 from labhx.steady.means import mean_uncertainty
+from labhx.uncertainty import Identity
 from labhx.units import parse_unit
 
 
@@ -153,8 +154,7 @@ class RunColumns(LogColumns):
     def _add_sensor(self, budget: Budget, table: RunTable, name: str, points: Index, si: Array, gain: Array) -> None:
         """The errors of a channel that reads `si`, times its `gain` on the column; then those of its cold junction."""
         series, chain = table.series, table.series.chains[name]
-        serial = series.run.meta["channels"][name]["sensing"].get("serial")
-        owner, instrument = self._owners.name(chain, serial, table.path.name), series.instrument[name]
+        owner, instrument = self._owners.name(chain, table.path.name), series.instrument[name]
         zeroed = self._add_zeros(budget, table, name, points)
         errors = [
             replace(plain, shift=gain * (plain.shift + zeroed * (less.shift - plain.shift)))
@@ -180,6 +180,7 @@ class RunColumns(LogColumns):
         for zero, (share, later) in zip(zeros, pairwise(since), strict=True):
             when = f"{zero.end:.1f} s of {table.path.name}"
             shift = (later - share) * mean_uncertainty(zero.readings)
-            budget.add(SensorError(f"{name} (zeroing at {when})", shift), points)
+            term = f"zeroing at {when}"
+            budget.add(Identity("sensor", name, term), SensorError(f"{name} ({term})", shift), points)
             budget.notes.append(f"zeroed by {zero.readings.mean() / unit.scale:.4g} {unit.text} at {when}")
         return np.asarray(since[0])
