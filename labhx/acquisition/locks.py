@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager, suppress
 
 from labhx.acquisition.rig import Rig
 from labhx.core.errors import InputError
-from labhx.instruments.address import canonical_address
+from labhx.instruments.links.address import canonical_address
 
 
 @contextmanager

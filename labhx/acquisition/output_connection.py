@@ -6,11 +6,9 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from labhx.instruments.actuator import Actuator, OtherValueError
-from labhx.instruments.output import Output
-from labhx.instruments.protocol import InstrumentError
-from labhx.instruments.sharing import urgently
-from labhx.instruments.watchdog import Step, Watchdog
+from labhx.instruments.links.sharing import urgently
+from labhx.instruments.output import Output, Step, Watchdog
+from labhx.instruments.protocol import InstrumentError, OtherValueError, OutputDriver
 
 SAFE_TRIES = 3
 CLOSING = 0.5
@@ -59,19 +57,19 @@ class Connection:
         """From the first step of arming the watchdog until the last of disarming it."""
         self.problem = ""
         """Why the watchdog may have tripped."""
-        self._actuator: Actuator | None = None
+        self._driver: OutputDriver | None = None
         self._number: float | None = None
         """The set point that the instrument has confirmed."""
 
     def open(self) -> None:
         with self.lock:
-            self._try(lambda actuator: actuator.check(None), 1)
+            self._try(lambda driver: driver.check(None), 1)
 
     def write(self, number: float, deadline: float) -> None:
-        def send(actuator: Actuator) -> None:
+        def send(driver: OutputDriver) -> None:
             if self.stopped.is_set() or time.monotonic() > deadline:
                 raise InstrumentError("the set point was withdrawn before it could be sent.")
-            actuator.write(number)
+            driver.write(number)
 
         with self.lock:
             self._number = None
@@ -88,7 +86,7 @@ class Connection:
                 spare.drop()
             raise InstrumentError("it was sent, but an earlier write has not ended, and may still undo it.")
         try:
-            self._try(lambda actuator: actuator.write(self.output.safe_number), SAFE_TRIES, despite_stop=True)
+            self._try(lambda driver: driver.write(self.output.safe_number), SAFE_TRIES, despite_stop=True)
         finally:
             self.lock.release()
 
@@ -110,18 +108,18 @@ class Connection:
             self.drop()
 
     def drop(self) -> None:
-        actuator, self._actuator = self._actuator, None
-        if actuator is not None:
-            Job(actuator.close, CLOSING).problem()
+        driver, self._driver = self._driver, None
+        if driver is not None:
+            Job(driver.close, CLOSING).problem()
 
     def _take_steps(self, key: str, steps: Sequence[Step]) -> None:
-        def take(step: Step, _: Actuator) -> None:
-            actuator = self.output.step_actuator(step, self.settings)
+        def take(step: Step, _: OutputDriver) -> None:
+            driver = self.output.step_driver(step, self.settings)
             try:
-                actuator.open()
-                actuator.write(step.number)
+                driver.open()
+                driver.write(step.number)
             finally:
-                actuator.close()
+                driver.close()
 
         for place, step in enumerate(steps, 1):
             try:
@@ -150,22 +148,22 @@ class Connection:
         """It reads without `lock`, so that a safe value does not wait while a slow device is being asked."""
         number = self._number
         try:
-            reader._try(lambda actuator: actuator.check(number), 2)
+            reader._try(lambda driver: driver.check(number), 2)
         except OtherValueError:
             if self._number == number and not self.stopped.is_set():
                 raise
         if watchdog.fed_by_writing:
             with self.lock:
                 if (latest := self._number) is not None and not self.stopped.is_set():
-                    self._try(lambda actuator: actuator.write(latest), 1)
+                    self._try(lambda driver: driver.write(latest), 1)
 
-    def _try(self, work: Callable[[Actuator], None], tries: int, *, despite_stop: bool = False) -> None:
+    def _try(self, work: Callable[[OutputDriver], None], tries: int, *, despite_stop: bool = False) -> None:
         for left in reversed(range(tries)):
             try:
-                if self._actuator is None:
-                    self._actuator = self.output.actuator(self.settings)
-                    self._actuator.open()
-                work(self._actuator)
+                if self._driver is None:
+                    self._driver = self.output.driver(self.settings)
+                    self._driver.open()
+                work(self._driver)
                 return
             except Exception:
                 self.drop()

@@ -9,10 +9,10 @@ from typing import Any
 from labhx.acquisition.output_connection import CLOSING, SAFE_TRIES, Connection, Job
 from labhx.acquisition.rig import Rig
 from labhx.core.errors import InputError, suggest
-from labhx.instruments.address import canonical_address
+from labhx.instruments.links.address import canonical_address
+from labhx.instruments.links.sharing import SharedSettings
 from labhx.instruments.output import Output
 from labhx.instruments.protocol import InstrumentError
-from labhx.instruments.sharing import SharedSettings
 
 _LOADING = 5.0
 """Seconds allowed for importing a client library."""

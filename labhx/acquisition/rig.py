@@ -14,10 +14,10 @@ from labhx.acquisition.rig_values import Limits, alarm_limits, level, steadiness
 from labhx.campaign.schema.data import SteadyTable
 from labhx.core.errors import InputError, at
 from labhx.files.tomlfile import read_toml, validate
+from labhx.instruments.catalogue import find_driver
 from labhx.instruments.clock import Clock
 from labhx.instruments.output import Output
 from labhx.instruments.protocol import Driver, Request
-from labhx.instruments.registry import find_driver
 from labhx.sensors import Certificates, Chain, Sensing, build_chains
 from labhx.steady import Tolerance
 from labhx.units import parse_constant
@@ -42,6 +42,7 @@ MOST_VALUES_A_SECOND = 5e6
 class Instrument:
     name: str
     driver_name: str
+    driver_class: type[Driver]
     settings: Any
     rate: float
     requests: tuple[Request, ...]
@@ -49,7 +50,7 @@ class Instrument:
 
     def driver(self, clock: Clock, settings: Any = None) -> Driver:
         """A driver that is not yet connected. `settings` replaces the file's, to point it at a virtual server."""
-        return find_driver(self.driver_name)(settings or self.settings, self.requests, self.rate, clock)
+        return self.driver_class(settings or self.settings, self.requests, self.rate, clock)
 
 
 @dataclass(frozen=True)
@@ -121,7 +122,7 @@ def load_rig(path: Path | str) -> Rig:
     if file.steady is not None:
         with collect(problems, f"{path.name}: [steady]"):
             window, tolerances = steadiness(file.steady, chains)
-    outputs = read_outputs(content, file, instruments, path, problems)
+    outputs = read_outputs(content, file, path, problems)
     users = {f"[instruments.{name}]": one.settings for name, one in built.items()}
     users |= {f"[outputs.{name}]": one.settings for name, one in outputs.items()}
     problems += [f"{path.name}: {problem}" for problem in link_problems(users)]
@@ -145,7 +146,7 @@ def _instrument(name: str, table: Any, channels: Mapping[str, Any], chains: Mapp
         if rate * len(own) > MOST_VALUES_A_SECOND:
             raise InputError(f"an instrument may give at most {MOST_VALUES_A_SECOND:.0f} values a second.")
     requests = tuple(Request(one, chains[one].signal, part(driver.Input, channels[one])) for one in own)
-    instrument = Instrument(name, table.driver, part(driver.Settings, table), rate, requests)
+    instrument = Instrument(name, table.driver, driver, part(driver.Settings, table), rate, requests)
     checked = instrument.driver(Clock())
     return replace(instrument, rate=checked.rate, warning=checked.warning)
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from labhx.instruments.address import canonical_address
-from labhx.instruments.sharing import SharedSettings
+from labhx.instruments.links.address import canonical_address
+from labhx.instruments.links.sharing import SharedSettings
 
 
 def link_problems(users: Mapping[str, Any]) -> Iterator[str]:

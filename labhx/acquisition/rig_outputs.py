@@ -19,15 +19,13 @@ from labhx.acquisition.rig_schema import (
 )
 from labhx.acquisition.rig_values import level
 from labhx.core.errors import InputError, at, suggest
-from labhx.instruments.actuators import ACTUATORS
-from labhx.instruments.output import Output
-from labhx.instruments.watchdog import Step, Watchdog
+from labhx.instruments.catalogue import find_output_driver
+from labhx.instruments.output import Output, Step, Watchdog
+from labhx.instruments.protocol import OutputDriver
 from labhx.units import parse_constant, parse_unit
 
 
-def read_outputs(
-    content: dict[str, Any], file: RigFile, instruments: Mapping[str, Any], path: Path, problems: list[str]
-) -> dict[str, Output]:
+def read_outputs(content: dict[str, Any], file: RigFile, path: Path, problems: list[str]) -> dict[str, Output]:
     outputs = {}
     for name, head in file.outputs.items():
         place = f"[outputs.{name}]"
@@ -35,10 +33,8 @@ def read_outputs(
             with at(f"{path.name}: {place}"):
                 if not re.fullmatch(r"[\w-]{1,40}", name):
                     raise InputError("name it with up to 40 letters, digits, _ and -.")
-                if head.driver not in ACTUATORS:
-                    raise InputError(f'no output has the driver "{head.driver}".{suggest(head.driver, ACTUATORS)}')
-                keys = _link_keys(head, content["instruments"]) | content["outputs"][name]
-            kind = ACTUATORS[head.driver]
+                kind = find_output_driver(head.driver)
+                keys = _link_keys(head, kind, content["instruments"]) | content["outputs"][name]
             table = checked_table(path, "outputs", name, keys, OutputKeys, kind.Settings, kind.Keys)
             with at(f"{path.name}: {place}"):
                 with at("unit"):
@@ -49,7 +45,7 @@ def read_outputs(
                         levels.append(level(getattr(table, key), unit, "an output"))
                 parts = part(kind.Settings, table), part(kind.Keys, table)
                 low, high, safe = levels
-                output = Output(name, head.driver, *parts, unit, low, high, safe)
+                output = Output(name, head.driver, kind, *parts, unit, low, high, safe)
             if table.watchdog is not None:
                 output = replace(output, watchdog=_watchdog(table.watchdog, output, path))
             outputs[name] = output
@@ -63,7 +59,7 @@ def _watchdog(table: WatchdogTable, output: Output, path: Path) -> Watchdog:
         if not (least := 2 * output.settings.exchange_seconds) <= constant.si <= 86400:
             raise InputError(f"it must lie between {least:g} s, in which a failed request can be repeated, and a day.")
     named = {"time": constant.si, "safe": output.safe_number}
-    kind = ACTUATORS[output.driver_name].Keys
+    kind = output.driver_class.Keys
 
     def step(name: str, keys: dict[str, Any]) -> Step:
         checked = checked_table(path, "outputs", name, keys, StepKeys, kind)
@@ -83,8 +79,8 @@ def _watchdog(table: WatchdogTable, output: Output, path: Path) -> Watchdog:
     return Watchdog(constant.si, arm, disarm, fed_by_writing=table.feed == "write")
 
 
-def _link_keys(head: OpenOutput, instruments: Mapping[str, Any]) -> dict[str, Any]:
-    """Those that an output takes from the instrument that it names."""
+def _link_keys(head: OpenOutput, kind: type[OutputDriver], instruments: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys that an output takes from the instrument that it names."""
     if head.instrument is None:
         return {}
     if head.instrument not in instruments:
@@ -93,4 +89,4 @@ def _link_keys(head: OpenOutput, instruments: Mapping[str, Any]) -> dict[str, An
     table = instruments[head.instrument]
     if table["driver"] != head.driver:
         raise InputError(f'"{head.instrument}" does not have the driver "{head.driver}". Give the output an address.')
-    return {key: value for key, value in table.items() if key in ACTUATORS[head.driver].Settings.model_fields}
+    return {key: value for key, value in table.items() if key in kind.Settings.model_fields}

@@ -11,8 +11,8 @@ from pydantic import ConfigDict, Field, create_model
 from labhx.campaign.schema.data import SteadyTable
 from labhx.core.errors import InputError, suggest
 from labhx.files.tomlfile import Strict, validate
+from labhx.instruments.catalogue import find_driver
 from labhx.instruments.protocol import Driver
-from labhx.instruments.registry import find_driver
 from labhx.sensors import Sensing
 
 MOST_CHANNELS = 2000

@@ -1,1 +1,1 @@
-"""Drivers: a module for each kind of instrument, behind the protocol in `protocol`."""
+"""Drivers, each in one file or folder. `protocol` says what a driver is, and `catalogue` finds them."""

@@ -1,16 +1,34 @@
-"""An output of a rig: where its set point goes, and which values may go there."""
+"""An output of a rig: where its set point goes, which values may go there, and its watchdog."""
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from labhx.core.errors import InputError, at
-from labhx.instruments.actuators import ACTUATORS, Actuator
-from labhx.instruments.watchdog import Step, Watchdog
+from labhx.instruments.protocol import OutputDriver
 from labhx.units import Unit
 
 _SLACK = 1e-11
 """Relative. Covers the rounding of a change of unit, so that a limit itself can be written."""
+
+
+class Step(NamedTuple):
+    """A setting of a watchdog, which is written and confirmed as a set point is. `keys` are the driver's own."""
+
+    keys: Any
+    number: float
+
+
+@dataclass(frozen=True)
+class Watchdog:
+    """A device's own watchdog, with the settings that arm it and those that disarm it."""
+
+    seconds: float
+    """The device trips after a silence of this length."""
+    arm: tuple[Step, ...]
+    disarm: tuple[Step, ...]
+    fed_by_writing: bool
+    """Whether only a set point feeds it. Otherwise the read-back does."""
 
 
 @dataclass(frozen=True)
@@ -19,6 +37,7 @@ class Output:
 
     name: str
     driver_name: str
+    driver_class: type[OutputDriver]
     settings: Any
     keys: Any
     unit: Unit
@@ -35,20 +54,20 @@ class Output:
                 self._rounded(getattr(self, key))
         if not math.isclose(self.safe_number, self.unit.from_si(self.safe), rel_tol=1e-6, abs_tol=1e-9):
             raise InputError(f"safe would be sent as {self.safe_number:g}. Give a value that it can send exactly.")
-        self.actuator()
+        self.driver()
 
-    def actuator(self, settings: Any = None) -> Actuator:
-        """Not yet connected. `settings` replaces the file's, to point it at a virtual server."""
+    def driver(self, settings: Any = None) -> OutputDriver:
+        """A driver that is not yet connected. `settings` replaces the file's, to point it at a virtual server."""
         span = (self.high - self.low) / self.unit.scale
-        return ACTUATORS[self.driver_name](self.settings if settings is None else settings, self.keys, span)
+        return self.driver_class(self.settings if settings is None else settings, self.keys, span)
 
-    def step_actuator(self, step: Step, settings: Any) -> Actuator:
-        """For one of the watchdog's settings."""
-        return ACTUATORS[self.driver_name](settings, step.keys, abs(step.number))
+    def step_driver(self, step: Step, settings: Any) -> OutputDriver:
+        """A driver for one of the watchdog's settings."""
+        return self.driver_class(settings, step.keys, abs(step.number))
 
     @property
     def watchdog_keys(self) -> list[Any]:
-        """Those of each setting that the watchdog writes."""
+        """The keys of each setting that the watchdog writes."""
         return [step.keys for step in (*self.watchdog.arm, *self.watchdog.disarm)] if self.watchdog else []
 
     @property

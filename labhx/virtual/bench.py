@@ -1,11 +1,14 @@
 """What stands between a simulated rig and the servers that pose as its instruments."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from labhx.core.arrays import Array
 from labhx.instruments.clock import Clock
+from labhx.instruments.output import Output
+from labhx.instruments.protocol import Request
 
 Take = Callable[[float], None]
 """Gets each set point that arrives at an output's server, in SI."""
@@ -31,3 +34,19 @@ class Server:
 
     That of an output also knows "refuse" (a write gets an error) and "ignore" (it is acknowledged, but has no effect).
     """
+
+
+@dataclass(frozen=True)
+class VirtualInstrument:
+    """The servers that pose as the devices of the driver `name`.
+
+    One in a file or folder of `labhx/virtual/servers` is found by its presence. Another package adds one by an entry
+    point in the group `labhx.virtual_instruments`.
+    """
+
+    name: str
+    serve: Callable[[Any, Sequence[Request], Bench], AbstractContextManager[Server]] | None = None
+    """Runs a server for an instrument, given its settings and its channels."""
+    serve_output: Callable[[Output, Bench, Take], AbstractContextManager[Server]] | None = None
+    faults: tuple[str, ...] = ("silent", "dead", "late", "garbled")
+    """The faults that a rig file can schedule."""

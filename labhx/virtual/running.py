@@ -1,26 +1,22 @@
 """A virtual rig at work: its bench, and a server for each of its instruments and outputs."""
 
 import threading
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
 from labhx.acquisition.rig import Rig
+from labhx.core.discovery import Catalogue
 from labhx.core.errors import InputError, at
 from labhx.instruments.clock import Clock
-from labhx.instruments.registry import find_driver
 from labhx.units import parse_unit
-from labhx.virtual.bench import Server
+from labhx.virtual.bench import Server, VirtualInstrument
 from labhx.virtual.scenario import Fault, known, read_scenario
 from labhx.virtual.terminals import Terminals
 
-_LINK_FAULTS = ("silent", "dead", "late", "garbled")
-_FAULTS = {"nidaqmx": ("silent", "dead", "overflow")}
-"""Those that a rig file can schedule, where a driver's are not the link's. Each server's module lists more."""
+INSTRUMENTS = Catalogue("virtual instrument", VirtualInstrument, "labhx.virtual.servers", "labhx.virtual_instruments")
 
 
 @dataclass(frozen=True)
@@ -51,18 +47,14 @@ def start(rig: Rig, clock: Clock, *, seed: int | None = None) -> Iterator[Virtua
     """Serve the rig's instruments on 127.0.0.1 while the block lasts. `seed` replaces the rig file's."""
     if seed is not None and seed < 0:
         raise InputError("--seed must not be negative.")
-    for name, instrument in rig.instruments.items():
-        if not _servers_of(instrument.driver_name):
-            raise InputError(
-                f'{rig.path.name}: [instruments.{name}]: the driver "{instrument.driver_name}" has no virtual '
-                "instrument. Leave out --virtual, or this instrument."
-            )
+    readers = {name: _server_of(rig, "instruments", name, one.driver_name) for name, one in rig.instruments.items()}
+    writers = {name: _server_of(rig, "outputs", name, one.driver_name) for name, one in rig.outputs.items()}
     scenario = read_scenario(rig)
     with at(f"{rig.path.name}: [virtual]"):
         bench = Terminals(rig, scenario, clock, scenario.seed if seed is None else seed)
         with at("faults"):
             for fault in scenario.server_faults:
-                kinds = _FAULTS.get(rig.instruments[fault.where].driver_name, _LINK_FAULTS)
+                kinds = INSTRUMENTS[rig.instruments[fault.where].driver_name].faults
                 known(fault.kind, kinds, "instrument fault")
         for name, point in scenario.course.model.set_points.items() if scenario.course else ():
             if name in rig.outputs and (unit := rig.outputs[name].unit).dimension != parse_unit(point.unit).dimension:
@@ -76,11 +68,9 @@ def start(rig: Rig, clock: Clock, *, seed: int | None = None) -> Iterator[Virtua
     with ExitStack() as stack:
         servers = {}
         for name, instrument in rig.instruments.items():
-            module = import_module(_servers_of(instrument.driver_name))
-            servers[name] = stack.enter_context(module.serve(instrument.settings, instrument.requests, bench))
+            servers[name] = stack.enter_context(readers[name](instrument.settings, instrument.requests, bench))
         for name, output in rig.outputs.items():
-            module = import_module(_servers_of(output.driver_name))
-            servers[f"output {name}"] = stack.enter_context(module.serve_output(output, bench, partial(take, name)))
+            servers[f"output {name}"] = stack.enter_context(writers[name](output, bench, partial(take, name)))
         if scenario.server_faults:
             stack.enter_context(_scheduled(scenario.server_faults, servers, clock))
         course = scenario.course
@@ -88,13 +78,14 @@ def start(rig: Rig, clock: Clock, *, seed: int | None = None) -> Iterator[Virtua
         yield VirtualRig(bench, servers, laws, duration, written)
 
 
-def _servers_of(driver_name: str) -> str:
-    """The module in `servers` that is named like the driver's own module or folder. Empty if there is none."""
-    parts = find_driver(driver_name).__module__.split(".")
-    if parts[:2] != ["labhx", "instruments"]:
-        return ""
-    name = f"labhx.virtual.servers.{parts[-2] if parts[-1] == 'driver' else parts[-1]}"
-    return name if find_spec(name) else ""
+def _server_of(rig: Rig, section: str, name: str, driver_name: str) -> Callable[..., AbstractContextManager[Server]]:
+    """What serves the table `[section.name]`."""
+    with at(f"{rig.path.name}: [{section}.{name}]"):
+        virtual = INSTRUMENTS[driver_name] if driver_name in INSTRUMENTS else VirtualInstrument(driver_name)
+        what, serve = ("output", virtual.serve_output) if section == "outputs" else ("instrument", virtual.serve)
+        if serve is None:
+            raise InputError(f'the driver "{driver_name}" has no virtual {what}. Leave out --virtual, or this {what}.')
+    return serve
 
 
 @contextmanager

@@ -14,8 +14,9 @@ from labhx.acquisition.outputs import Outputs
 from labhx.acquisition.rig import load_rig
 from labhx.commands.check import check
 from labhx.core.errors import InputError
-from labhx.instruments.actuators import ACTUATORS, ModbusActuator
 from labhx.instruments.clock import Clock
+from labhx.instruments.modbus.driver import Modbus
+from labhx.instruments.modbus.output import ModbusOutput
 from labhx.instruments.modbus.registers import Register
 from labhx.instruments.protocol import InstrumentError
 from labhx.virtual.running import start
@@ -172,7 +173,7 @@ def test_a_silent_output_is_reported_and_the_other_goes_safe(tmp_path, bad, good
 def test_all_go_safe_although_one_driver_fails_to_close(tmp_path, monkeypatch, hangs):
     release = threading.Event()
 
-    class Stuck(ModbusActuator):
+    class Stuck(ModbusOutput):
         def close(self):
             super().close()
             virtual.servers["output flow"].faults.clear()
@@ -180,7 +181,7 @@ def test_all_go_safe_although_one_driver_fails_to_close(tmp_path, monkeypatch, h
                 release.wait(30)
             raise OSError("cannot close")
 
-    monkeypatch.setitem(ACTUATORS, "modbus", Stuck)
+    monkeypatch.setattr(Modbus, "output_driver", Stuck)
     with running(rig_file(tmp_path)) as (virtual, outputs):
         outputs.write("heater", 390.0)
         virtual.servers["output flow"].faults.add("silent")  # So the first try fails, and its link must be closed.
@@ -192,7 +193,7 @@ def test_all_go_safe_although_one_driver_fails_to_close(tmp_path, monkeypatch, h
 def test_the_safe_value_comes_after_a_write_that_is_under_way(tmp_path, monkeypatch):
     begun, safe = threading.Event(), threading.Event()
 
-    class Slow(ModbusActuator):
+    class Slow(ModbusOutput):
         def write(self, number):
             if number:
                 begun.set()
@@ -200,7 +201,7 @@ def test_the_safe_value_comes_after_a_write_that_is_under_way(tmp_path, monkeypa
             super().write(number)
             safe.set()
 
-    monkeypatch.setitem(ACTUATORS, "modbus", Slow)
+    monkeypatch.setattr(Modbus, "output_driver", Slow)
     with running(rig_file(tmp_path)) as (virtual, outputs):
         writer = threading.Thread(target=outputs.write, args=("flow", 0.05))
         writer.start()

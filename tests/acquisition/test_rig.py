@@ -41,7 +41,7 @@ def test_another_package_adds_a_driver_through_an_entry_point(tmp_path, monkeypa
     source = """
         import numpy as np
         from labhx.instruments.protocol import Block, Driver
-        from labhx.files.tomlfile import Strict
+        from labhx.storage.tomlfile import Strict
 
         class Acme(Driver):
             Settings = Strict

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from labhx.instruments.address import canonical_address
+from labhx.instruments.links.address import canonical_address
 
 DEVICES = [
     ["COM3", "com3", r"\\.\COM3", "ASRL3::INSTR", "ASRLCOM3::INSTR"],

@@ -16,7 +16,7 @@ from labhx.core.signals import Signal, Status
 from labhx.instruments.clock import Clock
 from labhx.instruments.line.driver import LineDriver
 from labhx.instruments.line.keys import LineInput, LineKeys, LineSettings
-from labhx.instruments.line.output import LineActuator
+from labhx.instruments.line.output import LineOutput
 from labhx.instruments.protocol import InstrumentError
 from labhx.virtual.servers.line import serve
 
@@ -220,7 +220,7 @@ def test_a_board_that_prints_unasked_can_also_be_set_and_its_replies_are_no_read
 
     with reading(device := Board(), channels={"T": {}}, timeout=1) as driver:
         keys = LineKeys(command="SET {value}", readback="SET?", field=2)
-        with closing(LineActuator(driver.settings, keys, 100)) as output:
+        with closing(LineOutput(driver.settings, keys, 100)) as output:
             (writer := threading.Thread(target=output.write, args=(40,))).start()
             found = [values(driver) for _ in range(20)]
             writer.join()
@@ -232,7 +232,7 @@ def test_a_command_goes_out_although_a_reply_is_overdue():
         device.odd = [lambda _: ""] * 100
         with pytest.raises(InstrumentError):
             driver.read()
-        output = LineActuator(driver.settings, LineKeys(command="SET {value}", readback="SET?", field=2), 100)
+        output = LineOutput(driver.settings, LineKeys(command="SET {value}", readback="SET?", field=2), 100)
         with closing(output), pytest.raises(InstrumentError, match="no reply"):
             output.write(0)
     assert device.heard[3] == "SET 0.00"

@@ -14,9 +14,9 @@ from labhx.acquisition.rig import load_rig
 from labhx.core.signals import Signal
 from labhx.instruments.clock import Clock
 from labhx.instruments.line.driver import LineDriver
+from labhx.instruments.links.sharing import _LINKS
 from labhx.instruments.protocol import InstrumentError
 from labhx.instruments.scpi.meter import Meter
-from labhx.instruments.sharing import _LINKS
 from labhx.virtual.servers import modbus
 
 RIG = """format = 1

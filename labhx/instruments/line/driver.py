@@ -12,13 +12,16 @@ from labhx.core.signals import Status
 from labhx.instruments.clock import Clock
 from labhx.instruments.line.keys import LineInput, LineSettings
 from labhx.instruments.line.link import Link
+from labhx.instruments.line.output import LineOutput
+from labhx.instruments.links.text import shown
 from labhx.instruments.protocol import Block, Driver, InstrumentError, Request
-from labhx.instruments.text import shown
 
 
 class LineDriver(Driver):
+    name = "line"
     Settings = LineSettings
     Input = LineInput
+    output_driver = LineOutput
 
     def __init__(self, settings: Any, requests: Sequence[Request], rate: float, clock: Clock) -> None:
         super().__init__(settings, requests, rate, clock)

@@ -9,10 +9,10 @@ from pydantic import AfterValidator, Field, field_validator
 
 from labhx.core.errors import InputError
 from labhx.files.tomlfile import Strict
-from labhx.instruments.actuator import SetPointKeys
-from labhx.instruments.address import host_and_port, is_serial_port
-from labhx.instruments.serial_port import SerialKeys
-from labhx.instruments.sharing import SharedSettings
+from labhx.instruments.links.address import host_and_port, is_serial_port
+from labhx.instruments.links.serial_port import SerialKeys
+from labhx.instruments.links.sharing import SharedSettings
+from labhx.instruments.protocol import SetPointKeys
 
 # Two commas or tabs have an empty field between them, so that a missing number does not shift the others.
 _SEPARATOR = re.compile(r"[ \t]*[,;][ \t]*| *\t *| +")
@@ -30,7 +30,6 @@ _Command = Annotated[str, Field(max_length=200), AfterValidator(_printable)]
 
 
 class LineSettings(SharedSettings, SerialKeys):
-    timeout: float = Field(default=2.0, gt=0, le=120)
     termination: Literal["LF", "CRLF", "CR"] = "LF"
     pause: float = Field(default=0.0, ge=0, le=10)
 

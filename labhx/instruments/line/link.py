@@ -13,10 +13,10 @@ from dataclasses import dataclass, field
 
 from labhx.instruments.line.keys import LineSettings
 from labhx.instruments.line.port import Port, Received
+from labhx.instruments.links.serial_port import TERMINATIONS
+from labhx.instruments.links.sharing import Share
+from labhx.instruments.links.text import shown
 from labhx.instruments.protocol import InstrumentError
-from labhx.instruments.serial_port import TERMINATIONS
-from labhx.instruments.sharing import Share
-from labhx.instruments.text import shown
 
 _BOOT = 2.0
 """Seconds for which a board that is reset by opening its port hears and says nothing."""

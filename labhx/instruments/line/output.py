@@ -2,14 +2,13 @@
 
 from typing import Any
 
-from labhx.instruments.actuator import Actuator, OtherValueError
 from labhx.instruments.line.keys import LineKeys, LineSettings
 from labhx.instruments.line.link import Link
-from labhx.instruments.protocol import InstrumentError
-from labhx.instruments.text import shown
+from labhx.instruments.links.text import shown
+from labhx.instruments.protocol import InstrumentError, OtherValueError, OutputDriver
 
 
-class LineActuator(Actuator):
+class LineOutput(OutputDriver):
     Settings = LineSettings
     Keys = LineKeys
 

@@ -8,9 +8,9 @@ from collections import deque
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from labhx.instruments.address import host_and_port
 from labhx.instruments.line.keys import LineSettings
-from labhx.instruments.serial_port import LOOK, close_port
+from labhx.instruments.links.address import host_and_port
+from labhx.instruments.links.serial_port import LOOK, close_port
 
 _LONGEST_LINE = 4096
 

@@ -9,7 +9,8 @@ import numpy as np
 from labhx.core.errors import InputError
 from labhx.core.signals import Status
 from labhx.instruments.clock import Clock
-from labhx.instruments.modbus.line import Line, ModbusSettings, NoReplyError
+from labhx.instruments.modbus.link import Line, ModbusSettings, NoReplyError
+from labhx.instruments.modbus.output import ModbusOutput
 from labhx.instruments.modbus.registers import ModbusInput, Span, plan
 from labhx.instruments.protocol import Block, Driver, InstrumentError, Request
 
@@ -25,8 +26,10 @@ _ADVICE = {
 
 
 class Modbus(Driver):
+    name = "modbus"
     Settings = ModbusSettings
     Input = ModbusInput
+    output_driver = ModbusOutput
 
     def __init__(self, settings: Any, requests: Sequence[Request], rate: float, clock: Clock) -> None:
         super().__init__(settings, requests, rate, clock)

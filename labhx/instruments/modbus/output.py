@@ -3,17 +3,16 @@
 from typing import Any
 
 from labhx.core.errors import InputError
-from labhx.instruments.actuator import Actuator, OtherValueError, SetPointKeys
-from labhx.instruments.modbus.line import Line, ModbusSettings, NoReplyError
+from labhx.instruments.modbus.link import Line, ModbusSettings, NoReplyError
 from labhx.instruments.modbus.registers import Register, Span
-from labhx.instruments.protocol import InstrumentError
+from labhx.instruments.protocol import InstrumentError, OtherValueError, OutputDriver, SetPointKeys
 
 
 class ModbusKeys(Register, SetPointKeys):
     pass
 
 
-class ModbusActuator(Actuator):
+class ModbusOutput(OutputDriver):
     Settings = ModbusSettings
     Keys = ModbusKeys
 

@@ -1,4 +1,4 @@
-"""NI-DAQmx devices, on their own sample clock. See docs/instruments/ni.md."""
+"""NI-DAQmx devices, on their own sample clock. See docs/how-to/instruments/ni.md."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -21,6 +21,7 @@ from labhx.instruments.protocol import Block, Driver, InstrumentError, Request
 class NiDaq(Driver):
     """One task for all the analogue inputs, and others for the counters."""
 
+    name = "nidaqmx"
     Settings = Settings
     Input = Input
     clocked = True

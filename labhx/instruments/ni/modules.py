@@ -1,4 +1,4 @@
-"""What NI's modules can measure, and how fast. docs/instruments/ni.md gives the source of each figure."""
+"""What NI's modules can measure, and how fast. docs/how-to/instruments/ni.md gives the source of each figure."""
 
 import re
 from collections.abc import Sequence

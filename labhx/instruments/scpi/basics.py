@@ -4,12 +4,12 @@ import re
 from collections.abc import Mapping
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import field_validator
 
 from labhx.core.signals import Status
+from labhx.instruments.links.serial_port import SerialKeys
+from labhx.instruments.links.sharing import SharedSettings
 from labhx.instruments.protocol import Block
-from labhx.instruments.serial_port import SerialKeys
-from labhx.instruments.sharing import SharedSettings
 
 _ADDRESS = re.compile(
     r"TCPIP\d*::[\w.-]+::(?P<port>\d{1,5})::SOCKET|TCPIP\d*::[\w.-]+(::[\w,]+)?::INSTR"
@@ -19,9 +19,7 @@ _ADDRESS = re.compile(
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(E[+-]?\d+)?|[+-]?INF|NAN", re.ASCII | re.IGNORECASE)
 
 
-class LinkSettings(SharedSettings, SerialKeys):
-    timeout: float = Field(default=2.0, gt=0, le=120)
-
+class VisaSettings(SharedSettings, SerialKeys):
     @property
     def on_serial_port(self) -> bool:
         return self.address.startswith("ASRL")

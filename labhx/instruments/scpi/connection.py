@@ -6,9 +6,9 @@ from contextlib import suppress
 from functools import cache
 from typing import Any
 
+from labhx.instruments.links.serial_port import TERMINATIONS, close_port
 from labhx.instruments.protocol import InstrumentError
-from labhx.instruments.scpi.basics import LinkSettings
-from labhx.instruments.serial_port import TERMINATIONS, close_port
+from labhx.instruments.scpi.basics import VisaSettings
 
 _MOST_BYTES = 65536
 _LOADING = threading.Lock()
@@ -28,7 +28,7 @@ class Connection:
     It raises TimeoutError, and whatever those libraries do.
     """
 
-    def __init__(self, settings: LinkSettings) -> None:
+    def __init__(self, settings: VisaSettings) -> None:
         self._settings, self._address = settings, settings.address
         self._termination = TERMINATIONS[str(settings.wiring()["termination"])]
         self._end = self._termination[-1].encode()

@@ -14,6 +14,7 @@ class KeithleySettings(ScannerSettings):
 
 
 class Keithley(Scanner):
+    name = "keithley"
     Settings = KeithleySettings
 
     def _configure(self) -> None:

@@ -21,6 +21,7 @@ class KeysightSettings(ScannerSettings):
 
 
 class Keysight(Scanner):
+    name = "keysight"
     Settings = KeysightSettings
 
     def _configure(self) -> None:

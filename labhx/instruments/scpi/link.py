@@ -5,11 +5,11 @@ import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 
+from labhx.instruments.links.sharing import Share
+from labhx.instruments.links.text import shown
 from labhx.instruments.protocol import InstrumentError
-from labhx.instruments.scpi.basics import LinkSettings
+from labhx.instruments.scpi.basics import VisaSettings
 from labhx.instruments.scpi.connection import Connection
-from labhx.instruments.sharing import Share
-from labhx.instruments.text import shown
 
 _MOST_ERRORS = 30
 # A maker's name, and so not the tail of a number that was cut off ("E+01,101").
@@ -23,7 +23,7 @@ class Link:
     then open it again, and so sets up anew an instrument that may have been off.
     """
 
-    def __init__(self, settings: LinkSettings) -> None:
+    def __init__(self, settings: VisaSettings) -> None:
         self._address, self._timeout, self._serial = settings.address, settings.timeout, settings.on_serial_port
         self._share = Share(settings, lambda: Connection(settings))
         self._session: object | None = None

@@ -10,10 +10,11 @@ from labhx.core.errors import InputError
 from labhx.core.signals import Status
 from labhx.files.tomlfile import Strict
 from labhx.instruments.clock import Clock
+from labhx.instruments.links.text import shown
 from labhx.instruments.protocol import Block, Driver, InstrumentError, Request
-from labhx.instruments.scpi.basics import LinkSettings, numbers, scan, status_of
+from labhx.instruments.scpi.basics import VisaSettings, numbers, scan, status_of
 from labhx.instruments.scpi.link import Link
-from labhx.instruments.text import shown
+from labhx.instruments.scpi.output import ScpiOutput
 
 _PARAMETERS = r"""( [\w ,.:+()@"'-]+)?"""
 _QUERY = re.compile(
@@ -42,7 +43,7 @@ def _harmless(text: str) -> str:
     return text
 
 
-class MeterSettings(LinkSettings):
+class MeterSettings(VisaSettings):
     identity: str = ""
     setup: tuple[Annotated[str, Field(max_length=200), AfterValidator(_harmless)], ...] = ()
     termination: Literal["LF", "CRLF", "CR"] = "LF"
@@ -62,8 +63,10 @@ class MeterInput(Strict):
 
 
 class Meter(Driver):
+    name = "scpi"
     Settings = MeterSettings
     Input = MeterInput
+    output_driver = ScpiOutput
 
     def __init__(self, settings: Any, requests: Sequence[Request], rate: float, clock: Clock) -> None:
         super().__init__(settings, requests, rate, clock)

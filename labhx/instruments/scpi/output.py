@@ -5,18 +5,17 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
-from labhx.instruments.actuator import Actuator, OtherValueError, SetPointKeys
-from labhx.instruments.protocol import InstrumentError
-from labhx.instruments.scpi.basics import LinkSettings, numbers
+from labhx.instruments.links.text import shown
+from labhx.instruments.protocol import InstrumentError, OtherValueError, OutputDriver, SetPointKeys
+from labhx.instruments.scpi.basics import VisaSettings, numbers
 from labhx.instruments.scpi.link import Link
-from labhx.instruments.text import shown
 
 _WORDS = r"[\w ,.:+()@\"'-]*"
 _COMMAND = re.compile(rf":?[A-Z][\w:]* {_WORDS}(?<![\w.+-])\{{value\}}(?![\d.]|E[\d+-]){_WORDS}", re.ASCII | re.I)
 _READBACK = re.compile(rf":?[A-Z][\w:]*\?( {_WORDS})?", re.ASCII | re.I)
 
 
-class ScpiSettings(LinkSettings):
+class ScpiSettings(VisaSettings):
     identity: str = ""
     termination: Literal["LF", "CRLF", "CR"] = "LF"
 
@@ -39,11 +38,8 @@ class ScpiKeys(SetPointKeys):
             raise ValueError('write one query, as in "SOUR:VOLT?", with no ";" or line break')
         return text
 
-    def rounded(self, number: float, low: float, high: float) -> float:
-        return float(f"{number:.12G}")
 
-
-class ScpiActuator(Actuator):
+class ScpiOutput(OutputDriver):
     Settings = ScpiSettings
     Keys = ScpiKeys
 

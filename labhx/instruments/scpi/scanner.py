@@ -11,10 +11,10 @@ from labhx.core.errors import InputError
 from labhx.core.signals import Signal, Status
 from labhx.files.tomlfile import Strict
 from labhx.instruments.clock import Clock
+from labhx.instruments.links.text import shown
 from labhx.instruments.protocol import Block, Driver, Request
-from labhx.instruments.scpi.basics import LinkSettings, numbers, scan, status_of
+from labhx.instruments.scpi.basics import VisaSettings, numbers, scan, status_of
 from labhx.instruments.scpi.link import Link
-from labhx.instruments.text import shown
 
 _FUNCTIONS = {"voltage": "VOLT:DC", "current": "CURR:DC", "frequency": "FREQ", "thermocouple": "TEMP"}
 _RESET_SECONDS = 3.0
@@ -22,7 +22,7 @@ _GATE_SECONDS = 0.2
 _BYTES_A_READING = 20
 
 
-class ScannerSettings(LinkSettings):
+class ScannerSettings(VisaSettings):
     nplc: float = Field(default=1.0, ge=0.01, le=200)
     mains: Literal[50, 60] = 50
     frequency_seconds: ClassVar[float] = _GATE_SECONDS

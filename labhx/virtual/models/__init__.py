@@ -1,12 +1,10 @@
-"""Rigs with known laws, computed forwards. They share the fluid properties with the reduction, and nothing else."""
+"""Rigs with known laws, computed forwards. They share the fluid properties with the reduction, and nothing else.
 
-from labhx.virtual.models import plate_exchanger, recuperator, rod_bundle, wind_tunnel
+A `RigModel` in a file here is found by its presence. Another package adds one by an entry point in `labhx.rig_models`.
+"""
+
+from labhx.core.discovery import Catalogue
 from labhx.virtual.models.model import Quantity, RigModel, SetPoint
 
-MODELS = {
-    "recuperator": recuperator.MODEL,
-    "rod-bundle": rod_bundle.MODEL,
-    "wind-tunnel": wind_tunnel.MODEL,
-    "plate-exchanger": plate_exchanger.MODEL,
-}
+MODELS = Catalogue("model", RigModel, "labhx.virtual.models", "labhx.rig_models")
 __all__ = ["MODELS", "Quantity", "RigModel", "SetPoint"]

@@ -41,6 +41,8 @@ class Quantity(NamedTuple):
 class RigModel:
     """`laws` has the true coefficients, under the names of the fits in the rig's campaign."""
 
+    name: str
+    """What a rig file gives as `model` under `[virtual]`."""
     set_points: Mapping[str, SetPoint]
     quantities: Mapping[str, Quantity]
     solve: Callable[..., dict[str, float]]

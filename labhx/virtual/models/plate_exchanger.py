@@ -32,6 +32,7 @@ def _solve(flow_hot: float, flow_cold: float, heater: float) -> dict[str, float]
 
 
 MODEL = RigModel(
+    name="plate-exchanger",
     set_points={
         **dict.fromkeys(("flow_hot", "flow_cold"), SetPoint("m^3/s", 0.0, 1e-3)),
         "heater": SetPoint("K", CELSIUS + 15, CELSIUS + 90),

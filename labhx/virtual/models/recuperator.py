@@ -28,6 +28,7 @@ def _solve(flow: float, heater: float) -> dict[str, float]:
 
 
 MODEL = RigModel(
+    name="recuperator",
     set_points={"flow": SetPoint("kg/s", 0.0, 0.17), "heater": SetPoint("K", CELSIUS + 20, CELSIUS + 200)},
     quantities={
         "m": Quantity("kg/s", 2, relative_noise=0.002),

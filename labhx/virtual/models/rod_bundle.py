@@ -48,6 +48,7 @@ def _solve(flow: float, heater: float) -> dict[str, float]:
 
 
 MODEL = RigModel(
+    name="rod-bundle",
     set_points={"flow": SetPoint("kg/s", 0.05, 0.5), "heater": SetPoint("W", 0.0, 25e3)},
     quantities={
         "m": Quantity("kg/s", 2, relative_noise=0.002),

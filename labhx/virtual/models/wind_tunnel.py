@@ -44,6 +44,7 @@ def _solve(velocity: float, heater: float) -> dict[str, float]:
 
 
 MODEL = RigModel(
+    name="wind-tunnel",
     set_points={"velocity": SetPoint("m/s", 0.0, 10.0), "heater": SetPoint("K", ROOM, CELSIUS + 90)},
     quantities={
         "u": Quantity("m/s", 3, relative_noise=0.002),

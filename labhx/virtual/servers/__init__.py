@@ -1,1 +1,1 @@
-"""A module for each driver, whose `serve` poses as that instrument."""
+"""Servers that pose as instruments. Each file or folder here declares the `VirtualInstrument` of one driver."""

@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 from labhx.instruments.protocol import Request
-from labhx.virtual.bench import Bench, Server
+from labhx.virtual.bench import Bench, Server, VirtualInstrument
 from labhx.virtual.servers.scpi import CONFLICT, OUT_OF_RANGE, UNDEFINED, RefusedError, Scanner, number, one_of, within
 
 _OPTIONS = {
@@ -135,3 +135,6 @@ class _Daq6510(_Keithley):
 
 def serve(settings: Any, requests: Sequence[Request], bench: Bench) -> AbstractContextManager[Server]:
     return (_Model2700 if settings.model == "2700" else _Daq6510)(settings, requests, bench).serving()
+
+
+VIRTUAL = VirtualInstrument("keithley", serve)

@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 from labhx.instruments.protocol import Request
-from labhx.virtual.bench import Bench, Server
+from labhx.virtual.bench import Bench, Server, VirtualInstrument
 from labhx.virtual.servers.scpi import CONFLICT, UNDEFINED, RefusedError, Scanner, number, one_of, within
 
 _MAKERS = {"34970A": "HEWLETT-PACKARD", "34972A": "Agilent Technologies", "DAQ970A": "Keysight Technologies"}
@@ -74,3 +74,6 @@ class _Keysight(Scanner):
 
 def serve(settings: Any, requests: Sequence[Request], bench: Bench) -> AbstractContextManager[Server]:
     return _Keysight(settings, requests, bench).serving()
+
+
+VIRTUAL = VirtualInstrument("keysight", serve)

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from labhx.instruments.links.serial_port import TERMINATIONS
 from labhx.instruments.output import Output
 from labhx.instruments.protocol import Request
-from labhx.instruments.serial_port import TERMINATIONS
-from labhx.virtual.bench import Bench, Server, Take
-from labhx.virtual.servers.scpi_listener import Listener
+from labhx.virtual.bench import Bench, Server, Take, VirtualInstrument
+from labhx.virtual.servers.listener import Listener
 
 _UNASKED_PERIOD = 0.01
 
@@ -86,3 +86,6 @@ def _written(keys: Any, text: str) -> float | None:
     if not (match := re.fullmatch(f"{before}({number}){after}", text)):
         return None
     return ((int(match[1], 16) + 0x8000) % 0x10000 - 0x8000 if keys.hex else float(match[1])) * keys.scale
+
+
+VIRTUAL = VirtualInstrument("line", serve, serve_output)

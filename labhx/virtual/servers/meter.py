@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from typing import Any
 
+from labhx.instruments.links.serial_port import TERMINATIONS
 from labhx.instruments.output import Output
 from labhx.instruments.protocol import Request
-from labhx.instruments.serial_port import TERMINATIONS
-from labhx.virtual.bench import Bench, Server, Take
+from labhx.virtual.bench import Bench, Server, Take, VirtualInstrument
 from labhx.virtual.servers.scpi import CONFLICT, UNDEFINED, Instrument, RefusedError, number
 
 
@@ -73,3 +73,6 @@ def serve_output(output: Output, bench: Bench, take: Take) -> AbstractContextMan
 
 def serve(settings: Any, requests: Sequence[Request], bench: Bench) -> AbstractContextManager[Server]:
     return _Meter(settings, requests, bench).serving()
+
+
+VIRTUAL = VirtualInstrument("scpi", serve, serve_output)

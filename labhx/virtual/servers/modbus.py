@@ -16,8 +16,8 @@ import numpy as np
 
 from labhx.instruments.output import Output
 from labhx.instruments.protocol import Request
-from labhx.virtual.bench import Bench, Server, Take
-from labhx.virtual.servers.scpi_listener import Listener
+from labhx.virtual.bench import Bench, Server, Take, VirtualInstrument
+from labhx.virtual.servers.listener import Listener
 
 _FUNCTIONS = {"holding": 3, "input": 4}
 
@@ -158,3 +158,6 @@ def serve_output(output: Output, bench: Bench, take: Take) -> AbstractContextMan
 
 def serve(settings: Any, requests: Sequence[Request], bench: Bench) -> AbstractContextManager[Server]:
     return Line(settings, requests, bench).serving()
+
+
+VIRTUAL = VirtualInstrument("modbus", serve, serve_output)

@@ -15,7 +15,7 @@ import numpy as np
 from labhx.instruments.protocol import Request
 from labhx.instruments.scpi.scanner import function_of, scan_seconds
 from labhx.virtual.bench import Bench, Server
-from labhx.virtual.servers.scpi_listener import Listener
+from labhx.virtual.servers.listener import Listener
 
 UNDEFINED = '-113,"Undefined header"'
 CONFLICT = '-221,"Settings conflict"'

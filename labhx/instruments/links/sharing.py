@@ -7,19 +7,14 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, Generic, Protocol, TypeVar
 
-from pydantic import Field
-
-from labhx.files.tomlfile import Strict
-from labhx.instruments.address import canonical_address
+from labhx.instruments.links.address import canonical_address
+from labhx.instruments.protocol import LinkSettings
 
 _URGENT = ContextVar("urgent", default=False)
 
 
-class SharedSettings(Strict):
+class SharedSettings(LinkSettings):
     """The keys of a link that can have several users."""
-
-    address: str = Field(max_length=200)
-    timeout: float
 
     @abstractmethod
     def wiring(self) -> Mapping[str, object]:
@@ -29,11 +24,6 @@ class SharedSettings(Strict):
     @abstractmethod
     def exclusive(self) -> bool:
         """Whether two connections to this address would get each other's replies."""
-
-    @property
-    def exchange_seconds(self) -> float:
-        """What one request may take."""
-        return self.timeout
 
 
 @contextmanager

@@ -20,7 +20,7 @@ from nidaqmx.system import System
 from labhx.instruments.ni.modules import MODULES
 from labhx.instruments.protocol import Request
 from labhx.virtual.bench import Bench, Server
-from labhx.virtual.servers.ni_device import Channel, Device, Refusal, Task
+from labhx.virtual.servers.ni.device import Channel, Device, Refusal, Task
 
 _Reply = dict[str, Any]
 _SERVICE = "nidaqmx_grpc.NiDAQmx"

@@ -8,10 +8,10 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from labhx.instruments.address import host_and_port, is_serial_port
+from labhx.instruments.links.address import host_and_port, is_serial_port
+from labhx.instruments.links.sharing import Share, SharedSettings
 from labhx.instruments.modbus.registers import Span
 from labhx.instruments.protocol import InstrumentError
-from labhx.instruments.sharing import Share, SharedSettings
 
 _ECHO = 8
 _NO_SUCH_FUNCTION = 1
