@@ -7,7 +7,7 @@ import numpy as np
 
 from labhx.campaign.analysis import Bypass
 from labhx.campaign.inputs.binder import Binder, subject
-from labhx.campaign.schema.tables import FitTable
+from labhx.campaign.schema.fits import FitTable
 from labhx.core.arrays import Array, Mask
 from labhx.core.errors import InputError
 from labhx.core.quantities import SIDES

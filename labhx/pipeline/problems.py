@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from labhx.campaign.inputs.sealed import Sealed
-from labhx.campaign.schema.tables import FitTable
+from labhx.campaign.schema.fits import FitTable
 from labhx.core.errors import InputError, suggest
 from labhx.core.quantities import SIDES, at_stations, sided, split_side
 from labhx.fitting.bypass import bypass_problem

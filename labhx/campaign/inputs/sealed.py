@@ -8,7 +8,7 @@ import numpy as np
 from labhx.campaign.analysis import Analysis, Bypass
 from labhx.campaign.inputs.binder import Binder, Inputs, subject
 from labhx.campaign.inputs.inherited import check_same_geometry, inherit
-from labhx.campaign.schema.tables import FitTable
+from labhx.campaign.schema.fits import FitTable
 from labhx.core.arrays import Array
 from labhx.core.errors import InputError
 from labhx.core.reduced import Reduced, blank

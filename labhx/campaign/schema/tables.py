@@ -5,6 +5,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from labhx.campaign.schema.data import DataTable, SteadyTable
+from labhx.campaign.schema.fits import FitTable
 from labhx.campaign.schema.values import Amount as Amount
 from labhx.campaign.schema.values import Traverse as Traverse
 from labhx.campaign.schema.values import ValueSpec as ValueSpec
@@ -29,18 +30,6 @@ class CommonTable(Strict):
     systematic: Amount | None = None
     random: Amount | None = None
     limit: Amount | None = None
-
-
-class FitTable(Strict):
-    name: str | None = Field(default=None, min_length=1, max_length=100)
-    model: str
-    side: Literal["both", "each", "hot", "cold"] | None = None
-    fix: dict[str, float] = Field(default_factory=dict)
-    select: dict[str, str | float | list[str | float]] = Field(default_factory=dict)
-    residuals: Literal["log", "absolute"] = "log"
-    sealed: str | None = None
-    reynolds: Literal["branch", "total"] | None = None
-    same_sensors: bool = False
 
 
 class LawTable(Strict):
