@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from labhx.cli.output import complain, say
+from labhx.cli.output import say, warn
 
 
 def check(
@@ -20,8 +20,7 @@ def check(
     from labhx.commands import check as checking
 
     checked = checking.check(file, read=read, virtual=virtual)
-    for warning in checked.warnings:
-        complain(f"Warning: {warning}")
+    warn(checked.warnings)
     say(f"{file.name} is {checked.summary}")
     if checked.readings:
         Console(highlight=False).print(channel_table(checked.readings))

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from labhx.cli.output import complain, say
+from labhx.cli.output import say, warn
 
 
 def compare(
@@ -33,7 +33,6 @@ def compare(
 
     comparison = comparing.compare(*subjects, out=out, Pr=pr, Re=re, same_sensors=same_sensors, library=library)
     say(summary(comparison, sys.stdout.encoding or "utf-8"))
-    for warning in comparison.warnings:
-        complain(f"Warning: {warning}")
+    warn(comparison.warnings)
     if out is not None:
         say(f"\nReport: {out / 'compare.html'}")

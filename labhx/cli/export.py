@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from labhx.cli.options import Settings, Sheet, data_keys
-from labhx.cli.output import complain, say
+from labhx.cli.output import say, warn
 
 
 def export(
@@ -22,6 +22,5 @@ def export(
     """Write a run as calibrated values, or a data file as plain CSV."""
     from labhx.commands import export as exporting
 
-    for warning in exporting.export(source, out, raw=raw, calibrations=calibrations, **data_keys(sheet, settings)):
-        complain(f"Warning: {warning}")
+    warn(exporting.export(source, out, raw=raw, calibrations=calibrations, **data_keys(sheet, settings)))
     say(f"Written: {out}")

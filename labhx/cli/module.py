@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from labhx.cli.output import complain, say
+from labhx.cli.output import say, warn
 from labhx.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -34,8 +34,7 @@ def module(
         raise InputError(f"--out {out}: give a name that ends in .csv")
     result = sweep_module(file)
     say(_summary(result))
-    for warning in result.warnings:
-        complain(f"Warning: {warning}")
+    warn(result.warnings)
     if out is not None:
         write_whole(out.parent, {out.name: csv_bytes(result.table)}, inputs=[file])
         say(f"Written: {out}")

@@ -3,11 +3,12 @@
 import codecs
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
+from labhx.core.findings import Finding
 from labhx.core.printing import printable, spelled
 
 if TYPE_CHECKING:
@@ -68,6 +69,20 @@ def complain(message: str) -> None:
     print(_lines(message), file=sys.stderr)
 
 
+def warn(findings: Iterable[str], place: str = "") -> None:
+    """Print each finding, and under it its remedy unless that was already shown. `place` begins every line."""
+    shown: set[str] = set()
+    for entry in findings:
+        finding = entry if isinstance(entry, Finding) else Finding(entry)
+        fit = f' for the fit "{finding.fit}"' if finding.fit and f'fit "{finding.fit}"' not in finding else ""
+        lines = f"Warning{fit}: {finding}".split("\n")
+        if finding.remedy and finding.remedy not in finding and finding.remedy not in shown:
+            shown.add(finding.remedy)
+            lines.append(f"  What to do: {finding.remedy}")
+        for line in lines:
+            complain(f"{place}: {line}" if place else line)
+
+
 def show(result: "Result", folder: Path) -> None:
     from rich.console import Console
 
@@ -78,11 +93,12 @@ def show(result: "Result", folder: Path) -> None:
         say(reference.verdict)
     if result.monte_carlo:
         say(result.monte_carlo.summary)
-    for warning in result.warnings:
-        complain(f"Warning: {warning}")
-    for fit in result.fits.values():
-        for warning in fit.warnings:
-            complain(f'Warning for the fit "{fit.name}": {warning}')
+    of_fits = [
+        (warning if isinstance(warning, Finding) else Finding(warning)).changed(fit=fit.name)
+        for fit in result.fits.values()
+        for warning in fit.warnings
+    ]
+    warn([*result.warnings, *of_fits])
     for failure in result.failures.values():
         complain(f"{result.path.name}: {failure}")
     report = folder / "report.html"

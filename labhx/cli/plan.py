@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from labhx.cli.output import complain, say
+from labhx.cli.output import say, warn
 from labhx.core.errors import InputError
 
 
@@ -26,8 +26,7 @@ def plan(
 
     result = foreseeing.plan(file, reynolds=re, band=None if band is None else _share(band), fit=fit, data=data)
     say(result.text)
-    for warning in result.warnings:
-        complain(f"Warning: {warning}")
+    warn(result.warnings)
 
 
 def _share(text: str) -> float:

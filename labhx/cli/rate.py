@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from labhx.cli.output import complain, say
+from labhx.cli.output import say, warn
 
 
 def rate(
@@ -19,5 +19,4 @@ def rate(
     if out is not None:
         outcome.write(out)
     say(str(outcome))
-    for warning in outcome.warnings:
-        complain(f"Warning: {warning}")
+    warn(outcome.warnings)
