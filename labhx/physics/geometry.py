@@ -7,7 +7,10 @@ from labhx.core.arrays import Real
 
 @dataclass(frozen=True)
 class Geometry:
-    """As far as it is known. d_h = 4 × free volume / wetted surface, and A_flow = free volume / length."""
+    """The dimensions that are known; the others are None.
+
+    d_h = 4 × free volume / wetted surface, and the flow area is the free volume / length.
+    """
 
     hydraulic_diameter: Real | None = None
     flow_area: Real | None = None
@@ -19,3 +22,12 @@ class Geometry:
     fin_factor: Real | None = None
     """The fins' efficiency is tanh(X)/X with X = fin_factor·√α."""
     rib_height: Real | None = None
+
+
+def prism(section: Real, wetted: Real, heated: Real, length: Real | None, count: int = 1) -> Geometry:
+    """`count` straight channels in parallel, from the section and the perimeters of one: d_h = 4·section/wetted.
+
+    Without a length they have no heat-transfer area.
+    """
+    area = None if length is None else count * heated * length
+    return Geometry(4 * section / wetted, count * section, length, area)

@@ -1,4 +1,3 @@
-import inspect
 import re
 from math import pi
 
@@ -8,8 +7,8 @@ from fluids.geometry import AirCooledExchanger
 
 from labhx.core.errors import InputError
 from labhx.physics.fins import fin_efficiency
-from labhx.physics.surfaces import KINDS
-from labhx.physics.surfaces.plates import enlargement
+from labhx.physics.surfaces import SURFACES, Dimension, Geometry, Surface
+from labhx.physics.surfaces.corrugated_plates import enlargement
 
 BANK = {"layout": "staggered", "rows": 4, "tubes_per_row": 7, "tube_diameter": 15.4, "pitch_across": 40}
 BANK |= {"pitch_along": 35, "fins": 62, "fin_pitch": 3.2, "fin_thickness": 0.2, "fin_conductivity": 202.4}
@@ -27,10 +26,11 @@ USUAL = {
 
 def surface(name, **changes):
     """The usual surface of this kind with `changes`. Lengths are in mm."""
-    kind = KINDS[name]
+    kind = SURFACES[name]
     given = {key: value for key, value in (USUAL[name] | changes).items() if value is not None}
-    si = {key: value / 1e3 if kind.dimensions.get(key) == "length" else value for key, value in given.items()}
-    kind.check(**si)
+    lengths = [key for key, declared in kind.keys.items() if getattr(declared, "kind", "") == "length"]
+    si = {key: value / 1e3 if key in lengths else value for key, value in given.items()}
+    kind.require_possible(**si)
     return kind.geometry(**si)
 
 
@@ -164,7 +164,17 @@ def test_impossible_dimensions_are_refused_by_name(kind, changes, message):
         surface(kind, **changes)
 
 
-@pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
-def test_the_table_names_every_dimension(kind):
-    parameters = inspect.signature(kind.geometry).parameters
-    assert set(kind.dimensions) == {key for key, p in parameters.items() if "ndarray" in str(p.annotation).lower()}
+def test_every_surface_is_found_by_its_presence():
+    assert set(SURFACES.own) == set(USUAL)
+
+
+def test_a_key_that_the_geometry_does_not_take_is_refused_at_once():
+    with pytest.raises(ValueError, match="must be the arguments of its geometry"):
+        Surface("slot", "A slot.", {"width": Dimension("Its width.")}, lambda gap: Geometry(2 * gap))
+
+
+def test_a_surface_without_a_check_cannot_give_a_negative_size():
+    keys = {"pitch": Dimension("The pitch."), "wall": Dimension("The wall.")}
+    slot = Surface("slot", "A slot.", keys, lambda pitch, wall: Geometry(2 * (pitch - wall)))
+    with pytest.raises(InputError, match="leave no hydraulic_diameter"):
+        slot.require_possible(pitch=1e-3, wall=2e-3)

@@ -12,7 +12,7 @@ import numpy as np
 from labhx.core.arrays import Real
 from labhx.physics.fins import annular_fin_factor, hexagonal_fin_factor, rectangular_fin_factor
 from labhx.physics.geometry import Geometry
-from labhx.physics.surfaces.checks import TOUCHING, refuse
+from labhx.physics.surfaces.surface import TOUCHING, Choice, Count, Dimension, Surface, refuse
 
 Layout = Literal["in-line", "staggered"]
 
@@ -98,3 +98,33 @@ def check_bank(
         refuse(distance <= tube_diameter, f"{key} is {{}}, so tubes of {{}} touch or overlap.", pitch, tube_diameter)
         if fin_diameter is not None:
             refuse(distance * TOUCHING < fin_diameter, f"{key} is {{}}, so fins of {{}} overlap.", pitch, fin_diameter)
+
+
+_KEYS: dict[str, Dimension | Count | Choice] = {
+    "layout": Choice("How the tubes of one row stand behind those of the row before.", ("in-line", "staggered")),
+    "rows": Count("The number of rows, which follow each other along the flow."),
+    "tubes_per_row": Count("The number of tubes in one row."),
+    "tube_diameter": Dimension("The outside diameter of a tube, over the fins' collars."),
+    "pitch_across": Dimension("The distance between the centres of two tubes in a row."),
+    "pitch_along": Dimension("The distance between two rows."),
+    "fins": Count("The number of plates, or of fins on one tube."),
+    "fin_pitch": Dimension("The gap between two fins plus the thickness of one."),
+    "fin_thickness": Dimension("The thickness of a fin, or the mean thickness of a tapered one."),
+    "fin_conductivity": Dimension("The thermal conductivity of the fins' metal.", "conductivity"),
+}
+
+FINNED_TUBES = Surface(
+    name="finned-tubes",
+    description="The outside of a bank of tubes in crossflow, with continuous plate fins.",
+    keys=_KEYS,
+    geometry=plate_finned_tubes,
+    check=check_bank,
+)
+
+ANNULAR_FINNED_TUBES = Surface(
+    name="annular-finned-tubes",
+    description="The outside of a bank of tubes in crossflow, with a stack of round fins on each tube.",
+    keys={**_KEYS, "fin_diameter": Dimension("The outside diameter of a fin.")},
+    geometry=annular_finned_tubes,
+    check=check_bank,
+)

@@ -7,9 +7,8 @@ from typing import Literal
 import numpy as np
 
 from labhx.core.arrays import Real
-from labhx.physics.geometry import Geometry
-from labhx.physics.surfaces.checks import TOUCHING, refuse, together
-from labhx.physics.surfaces.ducts import prism
+from labhx.physics.geometry import Geometry, prism
+from labhx.physics.surfaces.surface import TOUCHING, Choice, Count, Dimension, Surface, refuse, together
 
 Channel = Literal["round", "hexagon"]
 
@@ -29,11 +28,7 @@ def rod_bundle(
     rib_width: Real | None = None,
     rib_pitch: Real | None = None,
 ) -> Geometry:
-    """Rods on a triangular lattice. Channel, rods, ribs and wires are wetted; rods and ribs transfer heat.
-
-    `channel_width` is a diameter, or the distance across flats. Ribs are rectangular rings, and `rod_diameter`
-    is taken over their tips. A wire is a helix of lead `wire_pitch`. `pitch` only decides whether the rods fit.
-    """
+    """Channel, rods, ribs and wires are wetted, and rods and ribs transfer heat. A wire is a helix."""
     perimeter = {"round": math.pi, "hexagon": 2 * math.sqrt(3)}[channel] * channel_width
     solid, skin = math.pi / 4 * rod_diameter**2, math.pi * rod_diameter
     if rib_height is not None and rib_width is not None and rib_pitch is not None:
@@ -95,3 +90,25 @@ def check_bundle(
             wire_pitch=wire_pitch,
         ).flow_area
         refuse(free is not None and free <= 0, f"wires is {wires}, and so many would fill the channel.")
+
+
+ROD_BUNDLE = Surface(
+    name="rod-bundle",
+    description="Axial flow along rods on a triangular lattice.",
+    keys={
+        "rods": Count("The number of rods, in full rings around a central one: 7, 19, 37, 61 and so on."),
+        "rod_diameter": Dimension("The diameter of a rod, over the ribs' tips if it has ribs."),
+        "pitch": Dimension("The distance between the rods' centres. It only decides whether the rods fit."),
+        "channel": Choice("The shape of the channel around the bundle.", ("round", "hexagon")),
+        "channel_width": Dimension("The diameter of a round channel, or a hexagon's width across flats."),
+        "length": Dimension("The length along the flow. Without it there is no heat-transfer area."),
+        "wires": Count("The number of spacer wires in the whole bundle."),
+        "wire_diameter": Dimension("The diameter of a wire. The channel must leave room for it around the outer rods."),
+        "wire_pitch": Dimension("The lead of one turn of a wire."),
+        "rib_height": Dimension("The height of the ribs, which are rectangular rings around every rod."),
+        "rib_width": Dimension("The width of a rib along the rod."),
+        "rib_pitch": Dimension("The distance from one rib to the next, centre to centre."),
+    },
+    geometry=rod_bundle,
+    check=check_bundle,
+)

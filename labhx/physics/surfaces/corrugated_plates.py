@@ -5,7 +5,7 @@ from scipy.special import ellipe
 
 from labhx.core.arrays import Real
 from labhx.physics.geometry import Geometry
-from labhx.physics.surfaces.checks import TOUCHING, refuse, together
+from labhx.physics.surfaces.surface import TOUCHING, Count, Dimension, Surface, refuse, together
 
 
 def enlargement(depth: Real, wavelength: Real, developed_length: Real | None = None) -> Real:
@@ -29,10 +29,7 @@ def corrugated_plates(
     channels: int | None = None,
     plates: int | None = None,
 ) -> Geometry:
-    """One side of a stack in which each plate takes up `wave_height`: d_h = 2·(h/Φ − δ), at any crossing angle.
-
-    This side has `channels` channels, with a mean gap of h − Φ·δ. Heat passes through `plates` plates.
-    """
+    """d_h = 2·(h/Φ − δ) at any crossing angle, and a channel's mean gap is h − Φ·δ."""
     phi = enlargement(wave_height - thickness, wavelength, developed_length)
     gap = wave_height - phi * thickness
     flow_area = None if width is None or channels is None else channels * width * gap
@@ -65,3 +62,23 @@ def check_plates(
         least = max(2 * channels - 2, 1)
         message = f"plates is {plates}, but {channels} channels exchange heat through {least} to {2 * channels} plates."
         refuse(not least <= plates <= 2 * channels, f"{message} Count this side's channels, and no end plates.")
+
+
+CORRUGATED_PLATES = Surface(
+    name="corrugated-plates",
+    description="One side of a stack of cross-corrugated (chevron) plates.",
+    keys={
+        "wave_height": Dimension("The height that one plate takes up in the stack: pressing depth plus thickness."),
+        "wavelength": Dimension("The distance between two ridges, at right angles to them."),
+        "thickness": Dimension("The thickness of the sheet."),
+        "developed_length": Dimension(
+            "One wave, flattened: the enlargement factor times the wavelength. Without it the wave is a sine."
+        ),
+        "width": Dimension("The width of a channel. With `channels` it gives the flow area."),
+        "length": Dimension("The length along the flow. With `plates` and `width` it gives the heat-transfer area."),
+        "channels": Count("The number of this side's channels in parallel, in one pass."),
+        "plates": Count("The number of plates that have a stream on both faces."),
+    },
+    geometry=corrugated_plates,
+    check=check_plates,
+)
