@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import ConfigDict, Field, ValidationError, create_model
 
 from labhx.campaign.inputs.binder import Binder, Inputs
-from labhx.campaign.schema.tables import ValueSpec
+from labhx.campaign.schema.values import Measure, ValueSpec
 from labhx.core.errors import InputError
 from labhx.files.problems import explain
 from labhx.files.tomlfile import Strict
@@ -38,7 +38,9 @@ def surface_keys(kind: str) -> type[Strict]:
 def _type_of(key: Dimension | Count | Choice) -> Any:
     if isinstance(key, Choice):
         return Literal[key.options]
-    return Annotated[int, Field(ge=1, le=1_000_000)] if isinstance(key, Count) else ValueSpec
+    if isinstance(key, Count):
+        return Annotated[int, Field(ge=1, le=1_000_000)]
+    return Annotated[ValueSpec, Measure(key.kind, sign="any" if key.signed else "positive")]
 
 
 def _checked_keys(table: SurfaceTable, place: str) -> Strict:
@@ -57,7 +59,7 @@ def bind_surface(table: SurfaceTable, place: str, binder: Binder) -> tuple[Calla
     keys = _checked_keys(table, place)
     given = {key: spec for key, spec in keys if spec is not None}
     values = {
-        key: binder.value(given[key], f"{place} {key}", declared.kind, signed=declared.signed)
+        key: binder.key(keys, key, place)
         for key, declared in surface.keys.items()
         if isinstance(declared, Dimension) and key in keys.model_fields_set
     }
