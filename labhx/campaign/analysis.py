@@ -9,11 +9,22 @@ import pandas as pd
 
 from labhx.campaign.schema.tables import CampaignFile
 from labhx.core.arrays import Array, Mask
+from labhx.core.findings import Finding, FindingKind, by_importance
+from labhx.core.numbering import point_list
+from labhx.core.quantities import QUANTITIES, Quantities
+from labhx.core.reduced import FLAGS, FlagKind
 from labhx.fitting.bypass import Split
 from labhx.fitting.result import Fit
 from labhx.library.correlation import Correlation
 from labhx.steady.view import LogView
 from labhx.uncertainty import Propagation
+
+FIT_FAILED = FindingKind(
+    "fit-failed",
+    "The points do not determine the coefficients of a fit, so that fit has no result.",
+    "Add points that vary its variables, or hold a coefficient with `fix`.",
+    "high",
+)
 
 
 class Flagged(NamedTuple):
@@ -57,7 +68,8 @@ class Reference(NamedTuple):
 
     @property
     def verdict(self) -> str:
-        subject = f'{self.law.response}{f" of the {self.side} side" * bool(self.side)} against "{self.law.name}"'
+        side = f" of the {self.side} side" if self.side else ""
+        subject = f'{self.law.response}{side} against "{self.law.name}"'
         if not len(inside := 100 * self.deviation[~self.beyond]):
             return f"{subject}: no point lies within its range."
         figures = f"{inside.mean():+.1f} % on average, from {inside.min():+.1f} to {inside.max():+.1f} %"
@@ -111,8 +123,8 @@ class Analysis:
     failures: Mapping[str, str]
     """For each fit that could not be determined, what to do about it."""
     flagged: tuple[Flagged, ...]
-    warnings: tuple[str, ...]
-    """Doubts about the campaign as a whole. Those about a fit are in the fit."""
+    warnings: tuple[Finding, ...]
+    """Doubts about the campaign as a whole. `findings` has these and all others."""
     definitions: Mapping[str, str]
     """What a reader must know to apply the results, as label and text: fluids, lengths, areas, conventions."""
     sensors: Mapping[str, str]
@@ -134,6 +146,22 @@ class Analysis:
     log: LogView | None = None
     protected: tuple[Path, ...] = ()
     """The data files that the campaign names. Results never replace them, even when other data was processed."""
+    quantities: Quantities = field(default_factory=lambda: QUANTITIES)
+    """The unit, symbol and meaning of every quantity that the method can report."""
+    flag_kinds: Mapping[str, FlagKind] = field(default_factory=lambda: FLAGS)
+    """The meaning and remedy of every flag that the method can raise."""
+
+    @property
+    def findings(self) -> list[Finding]:
+        """Every doubt, the most important first: failed fits, warnings of the campaign and its fits, and flags."""
+        found = [FIT_FAILED.finding(text, remedy="", fit=name) for name, text in self.failures.items()]
+        found += map(_as_finding, self.warnings)
+        found += [_as_finding(doubt).changed(fit=name) for name, fit in self.fits.items() for doubt in fit.warnings]
+        for flag, reason, points in self.flagged:
+            subject = f"Point {points[0]} is" if len(points) == 1 else f"Points {point_list(points)} are"
+            text = f"{subject} flagged {flag}: {reason.rstrip('.')}."
+            found.append(self.flag_kinds[flag].finding_kind.finding(text, points=points))
+        return by_importance(found)
 
     def budget(self, quantity: str) -> pd.DataFrame:
         """The standard uncertainty that each source adds to a measured quantity: a row a point, a column a source.
@@ -145,3 +173,8 @@ class Analysis:
 
     def __repr__(self) -> str:
         return f"<{self.title!r}: {len(self.points)} points, fits {list(self.fits)}>"
+
+
+def _as_finding(warning: str) -> Finding:
+    """A method from another package may warn with a plain sentence, which gets the code "other"."""
+    return warning if isinstance(warning, Finding) else Finding(warning)

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from labhx.cli.output import complain, outlive_readers, say, show
+from labhx.cli.output import complain, outlive_readers, say
+from labhx.cli.process import show
 
 
 def demo(
@@ -15,11 +16,11 @@ def demo(
 ) -> None:
     """Record a virtual rig, fit its laws, and compare them with the true ones."""
     from labhx.acquisition.recorder import RecordingError
-    from labhx.commands import demo as showcase
+    from labhx.commands.demo import demonstrate
 
     outlive_readers()
     try:
-        result, comparisons = showcase.demonstrate(out, complain, port if dashboard else None)
+        result, comparisons = demonstrate(out, complain, port if dashboard else None)
     except RecordingError as error:
         complain(str(error))
         raise typer.Exit(1) from None

@@ -4,11 +4,14 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from labhx.cli.output import complain, show, show_archive, show_doubts
+from labhx.cli.output import complain, say, show_archive, show_doubts
+
+if TYPE_CHECKING:
+    from labhx.commands.process import Result
 
 
 def process(
@@ -69,6 +72,24 @@ def process(
     show_archive(outcomes)
     if failed := [outcome for outcome in outcomes if outcome.status == "failed"]:
         raise typer.Exit(1 if any(outcome.crashed for outcome in failed) else 2)
+
+
+def show(result: "Result", folder: Path) -> None:
+    """The summary on standard output, and the findings on standard error."""
+    from rich.console import Console
+
+    from labhx.report import findings
+    from labhx.report.summary import summary
+
+    Console(highlight=False).print(summary(result))
+    for reference in result.references:
+        say(reference.verdict)
+    if result.monte_carlo:
+        say(result.monte_carlo.summary)
+    for line in findings.lines(result):
+        complain(line)
+    report = folder / "report.html"
+    print(f"\nReport: {report}" if report.exists() else f"\nResults: {folder}")
 
 
 @contextmanager

@@ -10,7 +10,7 @@ import pandas as pd
 
 from labhx.campaign.analysis import Analysis
 from labhx.core.errors import InputError
-from labhx.core.quantities import describe
+from labhx.core.quantities import Quantities, describe
 from labhx.files.jsonfile import read_json
 from labhx.files.output import csv_bytes, write_whole
 from labhx.fitting.models import Model
@@ -23,11 +23,12 @@ from labhx.sensors.shelf import named_folder
 
 PathName = str | PathLike[str]
 FITS_FORMAT = 1
+FINDINGS_FORMAT = 1
 
 
 @dataclass(frozen=True, repr=False)
 class Result(Analysis):
-    """A processed campaign: `.points`, `.fits`, `.failures`, `.warnings`, `.flagged`, and `.write(folder)`."""
+    """A processed campaign: `.points`, `.fits`, `.findings`, `.card`, and `.write(folder)`."""
 
     @property
     def card(self) -> Card:
@@ -50,17 +51,18 @@ class Result(Analysis):
             "inputs": [{"role": file.role, "name": file.name, "sha256": file.sha256} for file in self.inputs],
             "versions": dict(self.versions),
         }
-        files = {"points.csv": _table(self.points)}
+        findings = {"format": FINDINGS_FORMAT, "findings": [finding.as_dict() for finding in self.findings]}
+        files = {"points.csv": _table(self.points, self.quantities), "findings.json": _json(findings)}
         if self.fits:
             files["card.json"] = self.card.to_json()
         if self.stations is not None:
-            files["stations.csv"] = _table(self.stations)
+            files["stations.csv"] = _table(self.stations, self.quantities)
         if report:
             from labhx.report.page import render_report
 
             files |= render_report(self, formats=tuple(figures))
         earlier = _earlier_results(folder)
-        files["fits.json"] = json.dumps({**fits, "files": sorted(files)}, indent=2, allow_nan=False).encode() + b"\n"
+        files["fits.json"] = _json({**fits, "files": sorted(files)})
         for name in files.keys() & {"points.csv", "stations.csv"}:
             _refuse_foreign(folder / name)
         inputs = [*(file.path for file in self.inputs), *self.protected]
@@ -118,8 +120,13 @@ def _campaign_of(folder: Path) -> Path:
     raise InputError(f"{folder} names no campaign. Give one, as in: labhx process campaign.toml --data {folder}")
 
 
-def _table(frame: pd.DataFrame) -> bytes:
-    units = {name: quantity.unit for name in frame.columns if (quantity := describe(name)) and quantity.unit}
+def _json(content: object) -> bytes:
+    return json.dumps(content, indent=2, allow_nan=False).encode() + b"\n"
+
+
+def _table(frame: pd.DataFrame, quantities: Quantities) -> bytes:
+    labels = {name: describe(name, quantities) for name in frame.columns}
+    units = {name: label.unit for name, label in labels.items() if label and label.unit}
     return csv_bytes(frame.rename(columns={name: f"{name} [{unit}]" for name, unit in units.items()}))
 
 

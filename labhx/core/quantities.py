@@ -1,19 +1,22 @@
 """The quantities in results: their SI units, symbols and meanings, in the order of their columns."""
 
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 SIDES = ("hot", "cold")
 
 
 class Quantity(NamedTuple):
-    """How a result is labelled. `unit` is empty for a pure number."""
+    """How a result is labelled. `unit` is its SI unit, such as "W/(m^2*K)", and is empty for a pure number."""
 
     unit: str
     symbol: str
     meaning: str
 
 
-QUANTITIES = {
+Quantities = Mapping[str, Quantity]
+
+QUANTITIES: Quantities = {
     "Q": Quantity("W", "Q", "duty"),
     "balance": Quantity("", "balance", "heat given less heat taken up, over their mean"),
     "UA": Quantity("W/K", "UA", "conductance"),
@@ -47,6 +50,7 @@ QUANTITIES = {
     "x": Quantity("", "x", "abscissa, in SI if its column has a unit"),
     "y": Quantity("", "y", "ordinate, in SI if its column has a unit"),
 }
+"""The common quantities, which any method may report. A method declares any others itself."""
 
 
 def split_side(name: str) -> tuple[str, str]:
@@ -60,11 +64,16 @@ def sided(stem: str, side: str) -> str:
     return f"{stem}_{side}" if side else stem
 
 
+def column_names(stems: Iterable[str]) -> list[str]:
+    """Each quantity's own name, and its names on the two sides."""
+    return [sided(stem, side) for stem in stems for side in ("", *SIDES)]
+
+
 def at_stations(name: str) -> str:
     """The name under which a reduction yields a local quantity, in the shape (station, point)."""
     return f"station.{name}"
 
 
-def describe(name: str) -> Quantity | None:
+def describe(name: str, quantities: Quantities = QUANTITIES) -> Quantity | None:
     """The labels of a column such as `Re_hot` or `u_UA`, or None if it holds no quantity."""
-    return QUANTITIES.get(split_side(name.removeprefix("u_"))[0])
+    return quantities.get(split_side(name.removeprefix("u_"))[0])

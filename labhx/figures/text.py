@@ -1,12 +1,10 @@
 """Numbers and labels as every page and the terminal show them."""
 
 import math
-from collections.abc import Iterable
 from decimal import Decimal
 
-import numpy as np
-
-from labhx.core.quantities import describe, split_side
+from labhx.core.numbering import point_list as point_list
+from labhx.core.quantities import QUANTITIES, Quantities, describe, split_side
 
 MISSING = "–"
 MOST_DIGITS = 6
@@ -68,28 +66,20 @@ def count(n: int, noun: str) -> str:
     return f"{n} {noun}{'' if n == 1 else 's'}"
 
 
-def point_list(points: Iterable[int], most: int = 12) -> str:
-    """Point numbers with their runs joined, such as "1–4, 7 and 20 more"."""
-    numbers = np.unique(np.fromiter(points, dtype=int))
-    if not numbers.size:
-        return ""
-    *runs, rest = np.split(numbers, [*(np.flatnonzero(np.diff(numbers) > 1) + 1)[:most], numbers.size][:most])
-    text = ", ".join(f"{run[0]}–{run[-1]}" if run.size > 1 else str(run[0]) for run in runs)
-    return f"{text} and {rest.size} more" if rest.size else text
-
-
-def symbol(name: str) -> str:
+def symbol(name: str, quantities: Quantities = QUANTITIES) -> str:
     """The symbol of a column: `zeta_hot` gives "ζ hot". An unknown name stands for itself."""
-    quantity = describe(name)
+    quantity = describe(name, quantities)
     return f"{quantity.symbol} {split_side(name)[1]}".strip() if quantity else name
 
 
-def unit(name: str) -> str:
+def unit(name: str, quantities: Quantities = QUANTITIES) -> str:
     """The SI unit of a column, typeset; empty for a pure number."""
-    quantity = describe(name)
+    quantity = describe(name, quantities)
     return quantity.unit.replace("^2", "²").replace("^3", "³").replace("*", "·") if quantity else ""
 
 
-def label(name: str) -> str:
+def label(name: str, quantities: Quantities = QUANTITIES) -> str:
     """Symbol and unit, for an axis."""
-    return f"{symbol(name)} [{unit(name)}]" if unit(name) else symbol(name)
+    return (
+        f"{symbol(name, quantities)} [{unit(name, quantities)}]" if unit(name, quantities) else symbol(name, quantities)
+    )

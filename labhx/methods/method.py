@@ -1,55 +1,87 @@
-"""What a method provides."""
+"""What a method declares."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-import numpy as np
+from labhx.campaign.inputs.binder import Binder, Inputs
+from labhx.campaign.schema.tables import CampaignFile
+from labhx.core.quantities import QUANTITIES, Quantities, split_side
+from labhx.core.reduced import FLAGS, FlagKind, Reduced
+from labhx.figures.plot import Plot
 
-from labhx.campaign.inputs.binder import Binder, Getter, Inputs
-from labhx.campaign.schema.tables import Amount, CampaignFile, ValueSpec
-from labhx.core.errors import InputError
-from labhx.core.reduced import Reduced
+_OTHER_COLUMNS = ("point", "used", "flags", "origin", "station", "group")
 
 
 class Bound(NamedTuple):
-    """A campaign's reduction as a function of its inputs."""
+    """A campaign's reduction, as a function of its inputs."""
 
     reduce: Callable[[Inputs], Reduced]
+    """It is called again for each source of error, and computes each point from that point's inputs alone."""
     balance_limit: float = 0.1
     groups: Sequence[str] = ()
-    """The group of each station."""
+    """The group of each station, if the reduction has results at stations."""
 
 
-class Method(NamedTuple):
-    """The model of the campaign file, and the function that binds such a file."""
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """One kind of test. Other code asks for these properties, and never for its name."""
 
+    name: str
+    """What a campaign writes for `method`."""
+    purpose: str
+    """One sentence on the tests that it is for."""
     file: type[CampaignFile]
+    """The campaign file, with this method's own tables."""
     bind: Callable[[Any, Binder], Bound]
+    """Takes such a file, finds its values through the binder, and returns the reduction."""
+    quantities: Quantities = field(default_factory=dict)
+    """The results that it reports beside the common ones. Each gets a column and an uncertainty, and can be fitted."""
+    internal: Sequence[str] = ()
+    """The results that are only for the fits, and are not reported."""
+    flags: Sequence[FlagKind] = ()
+    """The flags that it raises beside the common ones."""
+    figures: Sequence[Plot] = ()
+    """Its own figures. One with the name of a general figure takes that figure's place."""
+    needs: Mapping[str, str] = field(default_factory=dict)
+    """For a result that a fit lacks, what the campaign must add, as in "needs Nu, and so …"."""
+    two_streams: bool = False
+    """It measures the conductance between `[hot]` and `[cold]`, which a fit divides between the two films."""
+    tabulated: bool = False
+    """Its results were reduced elsewhere: they have no sensors, and refer to the length that their source chose."""
+    takes_bypass_fit: bool = False
+    """Its friction can be divided between a pack and the gap beside it."""
+    balance_between: tuple[str, str] = ("the heat that is given", "the heat that is taken up")
+    """The two duties that its `balance` compares, in words."""
 
+    def __post_init__(self) -> None:
+        for name in self.quantities:
+            if name in QUANTITIES or name in _OTHER_COLUMNS or name in self.internal:
+                raise ValueError(f'the method {self.name} declares the quantity "{name}", but that name is taken')
+            if not name.isidentifier() or name.startswith("u_") or split_side(name)[1]:
+                raise ValueError(
+                    f'the method {self.name} declares the quantity "{name}", but a name must be one word that neither '
+                    'begins with "u_" nor ends in "_hot" or "_cold"'
+                )
+        for flag in self.flags:
+            if flag.name in FLAGS or not re.fullmatch(r"[a-z][a-z0-9-]*", flag.name):
+                raise ValueError(
+                    f'the method {self.name} declares the flag "{flag.name}", but needs a name of its own for it, in '
+                    "lower-case letters and hyphens"
+                )
 
-MEAN_PROPERTIES = "at the mean of inlet and outlet temperature, and the mean pressure"
-DARCY = "ζ is the Darcy factor (four times Fanning's) on the hydraulic diameter, without the pressure for acceleration"
-FINNED = "α on A_tube + η_fin·A_fin, with Schmidt's fin efficiency"
-NUMBERS = "Re = G·d_h/η with G = ṁ/A_flow; Nu = α·d_h/λ; St = Nu/(Re·Pr); j = St·Pr^(2/3)"
+    @property
+    def all_quantities(self) -> Quantities:
+        """The common quantities and its own, in the order of their columns."""
+        return {**QUANTITIES, **self.quantities}
 
+    @property
+    def all_flags(self) -> Mapping[str, FlagKind]:
+        """The common flags and its own, by name."""
+        return {**FLAGS, **{flag.name: flag for flag in self.flags}}
 
-def balance_limit(spec: Amount, place: str, binder: Binder) -> float:
-    limit = binder.constant(spec, f"{place} balance_limit", "number")
-    if not 0 < limit <= 2:
-        raise InputError(f'{place} balance_limit must be a share between 0 and 200 %, such as "5 %".')
-    return limit
-
-
-def bind_resistance(spec: ValueSpec | None, place: str, area: Getter | None, binder: Binder) -> Getter:
-    """A wall's resistance in K/W, from one in K/W or one per `area`."""
-    wall = binder.maybe(spec, place, "thermal resistance", "area resistance", signed=True)
-    binder.definitions["Wall resistance"] = wall.text if wall else "not given"
-    if wall is None:
-        return lambda inputs: np.zeros(())
-    if np.any(wall(binder.inputs) < 0):
-        raise InputError(f"{place} cannot be negative.")
-    if wall.kind == "thermal resistance":
-        return wall
-    if area is None:
-        raise InputError(f'{place} is per area, but no area is given. Add "area", or give the resistance in K/W.')
-    return lambda inputs: wall(inputs) / area(inputs)
+    @property
+    def faults(self) -> tuple[str, ...]:
+        """The names of the flags that leave results empty."""
+        return tuple(name for name, flag in self.all_flags.items() if flag.fault)

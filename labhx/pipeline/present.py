@@ -13,20 +13,22 @@ from labhx.campaign.points.data import calibrations_folder
 from labhx.campaign.points.run_points import TakenColumns
 from labhx.campaign.schema.data import SteadyTable
 from labhx.core.arrays import Array
-from labhx.core.errors import InputError, at
-from labhx.core.quantities import SIDES, at_stations, sided
+from labhx.core.errors import at
+from labhx.core.quantities import QUANTITIES, Quantities, at_stations, column_names
 from labhx.fitting.models import MODELS, Data
 from labhx.fitting.problem import Problem
 from labhx.fitting.result import Fit, gradient
 from labhx.fitting.rows import gather
 from labhx.methods import METHODS
 from labhx.pipeline.problems import pose
+from labhx.pipeline.reduce import all_mistakes, reduce_points
 from labhx.pipeline.steps import analyse, load_campaign
 from labhx.runs import Run
 from labhx.sensors.series import RunSeries
-from labhx.uncertainty import Propagation, propagate
+from labhx.uncertainty import Propagation
 
-SHOWN = [sided(stem, side) for stem in ("Q", "balance", "UA", "Re", "Nu", "St", "zeta") for side in ("", *SIDES)]
+_SHOWN = ("Q", "balance", "UA", "Re", "Nu", "St", "zeta")
+"""The common quantities that are shown, after the method's own."""
 Measured = tuple[float, float]
 
 
@@ -35,48 +37,44 @@ class Present(NamedTuple):
 
     values: dict[str, Measured]
     flags: list[str]
+    quantities: Quantities = QUANTITIES
+    """The labels of the values."""
 
 
 class Presenter:
-    """The campaigns that this one rests on are processed once."""
+    """Reduces the present readings by a campaign. The campaigns that it rests on are processed only once."""
 
     def __init__(self, campaign: Path) -> None:
         self._path = campaign
         self._load = functools.cache(lambda other: analyse(other, (), (), (campaign.resolve(),)))
 
     def __call__(self, run: Run, fits: Mapping[str, Fit]) -> Present:
-        """`run` has one point. `fits` part the conductance between two streams. What has no value is left out."""
+        """`run` has one point. `fits` divide the conductance between two streams. Empty results are left out."""
         file, files = load_campaign(self._path), Files(self._path)
-        data = file.data.model_copy(update={"kind": "log"})
+        method = METHODS[file.method]
+        data = file.data.model_copy(update={"kind": "log", "exclude": []})
         file = file.model_copy(update={"data": data, "steady": SteadyTable()})
         with at(self._path.name), np.errstate(all="ignore"):
             folder = calibrations_folder(file, files)
             binder = Binder(file, TakenColumns([RunSeries(run, folder)], file, files, folder), files, self._load)
-            try:
-                bound = METHODS[file.method].bind(file, binder)
-                binder.finish()
-            except Exception:
-                if not binder.problems:  # otherwise it comes of a value that stands in for a mistake
-                    raise
-            if binder.problems:
-                raise InputError(binder.problems[0])
-            reduced = bound.reduce(binder.inputs)
-            propagation = propagate(lambda x: bound.reduce(x).values, binder.inputs, binder.sources, 1, reduced.values)
-            values = dict(_measured(propagation))
-            for table in reversed(file.fit if file.method == "two-stream" else ()):  # the first fit counts
+            with all_mistakes(binder):
+                _, propagation, flags = reduce_points(method, binder)
+            shown = column_names([*method.quantities, *_SHOWN])
+            values = dict(_measured(propagation, shown))
+            for table in reversed(file.fit if method.two_streams else ()):  # The first fit counts.
                 if fit := fits.get(table.name or table.model):
                     values |= _films(pose(table, MODELS, file.method, propagation.values, None), fit, propagation)
-        flags = binder.columns.flags + binder.screening.flags + reduced.flags
-        reasons = dict.fromkeys(flag.reason for flag in flags if flag.name not in ("drift", "spikes"))
+        reasons = dict.fromkeys(flag.reason for flag in flags if flag.name not in ("drift", "spikes", "no-result"))
         return Present(
-            {name: values[name] for name in SHOWN if name in values and np.isfinite(values[name]).all()},
+            {name: values[name] for name in shown if name in values and np.isfinite(values[name]).all()},
             [f"{reason[:1].upper()}{reason[1:].rstrip('.')}." for reason in reasons],
+            method.all_quantities,
         )
 
 
-def _measured(propagation: Propagation) -> Iterator[tuple[str, Measured]]:
-    """A quantity that only stations have is their mean."""
-    for name in SHOWN:
+def _measured(propagation: Propagation, shown: list[str]) -> Iterator[tuple[str, Measured]]:
+    """Each result with its uncertainty. A quantity that only the stations have is shown as their mean."""
+    for name in shown:
         key = name if name in propagation.values else at_stations(name)
         if key in propagation.values and (known := np.isfinite(value := propagation.full(key))).any():
             effects = (effect for _, effect in propagation.effects(propagation.slopes_of(key)))
@@ -85,12 +83,12 @@ def _measured(propagation: Propagation) -> Iterator[tuple[str, Measured]]:
 
 
 def _films(problem: Problem, fit: Fit, propagation: Propagation) -> dict[str, Measured]:
-    """A source acts directly and through the coefficients, and the two are added with their signs."""
+    """The films that a fit gives. A source acts both directly and through the coefficients, each with its sign."""
     if (derive := problem.derive) is None:
         return {}
     rows, uncertainty = gather(propagation, problem.blocks), fit.uncertainty
     coefficients = {name: coefficient.value for name, coefficient in fit.coefficients.items()}
-    names = [name for name in derive(rows.values, coefficients) if name in SHOWN]
+    names = [name for name in derive(rows.values, coefficients) if name in column_names(_SHOWN)]
 
     def films(data: Data, coefficients: Mapping[str, float] = coefficients) -> Array:
         results = derive(data, coefficients)

@@ -1,4 +1,4 @@
-"""Processing a campaign: the steps in their order."""
+"""Processing a campaign. `analyse` and `evaluate` hold the steps in their order: load, points, reduce, fit, collect."""
 
 import functools
 import platform
@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from labhx.campaign.analysis import Analysis
+from labhx.campaign.analysis import Analysis, MonteCarlo
 from labhx.campaign.files import Files, matches
 from labhx.campaign.inputs.binder import Binder
 from labhx.campaign.inputs.references import references
@@ -18,29 +18,49 @@ from labhx.campaign.inputs.unused import unused_keys
 from labhx.campaign.points.data import read_points
 from labhx.campaign.schema.repair_keys import salvage
 from labhx.campaign.schema.tables import GUESS, CampaignFile
-from labhx.core.arrays import Mask
 from labhx.core.errors import InputError, at, suggest
-from labhx.core.quantities import at_stations
-from labhx.core.reduced import FAULTS, Flag
+from labhx.core.findings import FindingKind
 from labhx.core.version import __version__
 from labhx.files.tomlfile import read_toml, validate
 from labhx.fitting.models import MODELS, Model
 from labhx.methods import METHODS
-from labhx.pipeline.fit import run_fits
-from labhx.pipeline.frames import at_points, flag_unexplained, list_flags, points_frame, stations_frame
+from labhx.methods.method import Method
+from labhx.pipeline.fit import Fitted, run_fits
+from labhx.pipeline.flags import flag_unexplained, list_flags, usable
+from labhx.pipeline.frames import points_frame, stations_frame
 from labhx.pipeline.monte_carlo import Request, simulate
-from labhx.pipeline.selection import excluded_by_number
+from labhx.pipeline.reduce import Reduction, all_mistakes, check_declared, reduce_points
 from labhx.runs import Run
-from labhx.uncertainty import Source, propagate
+from labhx.uncertainty import Source
+
+NO_SENSOR_BIAS = FindingKind(
+    "no-sensor-bias",
+    "No sensor has a declared bias, so the intervals of the fits show the scatter alone and are too narrow.",
+    'Give each sensor its data sheet\'s bound under [columns], as in T1 = { limit = "0.3 K" }.',
+    "high",
+)
+GUESSES = FindingKind(
+    "guesses",
+    "A drafted campaign still has lines that are marked GUESS.",
+    "Check each of these lines, and delete its mark.",
+)
+MONTE_CARLO = FindingKind(
+    "monte-carlo",
+    "Random draws of the errors give another uncertainty than the linear propagation does.",
+    "Quote the interval of the draws, or reduce the largest uncertainty of the inputs.",
+)
 
 
 def load_campaign(path: Path) -> CampaignFile:
+    """Read a campaign file, with the tables of the method that it names."""
     content = read_toml(path)
     method = content.get("method")
     if not isinstance(method, str) or method not in METHODS:
         problem = 'the file needs the key "method"' if method is None else f'method cannot be "{method}"'
         raise InputError(f"{path.name}: {problem}.{suggest(str(method or ''), METHODS)}")
-    return validate(content, METHODS[method].file, path)
+    with at(path.name):
+        model = METHODS[method].file
+    return validate(content, model, path)
 
 
 def analyse(
@@ -93,59 +113,59 @@ def all_problems(path: Path, error: InputError) -> InputError:
 
 def evaluate(path: Path, binder: Binder, models: Sequence[Model], check: Request | None = None) -> Analysis:
     """From the readings of the points to the results, or an InputError with a line for each mistake."""
-    try:
-        with binder.noting():
-            analysis = _evaluate(path, binder, models, check)
-    except Exception:
-        if not binder.problems:  # otherwise it comes of a value that stands in for a mistake
-            raise
-    if binder.problems:
-        raise InputError("\n".join(binder.problems[:30]))
-    return analysis
+    with all_mistakes(binder), np.errstate(all="ignore"):
+        method = METHODS[binder.file.method]
+        reduction = reduce_points(method, binder)
+        binder.warnings += unused_keys(binder, reduction.propagation.values)
+        known = MODELS | {model.name: model for model in models}
+        fitted = run_fits(binder, known, reduction.propagation, reduction.flags, reduction.bound.groups)
+        drawn = _monte_carlo(binder, reduction, fitted, check) if check and not binder.problems else None
+        _warn_of_omissions(path, method, binder, fitted)
+        return _collect(path, method, binder, reduction, fitted, drawn)
 
 
-def _evaluate(path: Path, binder: Binder, models: Sequence[Model], check: Request | None = None) -> Analysis:
-    file, columns, files, count = binder.file, binder.columns, binder.files, binder.columns.count
-    with np.errstate(all="ignore"):
-        bound = METHODS[file.method].bind(file, binder)
-        binder.finish()
-        reduced = bound.reduce(binder.inputs)
-        with binder.noting():
-            binder.screening.flag("excluded", excluded_by_number(file.data.exclude, count), "[data] exclude names it")
-        flags = columns.flags + binder.screening.flags + reduced.flags
-        flags += flag_unexplained(reduced.values, flags, count)
-        binder.warnings += unused_keys(binder, reduced.values)
-        propagation = propagate(lambda x: bound.reduce(x).values, binder.inputs, binder.sources, count, reduced.values)
-        fitted = run_fits(binder, MODELS | {m.name: m for m in models}, propagation, flags, bound.groups)
-        drawn = None
-        if check and not binder.problems:
-            drawn = simulate(
-                lambda x: bound.reduce(x).values, binder.inputs, binder.sources, propagation, fitted.refits, check
-            )
-            binder.warnings += [f"Monte Carlo: {doubt}." for doubt in drawn.disagreements]
-            binder.definitions["Monte Carlo"] = drawn.summary
-    flags += fitted.flags
-    flags += flag_unexplained({name: value for name, (value, _) in fitted.derived.items()}, flags, count)
-    used = fitted.used if file.fit else _sound(flags, file.data.exclude, count)
-    if bound.groups and not file.fit:
-        named = [flag for flag in flags if flag.name not in FAULTS]
-        fitted.used_stations = _sound(named, file.data.exclude, count) & ~np.isnan(
-            propagation.full(at_stations("alpha"))
-        )
-    if fitted.fits and file.method != "table" and not any(map(_is_sensor_bias, binder.sources)):
-        binder.warnings.append(
+def _monte_carlo(binder: Binder, reduction: Reduction, fitted: Fitted, check: Request) -> MonteCarlo:
+    drawn = simulate(reduction.results, binder.inputs, binder.sources, reduction.propagation, fitted.refits, check)
+    binder.warnings += [MONTE_CARLO.finding(f"Monte Carlo: {doubt}.") for doubt in drawn.disagreements]
+    binder.definitions["Monte Carlo"] = drawn.summary
+    return drawn
+
+
+def _warn_of_omissions(path: Path, method: Method, binder: Binder, fitted: Fitted) -> None:
+    if fitted.fits and not method.tabulated and not any(map(_is_sensor_bias, binder.sources)):
+        text = (
             "No sensor has a `systematic` uncertainty or a `limit` under [columns], so the intervals show the scatter "
             "alone and are too narrow."
         )
-    beside = tuple(references(binder, propagation, fitted.derived, used))
+        binder.warnings.append(NO_SENSOR_BIAS.finding(text))
     if guesses := path.read_bytes().count(GUESS.encode()):
-        binder.warnings.append(f"{path.name} still has {guesses} lines marked GUESS. Check each, and delete its mark.")
+        text = f"{path.name} still has {guesses} lines marked GUESS. Check each, and delete its mark."
+        binder.warnings.append(GUESSES.finding(text, remedy=""))
+
+
+def _is_sensor_bias(source: Source) -> bool:
+    return not source.random and any(name.startswith("column ") for name in source.shifts)
+
+
+def _collect(
+    path: Path, method: Method, binder: Binder, reduction: Reduction, fitted: Fitted, drawn: MonteCarlo | None
+) -> Analysis:
+    """Make the tables of points and stations, and gather all that is needed to trace them."""
+    file, columns, files, count = binder.file, binder.columns, binder.files, binder.columns.count
+    bound, propagation = reduction.bound, reduction.propagation
+    check_declared(method, bound, fitted.derived, fitted.flags)
+    flags = reduction.flags + fitted.flags
+    flags += flag_unexplained(method, {name: value for name, (value, _) in fitted.derived.items()}, flags, count)
+    used, used_stations = fitted.used, fitted.used_stations
+    if not file.fit:
+        used, used_stations = usable(method, propagation, flags, file.data.exclude, len(bound.groups))
+    beside = tuple(references(binder, propagation, fitted.derived, used))
     return Analysis(
         title=file.title or path.resolve().parent.name,
-        method=file.method,
+        method=method.name,
         path=path,
         simulated=binder.simulated,
-        points=points_frame(propagation, fitted.derived, flags, used, columns.provenance()),
+        points=points_frame(method, propagation, fitted.derived, flags, used, columns.provenance()),
         fits=fitted.fits,
         failures=fitted.failures,
         flagged=list_flags(flags, count),
@@ -155,7 +175,7 @@ def _evaluate(path: Path, binder: Binder, models: Sequence[Model], check: Reques
         inputs=tuple(files.used.values()),
         versions=versions(),
         propagation=propagation,
-        stations=stations_frame(propagation, bound.groups, flags, fitted.used_stations) if bound.groups else None,
+        stations=stations_frame(method, propagation, bound.groups, flags, used_stations) if bound.groups else None,
         bypass=fitted.bypass | binder.bypass,
         references=beside,
         surfaces=binder.surfaces,
@@ -164,17 +184,9 @@ def _evaluate(path: Path, binder: Binder, models: Sequence[Model], check: Reques
         log=columns.log_view(),
         balance_limit=bound.balance_limit,
         protected=tuple(found for pattern in file.data.patterns for found in matches(files.folder, pattern)),
+        quantities=method.all_quantities,
+        flag_kinds=method.all_flags,
     )
-
-
-def _is_sensor_bias(source: Source) -> bool:
-    return not source.random and any(name.startswith("column ") for name in source.shifts)
-
-
-def _sound(flags: Sequence[Flag], exclude: Sequence[int | str], count: int) -> Mask:
-    """Without fits, a point counts as used unless it has a fault or is excluded."""
-    barred = [at_points(flag, count) for flag in flags if flag.name in (*FAULTS, "excluded", *exclude)]
-    return ~np.logical_or.reduce([np.zeros(count, dtype=bool), *barred])
 
 
 @functools.cache

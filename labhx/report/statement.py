@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from labhx.core.arrays import Array
+from labhx.core.quantities import QUANTITIES, Quantities
 from labhx.figures import text
 from labhx.fitting.result import Fit, Law
 
@@ -47,11 +48,17 @@ class Statement(NamedTuple):
     warnings: tuple[str, ...]
 
 
-def state(fit: Fit) -> Statement:
+def state(fit: Fit, quantities: Quantities = QUANTITIES) -> Statement:
     """Put a fit into words."""
     values = _rounded_values(fit)
     laws = [
-        StatedLaw(side, _fill(law, values), response_unit(law), _range(law), _band(fit, side))
+        StatedLaw(
+            side,
+            _fill(law, values),
+            response_unit(law, quantities),
+            _range(law, quantities),
+            _band(fit, side, quantities),
+        )
         for side, law in fit.laws.items()
     ]
     coefficients = [
@@ -66,7 +73,9 @@ def state(fit: Fit) -> Statement:
         )
         for name, c in fit.coefficients.items()
     ]
-    scatter = f"{text.number(fit.scatter * (100 if fit.log_residuals else 1), 2)} {residual_unit(fit)}".strip()
+    scatter = (
+        f"{text.number(fit.scatter * (100 if fit.log_residuals else 1), 2)} {residual_unit(fit, quantities)}".strip()
+    )
     stations = text.count(fit.data["station"].nunique(), "station") if "station" in fit.data else ""
     basis = (
         f"model {fit.model}",
@@ -104,21 +113,21 @@ def best_values(fit: Fit) -> dict[str, float]:
     return {name: c.value for name, c in fit.coefficients.items()}
 
 
-def response_symbol(law: Law) -> str:
+def response_symbol(law: Law, quantities: Quantities = QUANTITIES) -> str:
     """What a law gives, as a symbol."""
-    return {"resistance": "1/UA", "zeta_gap": "ζ_gap"}.get(law.response) or text.symbol(law.response)
+    return {"resistance": "1/UA", "zeta_gap": "ζ_gap"}.get(law.response) or text.symbol(law.response, quantities)
 
 
-def response_unit(law: Law) -> str:
+def response_unit(law: Law, quantities: Quantities = QUANTITIES) -> str:
     """The unit of what a law gives; empty for a pure number."""
-    return "K/W" if law.response == "resistance" else text.unit(law.response)
+    return "K/W" if law.response == "resistance" else text.unit(law.response, quantities)
 
 
-def residual_unit(fit: Fit) -> str:
+def residual_unit(fit: Fit, quantities: Quantities = QUANTITIES) -> str:
     """The unit in which a fit's residuals are shown."""
     if fit.log_residuals:
         return "%"
-    return "W/K" if "resistance_wall" in fit.data else response_unit(next(iter(fit.laws.values())))
+    return "W/K" if "resistance_wall" in fit.data else response_unit(next(iter(fit.laws.values())), quantities)
 
 
 def _rounded_values(fit: Fit) -> dict[str, str]:
@@ -151,19 +160,19 @@ def _fill(law: Law, values: dict[str, str]) -> str:
     return re.sub(r"[−-]-(?=\d)", "", formula.replace("+ -", "− ").replace("− -", "+ ").replace("- -", "+ "))
 
 
-def _range(law: Law) -> str:
+def _range(law: Law, quantities: Quantities) -> str:
     parts = []
     for name, bounds in law.range.items():
         span = " to ".join(dict.fromkeys(text.number(bound) for bound in bounds))
-        parts.append(f"{text.symbol(name)} {span} {text.unit(name)}".strip())
+        parts.append(f"{text.symbol(name, quantities)} {span} {text.unit(name, quantities)}".strip())
     return ", ".join(parts)
 
 
-def _band(fit: Fit, side: str) -> str:
+def _band(fit: Fit, side: str, quantities: Quantities) -> str:
     """Half the width of the 95 % band at mid range."""
     law = fit.law(side)
     value, _, low, high = map(float, fit.predict(side, **middle(law)))
     half = (high - low) / 2
     if not half < 0.2 * abs(value):  # a wide band is lopsided, and a value near zero has no percentage
-        return f"{response_symbol(law)} = {text.number(low, 3)} to {text.number(high, 3)}"
+        return f"{response_symbol(law, quantities)} = {text.number(low, 3)} to {text.number(high, 3)}"
     return f"±{text.percent(half / abs(value))}"

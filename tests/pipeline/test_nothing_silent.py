@@ -8,7 +8,8 @@ from building import example, process
 import labhx
 from labhx.core.errors import InputError
 from labhx.core.reduced import Flag
-from labhx.pipeline.frames import flag_unexplained
+from labhx.methods import METHODS
+from labhx.pipeline.flags import flag_unexplained
 
 PIPE = """
 method = "pressure-drop"
@@ -92,5 +93,6 @@ def test_a_spoiled_reading_empties_results_only_with_a_flag_that_names_the_cause
 def test_an_empty_result_that_no_fault_explains_is_flagged_no_result():
     results = {"UA": np.array([1, np.nan, np.nan, np.inf]), "station.Nu": np.array([[np.nan, 1, 1, 1]])}
     flags = [Flag("missing", "", np.arange(4) == 1), Flag("heat-balance", "", np.arange(4) == 2)]
-    found = {flag.reason.split(" cannot")[0]: flag.where.tolist() for flag in flag_unexplained(results, flags, 4)}
+    unexplained = flag_unexplained(METHODS["heated-channel"], results, flags, 4)
+    found = {flag.reason.split(" cannot")[0]: flag.where.tolist() for flag in unexplained}
     assert found == {"UA": [False, False, True, True], "station Nu": [[True, False, False, False]]}

@@ -1,4 +1,4 @@
-"""The method `heated-channel`."""
+"""The tables of a heated channel, and how they feed its reduction."""
 
 from collections.abc import Sequence
 from typing import Literal
@@ -16,8 +16,8 @@ from labhx.core.reduced import Reduced
 from labhx.files.tomlfile import Strict
 from labhx.methods.heated_channel import reduction as heated_channel
 from labhx.methods.heated_channel.reduction import Heater, Stations
-from labhx.methods.method import Bound, Method, balance_limit
-from labhx.methods.single import bind_single, with_stream
+from labhx.methods.method import Bound
+from labhx.methods.shared import balance_limit, bind_single, with_stream
 from labhx.physics.geometry import Geometry
 from labhx.physics.stream import Stream
 
@@ -157,6 +157,3 @@ def _bind_burial(heater: HeaterTable, station: StationTable, place: str, binder:
     share = 0.5 if heater.source == "within" else 1.0
     binder.definitions["Wall temperature"] = "at the surface, corrected for the depth of the thermocouples"
     return lambda inputs: share * depth(inputs) / conductivity(inputs)
-
-
-METHOD = Method(HeatedChannelFile, bind)

@@ -1,4 +1,4 @@
-"""The method `two-stream`."""
+"""The tables of a test with two streams, and how they feed its reduction."""
 
 from collections.abc import Callable
 from typing import Literal
@@ -14,7 +14,8 @@ from labhx.core.arrays import Array, Real
 from labhx.core.errors import InputError, suggest
 from labhx.core.reduced import Reduced
 from labhx.files.tomlfile import Strict
-from labhx.methods.method import DARCY, FINNED, MEAN_PROPERTIES, NUMBERS, Bound, Method, balance_limit, bind_resistance
+from labhx.methods.method import Bound
+from labhx.methods.shared import DARCY, FINNED, MEAN_PROPERTIES, NUMBERS, balance_limit, bind_resistance
 from labhx.methods.two_stream import reduction as two_stream
 from labhx.physics.exchanger import ARRANGEMENTS
 from labhx.physics.films import add_own_films
@@ -163,6 +164,3 @@ def _weighted(reduce: Callable[[Inputs, Real], Reduced], binder: Binder) -> Arra
     if np.any(hot == 0) or np.any(cold == 0):
         raise InputError('[exchanger] duty is "weighted", which needs uncertainties under [columns] for both sides.')
     return cold / (hot + cold)
-
-
-METHOD = Method(TwoStreamFile, bind)

@@ -1,1 +1,0 @@
-"""The method `pressure-drop`."""

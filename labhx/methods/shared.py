@@ -1,0 +1,68 @@
+"""What the methods with streams share."""
+
+from collections.abc import Callable
+from dataclasses import fields
+
+import numpy as np
+
+from labhx.campaign.inputs.binder import Binder, Getter, Inputs
+from labhx.campaign.inputs.streams import BoundStream, StreamTable, bind_stream
+from labhx.campaign.schema.tables import Amount, ValueSpec
+from labhx.core.errors import InputError
+from labhx.core.reduced import Reduced
+from labhx.physics.geometry import Geometry
+from labhx.physics.stream import Stream
+
+GEOMETRY = tuple(field.name for field in fields(Geometry))
+"""The internal results that come with every stream."""
+MEAN_PROPERTIES = "at the mean of inlet and outlet temperature, and the mean pressure"
+DARCY = "ζ is the Darcy factor (four times Fanning's) on the hydraulic diameter, without the pressure for acceleration"
+FINNED = "α on A_tube + η_fin·A_fin, with Schmidt's fin efficiency"
+NUMBERS = "Re = G·d_h/η with G = ṁ/A_flow; Nu = α·d_h/λ; St = Nu/(Re·Pr); j = St·Pr^(2/3)"
+
+
+def balance_limit(spec: Amount, place: str, binder: Binder) -> float:
+    """The share by which two duties may differ before the point is flagged."""
+    limit = binder.constant(spec, f"{place} balance_limit", "number")
+    if not 0 < limit <= 2:
+        raise InputError(f'{place} balance_limit must be a share between 0 and 200 %, such as "5 %".')
+    return limit
+
+
+def bind_resistance(spec: ValueSpec | None, place: str, area: Getter | None, binder: Binder) -> Getter:
+    """A wall's resistance in K/W, from one in K/W or one per `area`."""
+    wall = binder.maybe(spec, place, "thermal resistance", "area resistance", signed=True)
+    binder.definitions["Wall resistance"] = wall.text if wall else "not given"
+    if wall is None:
+        return lambda inputs: np.zeros(())
+    if np.any(wall(binder.inputs) < 0):
+        raise InputError(f"{place} cannot be negative.")
+    if wall.kind == "thermal resistance":
+        return wall
+    if area is None:
+        raise InputError(f'{place} is per area, but no area is given. Add "area", or give the resistance in K/W.')
+    return lambda inputs: wall(inputs) / area(inputs)
+
+
+def bind_single(table: StreamTable, binder: Binder, properties: str, *, needs_flow: bool) -> BoundStream:
+    """Bind the table `[stream]`. `properties` says in words at which state the fluid's properties are taken."""
+    stream = bind_stream(table, "stream", binder)
+    nominal = stream.build(binder.inputs, Reduced())
+    if nominal.flow is None and (needs_flow or nominal.mass_flux is None):
+        raise InputError('[stream] needs a "flow", or a "velocity" with "flow_area", or a "face_velocity".')
+    binder.definitions |= {"Properties": properties, "Numbers": NUMBERS}
+    if table.dp is not None:
+        binder.definitions["Friction"] = DARCY
+    return stream
+
+
+def with_stream(stream: BoundStream, reduce: Callable[[Stream, Inputs], Reduced]) -> Callable[[Inputs], Reduced]:
+    """`reduce` as a function of the inputs alone. The flags from building the stream come first."""
+
+    def run(inputs: Inputs) -> Reduced:
+        early = Reduced()
+        out = reduce(stream.build(inputs, early), inputs)
+        out.flags[:0] = early.flags
+        return out
+
+    return run

@@ -1,0 +1,79 @@
+"""Reducing a campaign's points by its method, with the effect of every source of error."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from labhx.campaign.inputs.binder import Binder, Inputs
+from labhx.core.arrays import Array
+from labhx.core.errors import InputError
+from labhx.core.quantities import at_stations, column_names
+from labhx.core.reduced import Flag
+from labhx.methods.method import Bound, Method
+from labhx.pipeline.flags import excluded_by_number, flag_unexplained
+from labhx.uncertainty import Propagation, propagate
+
+
+class Reduction(NamedTuple):
+    """The results of the points with their uncertainties, before any fit."""
+
+    bound: Bound
+    propagation: Propagation
+    flags: list[Flag]
+
+    def results(self, inputs: Inputs) -> Mapping[str, Array]:
+        """The same results for other inputs."""
+        return self.bound.reduce(inputs).values
+
+
+@contextmanager
+def all_mistakes(binder: Binder) -> Iterator[None]:
+    """After the block, raise one InputError with a line for each mistake that was found in the campaign."""
+    try:
+        with binder.noting():
+            yield
+    except Exception:
+        if not binder.problems:  # After a mistake, the value that stands in for it may cause any error.
+            raise
+    if binder.problems:
+        raise InputError("\n".join(binder.problems[:30]))
+
+
+def reduce_points(method: Method, binder: Binder) -> Reduction:
+    """Bind the campaign's values, and reduce every point. Mistakes in the file are collected in `binder.problems`."""
+    count = binder.columns.count
+    bound = method.bind(binder.file, binder)
+    binder.finish()
+    reduced = bound.reduce(binder.inputs)
+    with binder.noting():
+        excluded = excluded_by_number(method, binder.file.data.exclude, count)
+        binder.screening.flag("excluded", excluded, "[data] exclude names it")
+    flags = binder.columns.flags + binder.screening.flags + reduced.flags
+    check_declared(method, bound, reduced.values, flags)
+    flags += flag_unexplained(method, reduced.values, flags, count)
+    propagation = propagate(lambda x: bound.reduce(x).values, binder.inputs, binder.sources, count, reduced.values)
+    return Reduction(bound, propagation, flags)
+
+
+def check_declared(method: Method, bound: Bound, results: Iterable[str], flags: Iterable[Flag]) -> None:
+    """Refuse a result or a flag that the method does not declare, as no output would show it properly.
+
+    A result whose name has another prefix than "station." before a dot belongs to one fit, and needs no declaration.
+    """
+    declared = column_names([*method.all_quantities, *method.internal])
+    local = [at_stations(name) for name in (*method.all_quantities, *method.internal)]
+    for name in results:
+        is_local = name.startswith(at_stations(""))
+        if is_local and not bound.groups:
+            raise InputError(f'the method {method.name} yields "{name}", but its Bound has no `groups` of stations.')
+        if name not in (*declared, *local) and (is_local or "." not in name):
+            raise InputError(
+                f'the method {method.name} yields "{name}", which it does not declare. Its author must add it to the '
+                "method's `quantities`, or to `internal` if it is only for the fits."
+            )
+    for flag in flags:
+        if flag.name not in method.all_flags:
+            raise InputError(
+                f'the method {method.name} raises the flag "{flag.name}", which it does not declare. Its author must '
+                "add it to the method's `flags`."
+            )
