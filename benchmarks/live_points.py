@@ -54,7 +54,7 @@ def measure(folder: Path, seconds: float, points: int) -> tuple[float, float]:
     recorder.pollers.clear()
     raw = np.array([[rig.chains[name].invert(STATE[name])] for name in rig.sensing])
     with recorder, Session(recorder, rig.campaign) as session:
-        session._presenter = None  # the present values would add their own time, once a second
+        session._present._presenter = None  # the present values would add their own time, once a second
         for point in range(1, points + 1):
             while clock.seconds < seconds * point / points:
                 times = clock.seconds + np.arange(1, RATE * BLOCK + 1) / RATE

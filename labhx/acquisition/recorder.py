@@ -16,6 +16,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from labhx.acquisition.live import Live
+from labhx.acquisition.live.flow_check import running_flow
 from labhx.acquisition.poller import Poller
 from labhx.acquisition.rig import Rig
 from labhx.core.errors import InputError
@@ -135,8 +136,13 @@ class Recorder:
         self.event("note", text=text.strip())
 
     def zero(self, channel: str, duration: float = 5.0) -> None:
-        """Zero a Δp cell on the mean of the next `duration` seconds. The raw data is not changed."""
-        self.live.zero(channel, duration)
+        """Zero a Δp cell on the mean of the next `duration` seconds. The raw data is not changed.
+
+        A script may have shut off and equalised the cell, so a running flow is no reason to refuse, as it is for
+        `Session.zero`. The zeroing's event then says so, and the results carry a warning.
+        """
+        self.live.check_zeroable(channel)
+        self.live.zero(channel, duration, running_flow(self.live, self.rig.campaign, channel), despite_flow=True)
 
     def event(self, kind: str, **fields: Any) -> None:
         event = Event(self.clock.now(), kind, fields)

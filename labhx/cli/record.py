@@ -28,7 +28,7 @@ def record(
     resume: Annotated[Path | None, typer.Option(metavar="RUN", help="Skip the points that this run took.")] = None,
 ) -> None:
     """Record a rig's sensors into a run."""
-    from labhx.acquisition.guard import SignalsAsStop
+    from labhx.acquisition.endings.guard import SignalsAsStop
     from labhx.acquisition.recorder import RecordingError
     from labhx.acquisition.rig import load_rig
     from labhx.acquisition.terminal import Screen
@@ -38,13 +38,11 @@ def record(
 
     outlive_readers()
     seconds, loaded = recording.parse_duration(duration), load_rig(rig)
-    for warning in loaded.warnings + (loaded.sweep_warnings if sweep else []):
+    for warning in loaded.warnings + (loaded.sweep_warnings + loaded.alarm_warnings if sweep else []):
         complain(f"Warning: {warning}")
     if resume is not None:
         for loss in open_run(resume).lost_events:
             complain(f"Warning: {resume.name}: {loss}")
-    if sweep and not loaded.alarms:
-        complain("Warning: no channel has an alarm, so nothing but you will abort this sweep.")
     test, failure = None, ""
     try:
         with Screen() as screen:  # the first to start, so the last to end: nothing waits for it

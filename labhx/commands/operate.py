@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
-from labhx.acquisition.guard import start_guarded
-from labhx.acquisition.locks import outputs_locked
+from labhx.acquisition.endings.guard import start_guarded
 from labhx.acquisition.outputs import Outputs
+from labhx.acquisition.outputs.locks import outputs_locked
 from labhx.acquisition.programme import read_programme, resumed
 from labhx.acquisition.recorder import Recorder
 from labhx.acquisition.rig import Rig, load_rig

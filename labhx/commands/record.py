@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager
 from os import PathLike
 from pathlib import Path
 
-from labhx.acquisition.guard import start_guarded
+from labhx.acquisition.endings.guard import start_guarded
 from labhx.acquisition.recorder import Recorder
 from labhx.acquisition.rig import Rig, load_rig
 from labhx.core.errors import InputError, at

@@ -68,7 +68,7 @@ class Dashboard:
         found, token = address(self._host), self._guard.token
         name = socket.gethostname() if found and found.is_unspecified else self._host
         name = f"[{name}]" if ":" in name else name
-        self.url = f"http://{name}:{self._server.server_address[1]}/{f'#{token}' * bool(token)}"
+        self.url = f"http://{name}:{self._server.server_address[1]}/" + (f"#{token}" if token else "")
         self._board.open()
         threading.Thread(target=self._server.serve_forever, args=(0.1,), name="labhx dashboard", daemon=True).start()
         return self

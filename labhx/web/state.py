@@ -8,12 +8,11 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, Protocol
 
-from labhx.acquisition.commands import describe, elapsed
 from labhx.acquisition.live import Reading
 from labhx.acquisition.recorder import Recorder
 from labhx.acquisition.session import Session
 from labhx.acquisition.sweep import Sweep
-from labhx.acquisition.terminal import outages, steadiness, verdict
+from labhx.acquisition.wording import describe, elapsed, outages, steadiness, verdict
 from labhx.core.errors import InputError
 from labhx.core.quantities import SIDES, sided
 from labhx.figures import text

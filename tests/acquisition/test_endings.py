@@ -13,7 +13,7 @@ from heater_rig import ON, SAFE, served_heater
 from small_rig import until
 
 import labhx
-from labhx.acquisition import awake
+from labhx.acquisition.endings import awake
 
 if sys.platform == "win32":
     pytest.skip("needs POSIX signals and terminals", allow_module_level=True)

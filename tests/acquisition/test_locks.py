@@ -7,7 +7,7 @@ from heater_rig import ON, SAFE, served_heater
 from small_rig import until
 
 import labhx
-from labhx.acquisition.locks import outputs_locked
+from labhx.acquisition.outputs.locks import outputs_locked
 from labhx.acquisition.rig import load_rig
 from labhx.cli import main
 

@@ -7,7 +7,7 @@ import pytest
 from small_rig import served, until, write_rig
 
 import labhx
-from labhx.acquisition.commands import execute
+from labhx.acquisition.terminal.commands import execute
 from labhx.core.signals import Status
 from labhx.instruments import clock
 from labhx.runs import open_run

@@ -4,7 +4,7 @@ import pytest
 from small_rig import write_rig
 
 import labhx
-from labhx.acquisition.keyboard import Keyboard
+from labhx.acquisition.terminal.keyboard import Keyboard
 
 
 @pytest.mark.parametrize(

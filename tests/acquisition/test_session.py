@@ -11,9 +11,9 @@ import pytest
 from small_rig import CAMPAIGN, campaign, pause, served, small, until
 
 import labhx
-from labhx.acquisition.commands import execute
 from labhx.acquisition.session import Session
 from labhx.acquisition.terminal import attend, progress
+from labhx.acquisition.terminal.commands import execute
 from labhx.core.bundled import examples
 from labhx.core.errors import InputError
 from labhx.runs import RunWriter, open_run

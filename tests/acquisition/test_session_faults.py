@@ -10,10 +10,10 @@ from rich.console import Console
 from small_rig import CAMPAIGN, campaign, pause, served, small, until, write_rig
 
 import labhx
-from labhx.acquisition.commands import execute
 from labhx.acquisition.rig import load_rig
 from labhx.acquisition.session import Session
 from labhx.acquisition.terminal import channel_table
+from labhx.acquisition.terminal.commands import execute
 from labhx.core.bundled import examples
 from labhx.core.errors import InputError
 from labhx.pipeline.needs import flow_witnesses, needed_channels

@@ -36,7 +36,7 @@ def heater(tmp_path):
 @pytest.fixture(autouse=True)
 def window_without_a_desktop(monkeypatch):
     """Wine without a graphics driver makes only windows for messages alone, which do for those that a test sends."""
-    from labhx.acquisition.windows import _user
+    from labhx.acquisition.endings.windows import _user
 
     create, messages_only = _user.CreateWindowExW, ctypes.c_void_p(-3)
     if hasattr(ctypes.WinDLL("ntdll"), "wine_get_version"):

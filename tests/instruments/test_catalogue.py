@@ -12,7 +12,7 @@ from building import edited
 from small_rig import until
 
 import labhx
-from labhx.acquisition.locks import outputs_locked
+from labhx.acquisition.outputs.locks import outputs_locked
 from labhx.acquisition.rig import load_rig
 from labhx.instruments import catalogue
 

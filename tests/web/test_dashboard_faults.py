@@ -10,7 +10,7 @@ from small_rig import small, until
 from sweep_rig import THREE, rig_file, sweeping
 
 import labhx
-from labhx.acquisition.commands import execute
+from labhx.acquisition.terminal.commands import execute
 from labhx.web import Dashboard
 
 LARGEST_TEXT = """() => {

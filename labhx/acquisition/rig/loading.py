@@ -1,4 +1,4 @@
-"""The rig file: instruments, channels with their sensors, alarms, outputs, and what counts as steady."""
+"""Reading and checking a rig file."""
 
 import math
 from collections.abc import Mapping
@@ -7,12 +7,13 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from labhx.acquisition.rig_links import link_problems
-from labhx.acquisition.rig_outputs import read_outputs
-from labhx.acquisition.rig_schema import MOST_CHANNELS, MOST_OUTPUTS, AlarmTable, RigFile, collect, driver_tables, part
-from labhx.acquisition.rig_values import Limits, alarm_limits, level, steadiness, zero_limit
+from labhx.acquisition.rig.links import link_problems
+from labhx.acquisition.rig.outputs import read_outputs
+from labhx.acquisition.rig.schema import RigFile, collect, driver_tables, part
+from labhx.acquisition.rig.values import Limits, alarm_limits, steadiness, zero_limit
 from labhx.campaign.schema.data import SteadyTable
 from labhx.core.errors import InputError, at
+from labhx.core.findings import Finding, FindingKind
 from labhx.files.tomlfile import read_toml, validate
 from labhx.instruments.catalogue import find_driver
 from labhx.instruments.clock import Clock
@@ -22,20 +23,26 @@ from labhx.sensors import Certificates, Chain, Sensing, build_chains
 from labhx.steady import Tolerance
 from labhx.units import parse_constant
 
-__all__ = [
-    "MOST_CHANNELS",
-    "MOST_OUTPUTS",
-    "MOST_VALUES_A_SECOND",
-    "AlarmTable",
-    "Instrument",
-    "Limits",
-    "Rig",
-    "RigFile",
-    "level",
-    "load_rig",
-]
-
 MOST_VALUES_A_SECOND = 5e6
+
+INSTRUMENT_LIMIT = FindingKind(
+    "instrument-limit",
+    "An instrument cannot do all that the rig file asks of it, so its driver has changed a setting such as the rate.",
+    "Change the instrument's keys to what it can do, or share its channels between several instruments.",
+    "low",
+)
+SAFE_ABOVE_HIGH = FindingKind(
+    "safe-above-high",
+    "An output's safe value lies above its upper limit. That suits a cooling valve, but is dangerous for a heater.",
+    "Check the output's `safe` in the rig file.",
+    "high",
+)
+NO_ALARM = FindingKind(
+    "no-alarm",
+    "A sweep runs on a rig in which no channel has an alarm, so nothing aborts it when something overheats or fails.",
+    "Give an `alarm` to the channels that show danger, such as a heater's temperature and its flow.",
+    "high",
+)
 
 
 @dataclass(frozen=True)
@@ -75,20 +82,32 @@ class Rig:
     sweep: Mapping[str, Any]
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Finding]:
         found = [warning for chain in self.chains.values() for warning in chain.warnings]
-        found += [f"[instruments.{name}]: {one.warning}" for name, one in self.instruments.items() if one.warning]
+        found += [
+            INSTRUMENT_LIMIT.finding(one.warning, remedy="").about(f"[instruments.{name}]")
+            for name, one in self.instruments.items()
+            if one.warning
+        ]
         return list(dict.fromkeys(found))
 
     @property
-    def sweep_warnings(self) -> list[str]:
-        return [
-            f"{self.path.name}: [outputs.{name}]: safe, {output.text(output.safe)}, is above high, "
-            f"{output.text(output.high)}, and is written at the end of every sweep. "
-            "That suits a cooling valve; for a heater, correct it."
-            for name, output in self.outputs.items()
-            if output.safe > output.high and not math.isclose(output.safe, output.high)
-        ]
+    def sweep_warnings(self) -> list[Finding]:
+        found = []
+        for name, output in self.outputs.items():
+            if output.safe > output.high and not math.isclose(output.safe, output.high):
+                text = (
+                    f"safe, {output.text(output.safe)}, is above high, {output.text(output.high)}, and is written at "
+                    "the end of every sweep. That suits a cooling valve; for a heater, correct it."
+                )
+                found.append(SAFE_ABOVE_HIGH.finding(text, remedy="").about(f"{self.path.name}: [outputs.{name}]"))
+        return found
+
+    @property
+    def alarm_warnings(self) -> list[Finding]:
+        """What to say as a sweep begins."""
+        text = "no channel has an alarm, so nothing but you will abort this sweep."
+        return [] if self.alarms else [NO_ALARM.finding(text)]
 
     def instrument_of(self, channel: str) -> Instrument:
         return next(one for one in self.instruments.values() if any(r.name == channel for r in one.requests))

@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from labhx.acquisition.output_connection import CLOSING, SAFE_TRIES, Connection, Job
+from labhx.acquisition.outputs.connection import CLOSING, SAFE_TRIES, Connection, Job
 from labhx.acquisition.rig import Rig
 from labhx.core.errors import InputError, suggest
 from labhx.instruments.links.address import canonical_address

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from labhx.acquisition.rig_schema import (
+from labhx.acquisition.rig.schema import (
     OpenOutput,
     OutputKeys,
     RigFile,
@@ -17,7 +17,7 @@ from labhx.acquisition.rig_schema import (
     collect,
     part,
 )
-from labhx.acquisition.rig_values import level
+from labhx.acquisition.rig.values import level
 from labhx.core.errors import InputError, at, suggest
 from labhx.instruments.catalogue import find_output_driver
 from labhx.instruments.output import Output, Step, Watchdog

@@ -16,7 +16,7 @@ from contextlib import ExitStack, suppress
 from types import FrameType
 from typing import TYPE_CHECKING, Any, Self
 
-from labhx.acquisition.awake import kept_awake
+from labhx.acquisition.endings.awake import kept_awake
 from labhx.acquisition.recorder import Recorder
 from labhx.core.printing import printable
 
@@ -80,7 +80,7 @@ class Guard:
             )
         self._thread.start()
         if sys.platform == "win32":
-            from labhx.acquisition.windows import endings_heard
+            from labhx.acquisition.endings.windows import endings_heard
 
             self._system.enter_context(endings_heard(self.end, before_sleep=self._sweeping))
 

@@ -1,4 +1,4 @@
-"""A test as it runs: the points that are taken, their analysis, and the results of the present moment.
+"""Taking points during a recording, and keeping their analysis up to date.
 
 The analysis is that of `labhx process`, on the samples that the points rest on. It has a thread of its own, and the
 recording never waits for it.
@@ -7,46 +7,25 @@ recording never waits for it.
 import math
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Self
 
-import numpy as np
-
-from labhx.acquisition import zeroing
+from labhx.acquisition.live import flow_check, zeroing
 from labhx.acquisition.recorder import LONGEST_NOTE, Event, Recorder
-from labhx.acquisition.session_results import Results
+from labhx.acquisition.session.points import OperatingPoints, Point, check_sensors, last_span
+from labhx.acquisition.session.present import PresentValues
+from labhx.acquisition.session.problems import NO_EARLIER, NO_POINT, NO_PRESENT, NO_RESULTS, Problems
+from labhx.acquisition.session.results import Results
 from labhx.campaign.analysis import Analysis
 from labhx.campaign.points.run_points import taken_points
 from labhx.core.errors import InputError
-from labhx.pipeline.needs import needed_channels
-from labhx.pipeline.present import Presenter
+from labhx.core.findings import Finding
 from labhx.runs import Run, open_run
 
 WINDOW = 30.0
-"""Seconds of a point, on a rig without a [steady] window."""
-_NEW = 3
-"""Tolerances by which a judged channel must move for a new operating point."""
+"""The seconds of a point, on a rig without a [steady] window."""
 _LONGEST_WAIT = 30.0
-_WAITING = "Waiting for samples."
-
-
-class Point(NamedTuple):
-    """Times are seconds of the run. `rejected` is the reason, or empty."""
-
-    number: int
-    start: float
-    end: float
-    automatic: bool
-    rejected: str
-
-
-class _Moment(NamedTuple):
-    """Present values and their doubts, worked out `without` some failed channels."""
-
-    values: dict[str, tuple[float, float]]
-    flags: list[str]
-    without: frozenset[str] = frozenset()
 
 
 class Session:
@@ -68,8 +47,7 @@ class Session:
         """Rises after each change of `analysis` and `overall`."""
         self.prepared = threading.Event()
         """Set once the campaign has been asked which sensors it needs."""
-        topics = "No point is taken", "The points have no results", "Earlier points are missing", "No present values"
-        self._problems = dict.fromkeys(topics, "")
+        self._problems = Problems()
         runs = self._open_earlier(earlier_runs)
         taken = [(run.folder.name, one) for run in runs for one in taken_points(run)]
         self.earlier = [
@@ -78,13 +56,9 @@ class Session:
         ]
         """The points of the earlier runs, each with the name of its run."""
         self._results = Results(recorder, runs)
-        self._moment = _Moment({}, [])
-        self._presenter = Presenter(campaign) if campaign else None
-        self._asked: bytes | None = None
-        self._auto, self._steady_since = False, math.inf
-        self._levels: dict[int, dict[str, float]] = {}
-        self._retake_after = -math.inf
-        self._wanted, self._done = int(bool(runs)), 0
+        self._present = PresentValues(recorder, campaign)
+        self._auto, self._operating = False, OperatingPoints(self.window)
+        self._wanted, self._done = 1 if runs else 0, 0
         self._taking, self._changed, self._closed = threading.RLock(), threading.Condition(), threading.Event()
         self._threads = [
             threading.Thread(target=self._work, name="labhx analysis", daemon=True),
@@ -111,7 +85,7 @@ class Session:
     @property
     def problem(self) -> str:
         """What keeps points or results from appearing, or empty. The recording goes on regardless."""
-        return next((f"{what}: {why}" for what, why in self._problems.items() if why), "")
+        return self._problems.first() or ""
 
     @property
     def present(self) -> dict[str, tuple[float, float]]:
@@ -119,25 +93,17 @@ class Session:
 
         When a sensor fails all go at once, and those that do not depend on it come back with the next look.
         """
-        moment = self._moment
-        return moment.values if self.present_faults.keys() <= moment.without else {}
+        return self._present.values
 
     @property
     def present_faults(self) -> dict[str, str]:
         """The needed channels that have failed in the seconds that `present` covers, each with its fault."""
-        live = self.recorder.live
-        if self._presenter is None or self._moment.flags == [_WAITING]:
-            return {}
-        return live.lapses(min(live.latest(), default=live.clock.now()) - live.recent.length)
+        return self._present.faults
 
     @property
-    def present_flags(self) -> list[str]:
+    def present_flags(self) -> list[Finding]:
         """What is doubtful about `present`, or why it is empty."""
-        flags, faults = self._moment.flags, self.present_faults
-        if flags == [_WAITING] and self.recorder.stopped:
-            return ["Too few samples for present values."]
-        named = [f'"{name}" is missing: its sensor\'s status is "{fault}".' for name, fault in faults.items()]
-        return named + [flag for flag in flags if not flag.startswith(tuple(f'"{name}" ' for name in faults))]
+        return self._present.flags
 
     @property
     def auto(self) -> bool:
@@ -163,14 +129,14 @@ class Session:
             unsteady = [name for name in snapshot.waiting_for if snapshot.readings[name].judged]
             levels = {} if unsteady else live.levels()
             with live.converting:
-                start, end = self._span()
+                start, end = last_span(live, self.window, self.points[-1].end if self.points else self.recorder.began)
                 if end - start < self.window / 2:
                     since = f"point {len(self.earlier) + len(self.points)}" if self.points else "the start"
                     raise InputError(
                         f"Too little data since {since}: {max(end - start, 0):.3g} s of the {self.window:g} s window, "
                         "and a point needs half of it. Wait a little."
                     )
-                self._check_sensors(start, automatic)
+                check_sensors(live, start, self.window, automatic)
                 if self.campaign:
                     self._results.keep(start, end)
             return self._store(start, end, automatic, unsteady, levels)
@@ -181,8 +147,8 @@ class Session:
             self._check_point(number)
             if not (reason := reason.strip()) or len(reason) > LONGEST_NOTE:
                 raise InputError(f"Rejecting a point needs a reason, of at most {LONGEST_NOTE} characters.")
-            if number == self._last_steady():
-                self._retake_after = self.recorder.clock.now()
+            if number == self._operating.last_steady(self.points):
+                self._operating.retake_after = self.recorder.clock.now()
             self._mark(number, reason, f"is rejected: {reason}")
 
     def restore(self, number: int) -> None:
@@ -203,13 +169,13 @@ class Session:
         return shown - len(self.earlier)
 
     def zero(self, channel: str, duration: float = 5.0) -> None:
-        """As the recorder's, but refused while the flow runs. What is plain at once is an InputError."""
+        """Zero a Δp cell, unless its flow runs. A reason that is plain at once is an InputError, others an event."""
         live = self.recorder.live
         live.check_zeroable(channel)
-        objection = zeroing.flow_objection(live, self.campaign, channel)
-        if reason := zeroing.refusal(live, channel, objection):
-            raise InputError(f"{live.refuse_zero(channel, reason)}.")
-        live.zero(channel, duration, objection)
+        flow = flow_check.running_flow(live, self.campaign, channel)
+        if reason := flow_check.refusal(live, channel, flow):
+            raise InputError(f"{zeroing.refuse(self.recorder.event, channel, reason)}.")
+        live.zero(channel, duration, flow)
 
     def has_fresh_window(self, after: float = -math.inf) -> bool:
         """Whether the last window lies wholly after the previous point, and after the time `after`."""
@@ -224,13 +190,13 @@ class Session:
             return self._changed.wait_for(lambda: self._done >= wanted, timeout)
 
     def _open_earlier(self, folders: Sequence[Path]) -> list[Run]:
-        """Those with points, in the order in which processing numbers them."""
+        """The runs that have points, in the order in which processing numbers them."""
         runs = []
         for folder in folders:
             try:
                 runs.append(open_run(folder))
             except InputError as error:
-                self._problems["Earlier points are missing"] = str(error)
+                self._problems.reasons[NO_EARLIER] = str(error)
         return sorted(filter(taken_points, runs), key=lambda run: run.start)
 
     def _check_point(self, number: int) -> None:
@@ -239,18 +205,6 @@ class Session:
             count = len(self.earlier) + len(self.points)
             known = f"The last is {count}." if count else "None is taken yet."
             raise InputError(f"There is no point {len(self.earlier) + number}. {known}")
-
-    def _check_sensors(self, start: float, automatic: bool) -> None:
-        """Where no campaign says what is needed, the operator may overrule all but a judged channel."""
-        live = self.recorder.live
-        lapses = live.lapses(start)
-        if live.needed is None and not automatic:
-            lapses = {name: fault for name, fault in lapses.items() if name in live.rig.tolerances}
-        if lapses:
-            names = ", ".join(f"{name} ({fault})" for name, fault in lapses.items())
-            raise InputError(
-                f"No point is taken: it needs {names}. Mend that, and wait for {self.window:g} s of good readings."
-            )
 
     def _mark(self, number: int, reason: str, words: str) -> None:
         self.points = [p._replace(rejected=reason) if p.number == number else p for p in self.points]
@@ -261,20 +215,13 @@ class Session:
         if self.recorder.stopped or self._closed.is_set():
             raise InputError("The run has ended. To leave a point out, name it in the campaign's [data] exclude.")
 
-    def _span(self) -> tuple[float, float]:
-        """It ends where every instrument that answers has delivered, so that no sample can join it later."""
-        earliest = self.points[-1].end if self.points else self.recorder.began
-        if not (latest := self.recorder.live.latest()):
-            raise InputError("No instrument is delivering samples. Wait for them.")
-        return max(max(latest) - self.window, earliest), min(latest)
-
     def _store(self, start: float, end: float, automatic: bool, unsteady: list[str], levels: dict[str, float]) -> int:
         number = len(self.points) + 1
         text = f"point {len(self.earlier) + number} is taken{' automatically' if automatic else ''}"
         if unsteady:
             text += f", but is not steady in {', '.join(unsteady)}"
         else:
-            self._levels[number] = levels
+            self._operating.levels[number] = levels
         self.points = [*self.points, Point(number, start, end, automatic, "")]
         judged = unsteady if self.recorder.rig.tolerances else None
         self.recorder.event(
@@ -294,51 +241,25 @@ class Session:
             self._wanted += 1
             self._changed.notify_all()
 
-    def _attempt(self, what: str, job: Callable[[], None]) -> bool:
-        try:
-            job()
-        except InputError as error:
-            self._problems[what] = " ".join(str(error).splitlines()[:3])
-        except Exception as error:  # a fault of ours must not end a test either
-            self._problems[what] = f"labhx failed ({type(error).__name__}: {error})."
-        else:
-            self._problems[what] = ""
-        return not self._problems[what]
-
     def _watch(self) -> None:
         while not self._closed.wait(0.05):
-            self._attempt("No point is taken", self._take_if_due)
+            self._problems.attempt(NO_POINT, self._take_if_due)
 
     def _take_if_due(self) -> None:
-        """A rig that has only just become steady is at the edge of its tolerance, so it gets a little longer."""
-        live = self.recorder.live
+        live, operating = self.recorder.live, self._operating
         ready = self._auto and self.prepared.is_set() and not self.recorder.stopped
-        if not ready or not (snapshot := live.snapshot()).steady:
-            self._steady_since = math.inf
+        snapshot = live.snapshot() if ready else None
+        if not operating.has_settled(snapshot.time if snapshot and snapshot.steady else None):
             return
-        self._steady_since = min(self._steady_since, snapshot.time)
         with self._taking:
-            if snapshot.time - self._steady_since < self.window / 5 or not self._has_moved():
-                return
-            if self.has_fresh_window(self._retake_after) and live.snapshot(fresh=True).steady:
+            due = operating.has_moved(live, self.points) and self.has_fresh_window(operating.retake_after)
+            if due and live.snapshot(fresh=True).steady:
                 self.take(automatic=True)
-
-    def _last_steady(self) -> int | None:
-        """The number of the last steady point that is not rejected."""
-        return next((p.number for p in reversed(self.points) if p.number in self._levels and not p.rejected), None)
-
-    def _has_moved(self) -> bool:
-        """From the last steady point."""
-        tolerances, levels, last = self.recorder.rig.tolerances, self.recorder.live.levels(), self._last_steady()
-        return last is None or any(
-            abs(levels[name] - level) > _NEW * tolerances[name].around(np.asarray(level))
-            for name, level in self._levels[last].items()
-            if name in levels
-        )
 
     def _work(self) -> None:
         due = 0.0
-        self._attempt("No present values", self._ask_campaign)
+        if self.campaign:
+            self._problems.attempt(NO_PRESENT, lambda: self._present.ask_campaign(self._results.run))
         self.prepared.set()
         while True:
             with self._changed:
@@ -347,16 +268,16 @@ class Session:
                 )
                 wanted = self._wanted
             if wanted > self._done:
-                if not self._attempt("The points have no results", self._analyse):
+                if not self._problems.attempt(NO_RESULTS, self._analyse):
                     self.analysis = self.overall = None
                 with self._changed:
-                    self._done, self.version = wanted, self.version + bool(self.campaign)
+                    self._done, self.version = wanted, self.version + 1 if self.campaign else 0
                     self._changed.notify_all()
             elif self._closed.is_set():
                 return
             if (began := time.monotonic()) >= due and not self._closed.is_set():
-                if not self._attempt("No present values", self._look):
-                    self._moment = _Moment({}, [])
+                if not self._problems.attempt(NO_PRESENT, self._look):
+                    self._present.clear()
                 due = max(began + 1.0, time.monotonic() + 0.5)
 
     def _analyse(self) -> None:
@@ -367,26 +288,6 @@ class Session:
             raise InputError(writer.error or "the disk does not keep up.")
         self.analysis, self.overall = self._results.analyse(self.campaign)
 
-    def _ask_campaign(self) -> None:
-        """Again whenever it is edited. While it has a mistake, what it needs is unknown."""
-        if self.campaign is None or (content := self.campaign.read_bytes()) == self._asked:
-            return
-        self._asked, needed = content, None
-        try:
-            needed = needed_channels(self.campaign, self._results.run)
-        finally:
-            self.recorder.live.needed = needed
-
     def _look(self) -> None:
-        live = self.recorder.live
-        if self._presenter is None:
-            return
-        self._ask_campaign()
-        with live.converting:
-            end = min(live.latest(), default=-math.inf)
-            failed = frozenset(live.lapses(end - live.recent.length))
-        if end - self.recorder.began < live.recent.length:
-            self._moment = _Moment({}, [_WAITING])
-            return
-        fits = self.overall.fits if self.overall else {}
-        self._moment = _Moment(*self._presenter(live.recent.excerpt(self._results.run, end, failed), fits), failed)
+        if self.campaign:
+            self._present.look(self._results.run, self.overall.fits if self.overall else {})

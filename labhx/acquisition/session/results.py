@@ -6,8 +6,8 @@ from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
+from labhx.acquisition.live.recent import Blocks
 from labhx.acquisition.recorder import Event, Recorder
-from labhx.acquisition.session_recent import Blocks
 from labhx.campaign.analysis import Analysis
 from labhx.campaign.points.run_events import UNFINISHED
 from labhx.campaign.points.run_excerpts import Piece, merged, points_excerpt

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from labhx.acquisition.rig_schema import AlarmTable
+from labhx.acquisition.rig.schema import AlarmTable
 from labhx.campaign.points.log_search import parse_tolerance
 from labhx.campaign.schema.data import SteadyTable
 from labhx.core.errors import InputError, at, suggest

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from labhx.acquisition.recorder import Event, Recorder
+from labhx.acquisition.recorder import Recorder
 from labhx.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -55,22 +55,3 @@ def _on_points(session: "Session", word: str, rest: str) -> str:
         session.auto = rest.lower() == "on"
         return "A point is taken at each new steady state." if session.auto else "Points are taken only on command."
     return ""
-
-
-def elapsed(seconds: float) -> str:
-    minutes, second = divmod(int(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
-
-
-def describe(event: Event) -> str:
-    """An event as a line of the log."""
-    fields = event.fields
-    forms = {
-        "connected": "{instrument} connected: {identity}",
-        "gap": "gap in {instrument}: {reason}",
-        "alarm": "ALARM {channel}: {text}",
-        "alarm-cleared": "{channel} is no longer in alarm",
-        "note": "note: {text}",
-        "stop": "stopped: {reason}",
-    }
-    return f"{elapsed(event.time)} {forms.get(event.kind, '{text}').format_map({'text': event.kind, **fields})}"
