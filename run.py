@@ -2,7 +2,9 @@
 """Run labhx from this checkout on a machine that has only Python.
 
     python3 run.py demo            any labhx command, with its arguments
-    python3 run.py test [ARGS]     the tests; ARGS go to pytest
+    python3 run.py test            the quick tests, about two minutes on two cores
+    python3 run.py test --all      all tests
+    python3 run.py test ARGS       the tests that ARGS name, such as a file; ARGS go to pytest
 
 On Windows, write `py run.py ...`. The first run installs what it needs into .venv and needs a network.
 """
@@ -67,6 +69,13 @@ def wait_for(command, folder=None):
             continue
 
 
+def pytest_arguments(arguments):
+    """The slow tests are left out, unless `--all` asks for them or the arguments choose tests."""
+    if all(argument.startswith("-") and argument != "--all" for argument in arguments):
+        return ["-m", "not slow", *arguments]
+    return [argument for argument in arguments if argument != "--all"]
+
+
 def main(arguments):
     if sys.version_info < OLDEST:
         sys.exit("labhx needs Python {}.{} or later, and this is {}.{}.".format(*OLDEST, *sys.version_info))
@@ -75,7 +84,7 @@ def main(arguments):
         return 0
     if arguments[0] == "test":
         install("test")
-        return wait_for(["pytest", "-n", "auto", *arguments[1:]], ROOT)
+        return wait_for(["pytest", "-n", "auto", "--dist", "worksteal", *pytest_arguments(arguments[1:])], ROOT)
     install(None)
     return wait_for(["labhx", *arguments])
 

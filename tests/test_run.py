@@ -42,3 +42,17 @@ def test_an_old_python_is_told_the_version_it_needs(script):
     script.OLDEST = (9, 1)
     with pytest.raises(SystemExit, match=r"needs Python 9\.1 or later, and this is 3\."):
         script.main(["demo"])
+
+
+@pytest.mark.parametrize(
+    ("given", "passed"),
+    [
+        ([], ["-m", "not slow"]),
+        (["-x"], ["-m", "not slow", "-x"]),
+        (["--all", "-x"], ["-x"]),
+        (["tests/web"], ["tests/web"]),
+        (["-k", "sweep"], ["-k", "sweep"]),
+    ],
+)
+def test_slow_tests_run_only_when_they_are_asked_for(script, given, passed):
+    assert script.pytest_arguments(given) == passed
