@@ -10,6 +10,7 @@ from pathlib import Path
 
 from labhx.campaign.analysis import InputFile
 from labhx.core.errors import InputError, suggest
+from labhx.core.findings import Finding
 from labhx.files.output import sha256
 from labhx.files.reading import is_litter, relative_name
 from labhx.runs import is_run
@@ -22,8 +23,8 @@ class Files:
     def __init__(self, campaign: Path) -> None:
         self.folder = campaign.parent
         self.used: dict[Path, InputFile] = {}
-        self.warnings: list[str] = []
-        """Of data that is left out, or counts twice."""
+        self.warnings: list[Finding] = []
+        """Warnings about data that is left out, or that counts twice."""
         self.note("campaign", campaign)
 
     def note(self, role: str, path: Path, digest: str | None = None) -> Path:

@@ -15,6 +15,7 @@ import numpy as np
 from scipy.special import chdtrc, stdtr
 
 from labhx.core.errors import InputError, at
+from labhx.core.findings import Finding, FindingKind
 from labhx.core.printing import printable
 from labhx.figures import text
 from labhx.files.output import sha256, write_whole
@@ -27,8 +28,32 @@ from labhx.sensors.serials import plain_serial
 from labhx.sensors.shelf import certificate_files
 from labhx.units import parse_uncertainty, parse_unit
 
-_RARE = 0.005
-"""The chance with which sound readings raise each of the warnings."""
+EXACT_REFERENCE = FindingKind(
+    "exact-reference",
+    "A certificate was fitted without the uncertainty of its reference, so its own is too small.",
+    "Give --reference-uncertainty.",
+)
+INCOMPLETE_READINGS = FindingKind(
+    "incomplete-readings",
+    "Rows of a calibration's readings lack a number, and are left out.",
+    "Fill them in, if they were measured.",
+    "low",
+)
+CALIBRATION_SLOPE = FindingKind(
+    "calibration-slope",
+    "A sensor's readings change by over 20 % more or less than those of its reference.",
+    "Check the columns, their unit and the wiring.",
+    "high",
+)
+CALIBRATION_MISFIT = FindingKind(
+    "calibration-misfit",
+    "A calibration's readings do not lie on the fitted curve as they should: one is far off, they follow a pattern, "
+    "or they scatter more than their uncertainties allow.",
+    "Look at the plot of the residuals. Check single readings, the stated uncertainties and the degree.",
+)
+
+_FALSE_ALARM = 0.005
+"""The chance that good readings raise one of the warnings all the same."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +63,7 @@ class Calibration:
     certificate: Certificate
     plot: Path
     fit: CorrectionFit
-    warnings: tuple[str, ...]
+    warnings: tuple[Finding, ...]
 
 
 def calibrate(
@@ -111,7 +136,11 @@ def calibrate(
     keys = {key: value for key, value in keys.items() if value is not None}
     warnings = list(_doubts(data, fit, scattered))
     if reference_uncertainty is None:
-        warnings.append("the certificate takes the reference as exact. Give --reference-uncertainty")
+        warnings.append(
+            EXACT_REFERENCE.finding(
+                "the certificate takes the reference as exact. Give --reference-uncertainty", remedy=""
+            )
+        )
     certificate, plot = _write(keys, fit, Path(out), source)
     return Calibration(certificate, plot, fit, tuple(warnings))
 
@@ -140,24 +169,37 @@ def _fit(data: Readings, degree: int, about: float | None) -> CorrectionFit:
     return fit_correction(x, data.reference, degree, float(about), data.u_indicated, data.u_reference)
 
 
-def _doubts(data: Readings, fit: CorrectionFit, scattered: bool) -> Iterator[str]:
+def _doubts(data: Readings, fit: CorrectionFit, scattered: bool) -> Iterator[Finding]:
     count, degree = len(data.lines), len(fit.coefficients) - 1
     freedom = count - degree - 1
     if data.incomplete.size:
-        yield f"these lines lack a number, and are left out: {text.point_list(data.incomplete.tolist())}"
+        yield INCOMPLETE_READINGS.finding(
+            f"these lines lack a number, and are left out: {text.point_list(data.incomplete.tolist())}"
+        )
     if abs((gain := np.polyfit(data.indicated - fit.about, data.reference, 1)[0]) - 1) > 0.2:
-        yield f"the reference changes by {gain:.2g} for each 1 indicated. Check the columns, their unit and the wiring"
-    if fit.misfit is not None and chdtrc(freedom, freedom * fit.misfit**2) < _RARE:
-        yield f"the scatter is {fit.misfit:.2g} times what the uncertainties allow. The covariance is enlarged to match"
+        yield CALIBRATION_SLOPE.finding(
+            f"the reference changes by {gain:.2g} for each 1 indicated. Check the columns, their unit and the wiring",
+            remedy="",
+        )
+    if fit.misfit is not None and chdtrc(freedom, freedom * fit.misfit**2) < _FALSE_ALARM:
+        yield CALIBRATION_MISFIT.finding(
+            f"the scatter is {fit.misfit:.2g} times what the uncertainties allow. The covariance is enlarged to match"
+        )
     if freedom < 2 or not scattered:
         return
-    for line in data.lines[2 * count * stdtr(freedom - 1, -fit.deviations) < _RARE][:5]:
-        yield f"line {line} lies far from the curve of the others. It is used; check it, and remove it if it is wrong"
+    for line in data.lines[2 * count * stdtr(freedom - 1, -fit.deviations) < _FALSE_ALARM][:5]:
+        yield CALIBRATION_MISFIT.finding(
+            f"line {line} lies far from the curve of the others. It is used; check it, and remove it if it is wrong",
+            remedy="",
+        )
     with suppress(InputError):
         higher = _fit(data, degree + 1, None)
         size, u = abs(higher.coefficients[-1]), math.sqrt(higher.covariance[-1, -1])
-        if degree < MOST_DEGREE and (u == 0 or 2 * stdtr(min(higher.freedom, 1e9), -size / u) < _RARE):
-            yield f"the residuals follow a pattern, which the uncertainty does not cover. Try --degree {degree + 1}"
+        if degree < MOST_DEGREE and (u == 0 or 2 * stdtr(min(higher.freedom, 1e9), -size / u) < _FALSE_ALARM):
+            yield CALIBRATION_MISFIT.finding(
+                f"the residuals follow a pattern, which the uncertainty does not cover. Try --degree {degree + 1}",
+                remedy="",
+            )
 
 
 def _write(keys: dict[str, Any], fit: CorrectionFit, folder: Path, source: Path) -> tuple[Certificate, Path]:

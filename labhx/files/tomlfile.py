@@ -33,9 +33,12 @@ def _tighten(schema: Any) -> None:
 
 
 class Strict(BaseModel):
-    """A table of a user's file. It refuses unknown keys, nan and inf, and true or "1" for a number."""
+    """A table of a user's file. It refuses unknown keys, nan and inf, and true or "1" for a number.
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    The docstring under a key is its description, which the manual shows.
+    """
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
 
     @classmethod
     def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler, /) -> Any:

@@ -1,9 +1,10 @@
 """Reading a data file of any kind as a table."""
 
 from collections.abc import Collection
+from importlib import import_module
 from pathlib import Path
 
-from labhx.readers.formats import read_special
+from labhx.readers.file_types import detect_file_type
 from labhx.readers.options import ReadOptions
 from labhx.readers.table import Table
 from labhx.readers.text import read_text
@@ -15,5 +16,8 @@ def read_table(path: Path | str, options: ReadOptions | None = None, expected: C
     `expected` may name the columns that will be asked for, which makes a long text quicker to read.
     """
     path, options = Path(path), options or ReadOptions()
-    table = read_special(path, options)
-    return read_text(path, options, expected) if table is None else table
+    file_type = options.file_type or detect_file_type(path)
+    if file_type == "text":
+        return read_text(path, options, expected)
+    table: Table = import_module(f"labhx.readers.formats.{file_type}").read(path, options)
+    return table

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from labhx.core.arrays import Array, Index
 from labhx.core.errors import InputError, suggest
+from labhx.core.findings import Finding
 from labhx.readers.numerals import Doubt, parse
 from labhx.readers.packed import Packed
 
@@ -44,7 +45,7 @@ class Table:
         decimal: str | None = ".",
         thousands: str = "",
         found: Mapping[str, str] | None = None,
-        warnings: Iterable[str] = (),
+        warnings: Iterable[Finding] = (),
         start: datetime | None = None,
         decimal_stated: bool = False,
     ) -> None:

@@ -1,11 +1,25 @@
-"""A run's events as its readers may rely on them: each has the fields of its kind, and a loss is told."""
+"""Reading a run's events. One that lacks a field of its kind is left out, and every loss gets a warning."""
 
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from labhx.core.findings import Finding, FindingKind
 from labhx.files.jsonfile import parse_json
 from labhx.runs.layout import EVENTS
+
+DAMAGED_RUN = FindingKind(
+    "damaged-run",
+    "A file of a run is cut short, damaged or unreadable, so samples or events are lost.",
+    "Copy the whole run again from the computer that recorded it.",
+)
+TORN_RUN = FindingKind(
+    "torn-run",
+    "A file of a run ends in the middle of an entry, as after a power cut or while it is being written. That entry "
+    "is left out.",
+    "If the run is still being recorded, process it again when it has ended. Otherwise check its last point.",
+    "low",
+)
 
 Event = dict[str, Any]
 _LONGEST_RUN = 1e9
@@ -13,8 +27,8 @@ _LONGEST_RUN = 1e9
 _MOST_NAMED = 5
 
 
-def read_events(path: Path, end: dict[str, Any] | None) -> tuple[list[Event], list[str]]:
-    """The sound events, and a sentence for each kind of loss. `end` is what end.json holds, if the run has one."""
+def read_events(path: Path, end: dict[str, Any] | None) -> tuple[list[Event], list[Finding]]:
+    """The valid events, and a warning for each kind of loss. `end` is what end.json holds, if the run has one."""
     events: list[Event] = []
     faults: list[str] = []
     points: set[int] = set()
@@ -22,7 +36,8 @@ def read_events(path: Path, end: dict[str, Any] | None) -> tuple[list[Event], li
     try:
         lines = path.read_bytes().splitlines()
     except OSError as error:
-        return [], [f"{EVENTS} cannot be read: {error.strerror}. Points, gaps and zeroings are unknown."]
+        text = f"{EVENTS} cannot be read: {error.strerror}. Points, gaps and zeroings are unknown."
+        return [], [DAMAGED_RUN.finding(text)]
     for number, line in enumerate(lines, 1):
         if not line.strip():
             continue
@@ -38,22 +53,22 @@ def read_events(path: Path, end: dict[str, Any] | None) -> tuple[list[Event], li
         events.append(event)
         if event["kind"] == "point":
             points.add(event["number"])
-    losses = faults[:_MOST_NAMED]
     if len(faults) > _MOST_NAMED:
-        losses.append(f"{EVENTS} has {len(faults) - _MOST_NAMED} more damaged events, which are left out.")
+        faults[_MOST_NAMED:] = [f"{EVENTS} has {len(faults) - _MOST_NAMED} more damaged events, which are left out."]
+    losses = [DAMAGED_RUN.finding(fault) for fault in faults]
     if torn:
-        losses.append(f"{EVENTS} is torn: what is not a whole line is left out.")
+        losses.append(TORN_RUN.finding(f"{EVENTS} is torn: what is not a whole line is left out."))
     if end is not None and _is_cut(events, count, end):
-        losses.append(
-            f"{EVENTS} is cut short: points, rejections, gaps or zeroings may be missing. Copy the run again."
-        )
+        text = f"{EVENTS} is cut short: points, rejections, gaps or zeroings may be missing. Copy the run again."
+        losses.append(DAMAGED_RUN.finding(text, remedy=""))
     elif points and max(points) > len(points):
-        losses.append(f"{EVENTS} lacks a point, so those after it have lower numbers than they had during the run.")
+        text = f"{EVENTS} lacks a point, so those after it have lower numbers than they had during the run."
+        losses.append(DAMAGED_RUN.finding(text))
     return events, losses
 
 
 def _is_cut(events: list[Event], lines: int, end: dict[str, Any]) -> bool:
-    """Where end.json does not count the events, the `stop` of every orderly end shows that they are whole."""
+    """Whether events are missing at the end. If end.json does not count them, a whole file has a `stop` event."""
     if type(promised := end.get("events")) is int:
         return lines < promised
     return not any(event["kind"] == "stop" for event in events)

@@ -13,8 +13,9 @@ import pyarrow.parquet as pq
 
 from labhx.core.arrays import Array
 from labhx.core.errors import InputError, suggest
+from labhx.core.findings import Finding
 from labhx.files.jsonfile import read_json
-from labhx.runs.events import read_events
+from labhx.runs.events import DAMAGED_RUN, TORN_RUN, read_events
 from labhx.runs.layout import END, EVENTS, FORMAT, HEAD, OPEN, SEALED, Samples, is_run
 from labhx.runs.stream import Batches, column_names
 
@@ -57,9 +58,9 @@ class Run:
         return [path for path in paths if path.is_file()]
 
     @cached_property
-    def damage(self) -> list[str]:
-        """A sentence for each file whose end is torn or lost. A file that is being written may seem so too."""
-        words = list(self.lost_events)
+    def damage(self) -> list[Finding]:
+        """A warning for each file whose end is torn or lost. A file that is being written may seem so too."""
+        warnings = list(self.lost_events)
         for stream in self.streams:
             if (path := self._path(stream)).suffix == SEALED:
                 continue
@@ -69,15 +70,23 @@ class Run:
                     count, last = count + len(batch), batch.column("seconds")[-1].as_py()
             except OSError as error:
                 if self._path(stream).suffix != SEALED:
-                    words.append(f"{path.name} cannot be read: {error.strerror}.")
+                    warnings.append(DAMAGED_RUN.finding(f"{path.name} cannot be read: {error.strerror}."))
                 continue
             if batches.torn:
-                words.append(f"{path.name} has a torn end: {batches.torn} bytes after {last:.3f} s are left out.")
-            elif count < self._promised(stream):
-                words.append(f"{path.name} is cut short: it ends at {last:.3f} s. Copy the run again.")
-        return words
+                warnings.append(
+                    TORN_RUN.finding(
+                        f"{path.name} has a torn end: {batches.torn} bytes after {last:.3f} s are left out."
+                    )
+                )
+            elif count < self._recorded_count(stream):
+                warnings.append(
+                    DAMAGED_RUN.finding(
+                        f"{path.name} is cut short: it ends at {last:.3f} s. Copy the run again.", remedy=""
+                    )
+                )
+        return warnings
 
-    def _promised(self, stream: str) -> int:
+    def _recorded_count(self, stream: str) -> int:
         try:
             return int(self._end["samples"][stream])
         except (ValueError, LookupError, TypeError, OverflowError):

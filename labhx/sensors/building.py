@@ -7,12 +7,29 @@ from dataclasses import replace
 import numpy as np
 
 from labhx.core.errors import InputError, at, suggest
+from labhx.core.findings import Finding, FindingKind
 from labhx.sensors.chain import Chain
 from labhx.sensors.kinds import law_of
 from labhx.sensors.schema import Rtd, Sensing, Thermocouple, Transmitter
-from labhx.sensors.shelf import Certificates
+from labhx.sensors.shelf import CERTIFICATE_NOT_USED, Certificates
 from labhx.sensors.terms import require_alike
 from labhx.units import looks_like_constant, parse_uncertainty, parse_unit
+
+NO_CERTIFICATE = FindingKind(
+    "no-certificate",
+    "A sensor has a serial number but no certificate, so its readings are not corrected.",
+    "Add its certificate to the calibrations folder. It also applies to earlier runs.",
+)
+CERTIFICATE_DATE = FindingKind(
+    "certificate-date",
+    "A sensor's certificate had expired on the day of the test, or is of a later day. It is used all the same.",
+    "Add the certificate that was valid on that day, or have the sensor calibrated again.",
+)
+UNKNOWN_SENSOR_ERROR = FindingKind(
+    "unknown-sensor-error",
+    "An error of a sensor, of its cold junction or of its leads is not known, so the intervals leave it out.",
+    "Give it in the rig file, as a class, a certificate, a limit, junction_uncertainty or leads.",
+)
 
 
 def build_chains(
@@ -70,37 +87,43 @@ def _chain(name: str, sensing: Sensing, junction: str | None, certificates: Cert
     chain = Chain(name, unit, junction, certificate, (), law, systematic, limit, day, sensing.serial)
     doubts = (*_certificate_doubts(chain, sensing, certificates, day), *_sensor_doubts(chain, sensing))
     of_folder = certificates.warnings if sensing.serial is not None else []
-    return replace(chain, warnings=(*(f"[channels.{name}]: {doubt}" for doubt in doubts), *of_folder))
+    return replace(chain, warnings=(*(doubt.about(f"[channels.{name}]") for doubt in doubts), *of_folder))
 
 
-def _certificate_doubts(chain: Chain, sensing: Sensing, shelf: Certificates, day: datetime.date) -> Iterator[str]:
+def _certificate_doubts(
+    chain: Chain, sensing: Sensing, certificates: Certificates, day: datetime.date
+) -> Iterator[Finding]:
     certificate = chain.certificate
-    for other in shelf.like(certificate.serial) if certificate else ():
+    for other in certificates.like(certificate.serial) if certificate else ():
         if certificate and certificate.date <= other.date <= day:
-            yield (
+            yield CERTIFICATE_NOT_USED.finding(
                 f'{other.path.name} is not used, since its serial number "{other.serial}" differs from '
-                f'"{sensing.serial}". If both are one sensor, write them alike'
+                f'"{sensing.serial}". If both are one sensor, write them alike',
+                remedy="",
             )
     if certificate is None:
         if sensing.serial is not None:
-            hint = suggest(sensing.serial, [other.serial for other in shelf], listed=0)
-            yield (
+            hint = suggest(sensing.serial, [other.serial for other in certificates], listed=0)
+            yield NO_CERTIFICATE.finding(
                 f'there is no certificate for the serial number "{sensing.serial}", so its readings are not corrected. '
-                f"Add one to the calibrations folder; it also applies afterwards.{hint if 'mean' in hint else ''}"
+                f"Add one to the calibrations folder; it also applies afterwards.{hint if 'mean' in hint else ''}",
+                remedy="",
             )
     elif certificate.date > day:
-        yield (
+        yield CERTIFICATE_DATE.finding(
             f"the first certificate of {certificate.serial} is of {certificate.date}, after {day}. It is used; "
-            "add the one that was valid then, if the sensor has been adjusted since"
+            "add the one that was valid then, if the sensor has been adjusted since",
+            remedy="",
         )
     elif certificate.expires and certificate.expires < day:
-        yield (
+        yield CERTIFICATE_DATE.finding(
             f"the certificate of {certificate.serial} expired on {certificate.expires}. It is used all the same; "
-            "have the sensor calibrated again"
+            "have the sensor calibrated again",
+            remedy="",
         )
 
 
-def _sensor_doubts(chain: Chain, sensing: Sensing) -> Iterator[str]:
+def _sensor_doubts(chain: Chain, sensing: Sensing) -> Iterator[Finding]:
     sensor = sensing.sensor
     stated = chain.certificate or sensing.systematic is not None or sensing.limit is not None
     internal = isinstance(sensor, Thermocouple) and sensor.cold_junction == "internal"
@@ -109,8 +132,11 @@ def _sensor_doubts(chain: Chain, sensing: Sensing) -> Iterator[str]:
     parts = ("leads", "shunt") if isinstance(sensor, Rtd | Transmitter) else ()
     if all(error.shared or error.name in parts for error in chain.errors(np.empty(0))):
         grade = "its class, " if isinstance(sensor, Thermocouple | Rtd) else ""
-        yield f"the sensor's uncertainty is not known. Give {grade}a certificate, or the data sheet's bound as limit"
+        text = f"the sensor's uncertainty is not known. Give {grade}a certificate, or the data sheet's bound as limit"
+        yield UNKNOWN_SENSOR_ERROR.finding(text, remedy="")
     elif internal and not stated:
-        yield "the error of the instrument's cold junction is not counted. Give sensor.junction_uncertainty"
+        text = "the error of the instrument's cold junction is not counted. Give sensor.junction_uncertainty"
+        yield UNKNOWN_SENSOR_ERROR.finding(text, remedy="")
     if isinstance(sensor, Rtd) and sensor.wires == 2 and sensor.leads is None and not chain.certificate:
-        yield "with two wires, the leads read as a higher temperature. Give their resistance as sensor.leads"
+        text = "with two wires, the leads read as a higher temperature. Give their resistance as sensor.leads"
+        yield UNKNOWN_SENSOR_ERROR.finding(text, remedy="")

@@ -37,25 +37,46 @@ def parse_date(value: Any) -> datetime.date:
 _Date = Annotated[datetime.date, BeforeValidator(parse_date)]
 
 
-class _File(Strict):
+class CertificateFile(Strict):
+    """A certificate's file. The indicated value is what the channel shows without a certificate."""
+
     serial: str = Field(min_length=1, max_length=100)
+    """The sensor's serial number."""
     date: _Date
+    """The day of the calibration, as year-month-day."""
     expires: _Date | None = None
+    """The last day on which the certificate is valid."""
     revision: int = Field(1, ge=0)
+    """A certificate with a higher revision supersedes one of the same date."""
     issuer: str = ""
+    """Who made the calibration. Reports show it."""
     note: str = ""
+    """Free text."""
     unit: str
+    """The unit of the curve, of `range` and of `about`."""
     range: tuple[float, float] | None = None
+    """The lowest and the highest indicated value that was calibrated. A table has its own by default."""
     polynomial: list[float] | None = Field(None, min_length=2, max_length=MOST_DEGREE + 1)
+    """The coefficients `[c0, c1, ...]` of true = c0 + c1 (x − `about`) + ..., where x is the indicated value."""
     correction: list[float] | None = Field(None, min_length=1, max_length=MOST_DEGREE + 1)
+    """The coefficients `[c0, c1, ...]` of true = x + c0 + c1 (x − `about`) + ..., so that `[0]` corrects nothing."""
     about: float = 0.0
+    """The indicated value about which `polynomial` or `correction` is written."""
     table: list[Annotated[list[float], Field(min_length=2, max_length=3)]] | None = Field(None, min_length=2)
+    """Rows of `[indicated, true]` or `[indicated, true, uncertainty]`, which are joined by straight lines."""
     uncertainty: str | float | None = None
+    """The uncertainty as the certificate states it, such as `"0.5 Pa + 0.1 %"`."""
     reference: str | None = Field(None, max_length=200)
+    """A name for the reference standard, if `uncertainty` is its error alone. Certificates with the same name here
+    share that error."""
     k: float | None = Field(None, ge=1, le=20)
+    """The coverage factor of `uncertainty` and of a table's third column. It is required with them."""
     covariance: list[list[float]] | None = None
+    """The covariance matrix of fitted coefficients. It adds to `uncertainty`."""
     freedom: float | None = Field(None, ge=1)
+    """The degrees of freedom of the fit that gave `covariance`."""
     drift: str | float | None = None
+    """A bound on the sensor's change in a year. It grows with the time since `date`, and is taken as rectangular."""
 
 
 @dataclass(frozen=True)
@@ -143,7 +164,7 @@ def load_certificate(path: Path | str) -> Certificate:
 
 def make_certificate(keys: dict[str, Any], path: Path) -> Certificate:
     """The certificate that a file at `path` would be with these `keys`."""
-    file = validate(keys, _File, path)
+    file = validate(keys, CertificateFile, path)
     with at(path.name):
         _check(file)
         with at("unit"):
@@ -177,7 +198,7 @@ def make_certificate(keys: dict[str, Any], path: Path) -> Certificate:
     )
 
 
-def _check(file: _File) -> None:
+def _check(file: CertificateFile) -> None:
     forms = [key for key in ("polynomial", "correction", "table") if getattr(file, key) is not None]
     widths = {len(row) for row in file.table or []}
     stated = file.uncertainty is not None or 3 in widths
@@ -199,7 +220,7 @@ def _check(file: _File) -> None:
             raise InputError(message)
 
 
-def _curve(file: _File, rows: list[list[float]], span: tuple[float, float]) -> Polynomial | Points:
+def _curve(file: CertificateFile, rows: list[list[float]], span: tuple[float, float]) -> Polynomial | Points:
     if rows:
         points = Points(tuple(row[0] for row in rows), tuple(row[1] for row in rows))
         if not points.rises():
@@ -223,7 +244,7 @@ def _check_plausible(curve: Polynomial | Points, span: tuple[float, float], advi
         raise InputError(f"this turns {span[0]:g} to {span[1]:g} into {low:g} to {high:g}. Mind that {advice}")
 
 
-def _components(file: _File, curve: Polynomial) -> tuple[Polynomial, ...]:
+def _components(file: CertificateFile, curve: Polynomial) -> tuple[Polynomial, ...]:
     """Independent polynomials whose squares sum to the curve's variance, from the correlations' eigenvectors.
 
     The covariance itself would lose digits, as its entries have different units.

@@ -7,6 +7,7 @@ from itertools import compress
 import numpy as np
 
 from labhx.core.arrays import Array, Mask, Real
+from labhx.core.findings import Finding
 from labhx.core.signals import Signal, Status, Statuses
 from labhx.sensors.certificate import Certificate
 from labhx.sensors.laws import Law, ThermocoupleLaw
@@ -32,7 +33,7 @@ class Chain:
     unit: Unit
     junction: str | None
     certificate: Certificate | None
-    warnings: tuple[str, ...]
+    warnings: tuple[Finding, ...]
     _law: Law
     _systematic: tuple[Term, ...]
     _limit: tuple[Term, ...]

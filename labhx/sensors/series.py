@@ -9,6 +9,7 @@ import numpy as np
 
 from labhx.core.arrays import Array, Index
 from labhx.core.errors import InputError, at
+from labhx.core.findings import Finding, FindingKind
 from labhx.core.signals import Status, Statuses
 from labhx.files.tomlfile import validate
 from labhx.runs import Run, Samples
@@ -16,6 +17,12 @@ from labhx.sensors.building import build_chains
 from labhx.sensors.chain import Chain
 from labhx.sensors.schema import Sensing
 from labhx.sensors.shelf import Certificates, named_folder
+
+FAILED_ZEROING = FindingKind(
+    "failed-zeroing",
+    "A channel had no valid reading while it was zeroed, so that zeroing is not applied.",
+    "Check the channel's zero, and zero it again in the next run.",
+)
 
 _SILENCE = 5
 """Usual steps beyond which two samples are no neighbours."""
@@ -59,7 +66,7 @@ class RunSeries:
 
     def __init__(self, run: Run, calibrations: Path | None = None, *, keep: bool = False) -> None:
         self.run, self._calibrations = run, calibrations
-        self.warnings: list[str] = []
+        self.warnings: list[Finding] = []
         streams = {name: stream for stream, names in run.streams.items() for name in names}
         order = [name for name in run.meta.get("channels", ()) if name in streams]
         self.instrument = {name: streams[name] for name in (*order, *streams)}
@@ -112,7 +119,7 @@ class RunSeries:
             if readings.size:
                 zeros.append(Zero(event["end"], readings))
             elif (doubt := f'The zeroing of "{name}" at {event["end"]:.0f} s has no reading.') not in self.warnings:
-                self.warnings.append(doubt)
+                self.warnings.append(FAILED_ZEROING.finding(doubt))
         if zeros:
             offsets = np.array([0.0, *(zero.readings.mean() for zero in zeros)])
             values = values - offsets[np.searchsorted([zero.end for zero in zeros], times, side="right")]

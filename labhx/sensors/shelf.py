@@ -8,8 +8,16 @@ from os import PathLike
 from pathlib import Path
 
 from labhx.core.errors import InputError
+from labhx.core.findings import Finding, FindingKind
 from labhx.sensors.certificate import Certificate, load_certificate
 from labhx.sensors.serials import outline, plain_serial
+
+CERTIFICATE_NOT_USED = FindingKind(
+    "certificate-not-used",
+    "A file that may be a sensor's certificate is passed over, because of the ending of its name or the spelling of "
+    "its serial number.",
+    "Let the file's name end in .toml, and write the serial number alike everywhere.",
+)
 
 _TEXT_ENDINGS = ("", ".txt", ".tml", ".tom", ".ini")
 
@@ -19,13 +27,16 @@ class Certificates:
 
     def __init__(self, paths: Iterable[Path | str] = ()) -> None:
         self._all: dict[tuple[str, datetime.date, int], Certificate] = {}
-        self.warnings: list[str] = []
+        self.warnings: list[Finding] = []
         for path in map(Path, paths):
             for file in certificate_files(path) if path.is_dir() else [path]:
                 self._add(load_certificate(file))
             self.warnings += [
-                f"{file.name} is not read as a certificate, since its name does not end in .toml. "
-                f"Rename it, or move it out of the folder {path.resolve().name}"
+                CERTIFICATE_NOT_USED.finding(
+                    f"{file.name} is not read as a certificate, since its name does not end in .toml. "
+                    f"Rename it, or move it out of the folder {path.resolve().name}",
+                    remedy="",
+                )
                 for file in (misnamed_files(path) if path.is_dir() else ())
             ]
 

@@ -1,30 +1,37 @@
 """From what a campaign writes for a value to SI inputs, and to the sources of error that act on them."""
 
 import math
-import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 from pydantic import BaseModel
 
 from labhx.campaign.analysis import Analysis, Bypass
 from labhx.campaign.files import Files
+from labhx.campaign.places import key_place
+from labhx.campaign.places import subject as subject
 from labhx.campaign.points.columns import Column, Columns
 from labhx.campaign.schema.tables import CampaignFile, ColumnTable, CommonTable
 from labhx.campaign.schema.values import Amount, Measure, Traverse, ValueSpec, measure_of
 from labhx.core.arrays import Array, Mask, Real
 from labhx.core.errors import InputError, at
+from labhx.core.findings import Finding, FindingKind
 from labhx.core.reduced import Reduced, blank
+from labhx.sensors import SensorError
 from labhx.uncertainty import Identity, Source
 from labhx.uncertainty.sources import Kind
 from labhx.units import ONE, Constant, Term, Unit, looks_like_constant, parse_constant, parse_uncertainty
 
-if TYPE_CHECKING:
-    from labhx.campaign.inputs.sealed import Sealed
+SAME_SENSOR = FindingKind(
+    "same-sensor",
+    "Two columns that were read at the same time have the same serial number. Their errors count as those of one "
+    "sensor, and so cancel in a difference.",
+    "If they are two sensors, give each its own serial number and certificate.",
+)
 
 Inputs = Mapping[str, Array]
 Getter = Callable[[Inputs], Array]
@@ -50,35 +57,27 @@ def optional(value: Getter | None, inputs: Inputs) -> Array | None:
     return None if value is None else value(inputs)
 
 
-@contextmanager
-def subject(place: str) -> Iterator[None]:
-    """Like `at`, but a message that begins with a verb ("names the column …") continues the place as a sentence."""
-    try:
-        yield
-    except InputError as error:
-        joint = " " if str(error).startswith(("names ", "uses ", "needs ", "has ", "is ")) else ": "
-        raise InputError(f"{place}{joint}{error}") from None
-
-
 class Binder:
     """Collects the inputs of a reduction. A column or a named constant is one input, however often it is used."""
 
     def __init__(self, file: CampaignFile, columns: Columns, files: Files, load: Callable[[Path], Analysis]) -> None:
         self.file, self.columns, self.files, self._load = file, columns, files, load
         self.simulated = file.simulated or columns.simulated
-        self.sealed: dict[int, Sealed] = {}
+        self.sealed: dict[int, Any] = {}
         """By the number of the `bypass` fit."""
         self.surfaces: dict[str, dict[str, str]] = {}
         self.bypass: dict[str, Bypass] = {}
         self.inputs: dict[str, Array] = {}
         self.sources: list[Source] = []
         self.screening = Reduced()
-        """Flags on the readings themselves."""
+        """The flags that concern the readings themselves, before any reduction."""
         self.sensors: dict[str, str] = {}
+        """For each column in use, its unit and its uncertainties in words."""
         self.definitions: dict[str, str] = {}
-        self.warnings: list[str] = []
+        """What the results rest on, in words, under the headings that the report shows."""
+        self.warnings: list[Finding] = []
         self.problems: list[str] = []
-        """Mistakes that binding went on past, so that all are reported at once. With any, no result counts."""
+        """Mistakes in the campaign, collected so that all are reported at once. If there is one, no result is valid."""
         self._finished = False
 
     def key(self, table: BaseModel, key: str, place: str) -> Value:
@@ -147,9 +146,17 @@ class Binder:
         for file in other.inputs:
             self.files.note(file.role, file.path)
         self.simulated |= other.simulated
-        doubts = (f'{name}, fit "{fit.name}": {warning}' for fit in other.fits.values() for warning in fit.warnings)
-        self.warnings += [doubt for doubt in doubts if doubt not in self.warnings]
+        for fit in other.fits.values():
+            for warning in fit.warnings:
+                own = warning if isinstance(warning, Finding) else Finding(warning)
+                # Its fit and its points are those of the other campaign, and mean nothing here.
+                self.warn(own.about(f'{name}, fit "{fit.name}"').changed(fit=None, points=()))
         return other
+
+    def warn(self, finding: Finding) -> None:
+        """Add a warning, unless it is there already."""
+        if finding not in self.warnings:
+            self.warnings.append(finding)
 
     def extend_source(self, identity: Identity | str, shifts: Mapping[str, Real]) -> bool:
         """Let the source with this identity act on more inputs, if there is one."""
@@ -223,14 +230,15 @@ class Binder:
             kind = unit.require(*kinds) if kinds else "number"
             key = _key(column)
             if key not in self.inputs:
-                self._admit(column, unit)
+                self._add_column(column, unit)
         if measure.sign != "any":
             wrong = _has_wrong_sign(self.inputs[key], measure)
             self.screening.flag("impossible", wrong, f'"{label}" is not {_sign_rule(measure, kind)}')
             self.inputs[key] = blank(self.inputs[key], wrong)
         return Value(lambda inputs: inputs[key], kind, unit, f'column "{label}"')
 
-    def _admit(self, column: Column, unit: Unit) -> None:
+    def _add_column(self, column: Column, unit: Unit) -> None:
+        """Make a column an input, with all its sources of error."""
         key, missing = _key(column), np.isnan(column.readings)
         self.inputs[key] = np.asarray(unit.to_si(column.readings))
         self.screening.flag("missing", missing, f'"{column.label}" is empty, text, or an overload code')
@@ -240,8 +248,8 @@ class Binder:
         if column.budget:
             notes += dict.fromkeys(column.budget.notes)
             for identity, error in column.budget.errors.items():
-                if error.shift.any() and not self.extend_source(identity, {key: error.shift}):
-                    self.add_source(error.name, {key: error.shift}, False, error.rectangular, error.freedom, identity)
+                if error.shift.any():
+                    self._add_sensor_error(key, identity, error)
         for role, term, shift in _terms(column.spec, column, unit):
             self._add_term(Identity("sensor", column.label, term.text), {key: shift}, role)
             notes.append(f"{role} {term.text}")
@@ -250,6 +258,20 @@ class Binder:
             shifts = {key: column.scatter * unit.scale}
             self.add_source(f"{column.label} ({scatter.term})", shifts, random=True, identity=scatter)
         self.sensors[column.label] = "; ".join(notes)
+
+    def _add_sensor_error(self, key: str, identity: Identity, error: SensorError) -> None:
+        """An error that another column has too is one source for both."""
+        known = next((source for source in self.sources if source.identity.key == identity.key), None)
+        if known is None:
+            self.add_source(error.name, {key: error.shift}, False, error.rectangular, error.freedom, identity)
+            return
+        if known.identity.owner != identity.owner and any(np.any(x * error.shift) for x in known.shifts.values()):
+            text = (
+                f'"{known.identity.owner}" and "{identity.owner}" have the same serial number, so their errors count '
+                "as those of one sensor, and cancel in a difference."
+            )
+            self.warn(SAME_SENSOR.finding(text))
+        self.extend_source(identity, {key: error.shift})
 
     def _common(self, common: CommonTable) -> None:
         shifts: dict[tuple[str, int, str], dict[str, Real]] = {}
@@ -262,11 +284,6 @@ class Binder:
             raise InputError('needs one of "systematic", "random" and "limit".')
         for (role, _, text), acting in shifts.items():
             self._add_term(Identity("common", common.name, text), acting, role)
-
-
-def key_place(place: str, key: str) -> str:
-    """How messages name a key of the table at `place`: "[hot] dp", "[[station]] 2 wall" or "[hot] flow.bore"."""
-    return f"{place} {key}" if re.search(r"\]( \d+)?$", place) else f"{place}.{key}"
 
 
 def _measure(table: BaseModel, key: str) -> Measure:

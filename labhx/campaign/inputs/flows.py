@@ -5,11 +5,12 @@ from typing import Annotated, TypeAlias
 
 from pydantic import Tag
 
+from labhx.campaign.doubts import UNUSED_KEY
 from labhx.campaign.inputs.binder import Binder, Getter, Inputs
-from labhx.campaign.inputs.forms import AsList, AsNumber, AsText, AsTraverse, told_from
+from labhx.campaign.inputs.forms import AsList, AsNumber, AsText, AsTraverse, value_or_table
 from labhx.campaign.inputs.meters import MeterTable, bind_meter, upstream
-from labhx.campaign.inputs.pressures import absolute_pressure
-from labhx.campaign.schema.tables import ValueSpec
+from labhx.campaign.inputs.pressures import bind_absolute_pressure
+from labhx.campaign.schema.values import Measure, Pressure, Temperature
 from labhx.core.arrays import Array
 from labhx.core.errors import InputError
 from labhx.core.reduced import Reduced, blank
@@ -19,20 +20,33 @@ from labhx.physics.geometry import Geometry
 from labhx.physics.stream import covered
 
 Flow = Callable[[Inputs, Fluid, Geometry, Reduced], tuple[Array | None, Array | None]]
-"""Mass flow and mass flux, whichever are known."""
+"""Gives the mass flow and the mass flux. Either is None if it is not known."""
 
-FlowSpec: TypeAlias = Annotated[
-    AsText | AsNumber | AsList | AsTraverse | Annotated[MeterTable, Tag("table")], told_from(MeterTable)
+_ValueOrMeter: TypeAlias = Annotated[
+    AsText | AsNumber | AsList | AsTraverse | Annotated[MeterTable, Tag("table")], value_or_table(MeterTable)
 ]
+MeteredFlow: TypeAlias = Annotated[_ValueOrMeter, Measure("mass flow", "volume flow", sign="any")]
+MeteredVelocity: TypeAlias = Annotated[_ValueOrMeter, Measure("velocity", sign="any")]
 
 
 class FlowKeys(Strict):
-    flow: FlowSpec | None = None
-    velocity: FlowSpec | None = None
-    face_velocity: FlowSpec | None = None
-    meter_temperature: ValueSpec | None = None
-    meter_pressure: ValueSpec | None = None
-    ambient: ValueSpec | None = None
+    """The keys of a stream that give its flow."""
+
+    flow: MeteredFlow | None = None
+    """A mass flow or a volume flow, as its unit tells; or a table that describes an orifice, a nozzle or a Pitot
+    tube."""
+    velocity: MeteredVelocity | None = None
+    """The mean velocity in the channel, in place of `flow`."""
+    face_velocity: MeteredVelocity | None = None
+    """The mean velocity in front of the channel, over `face_area`, in place of `flow`."""
+    meter_temperature: Temperature | None = None
+    """The temperature at which a volume flow, a velocity or a meter's Δp was measured. The default is the inlet's."""
+    meter_pressure: Pressure | None = None
+    """The static pressure at which a volume flow, a velocity or a meter's Δp was measured. The default is the
+    inlet's."""
+    ambient: Pressure | None = None
+    """The barometer's reading, which a pressure in a gauge unit such as `barg` needs. Outside 0.5 to 1.2 bar it gets a
+    warning."""
 
 
 def bind_flow(table: FlowKeys, place: str, binder: Binder, t_in: Getter, pressure: Getter) -> Flow:
@@ -40,7 +54,7 @@ def bind_flow(table: FlowKeys, place: str, binder: Binder, t_in: Getter, pressur
     if len(keys) > 1:
         raise InputError(f'{place} has both "{keys[0]}" and "{keys[1]}". Keep one.')
     if not keys:
-        _note_idle_meter(table, place, binder)
+        _warn_of_meter_keys(table, place, binder)
         return lambda *_: (None, None)
     key = keys[0]
     measured = _bind_rate(table, key, place, binder, t_in, pressure)
@@ -70,9 +84,9 @@ def _bind_rate(
         state = f"{temperature} and {'the inlet pressure' if table.meter_pressure is None else 'meter_pressure'}"
         binder.definitions[f"Flow meter of {place}"] = f"{words}; fluid at {state}"
         return lambda inputs, fluid, out: meter(inputs, upstream(fluid, t(inputs), p(inputs), where, out), out)
-    value = binder.value(spec, where, *(("mass flow", "volume flow") if key == "flow" else ("velocity",)))
+    value = binder.key(table, key, place)
     if value.kind == "mass flow" or value.unit.reference:
-        _note_idle_meter(table, place, binder)
+        _warn_of_meter_keys(table, place, binder)
     if value.kind == "mass flow":
         return lambda inputs, *_: value(inputs)
     t, p = _meter_state(table, place, binder, t_in, pressure)
@@ -86,16 +100,16 @@ def _bind_rate(
     return by_volume
 
 
-def _note_idle_meter(table: FlowKeys, place: str, binder: Binder) -> None:
+def _warn_of_meter_keys(table: FlowKeys, place: str, binder: Binder) -> None:
     binder.warnings += [
-        f"{place} {key} is not used: it is for an actual volume flow, a velocity or a meter's Δp."
+        UNUSED_KEY.finding(f"{place} {key} is not used: it is for an actual volume flow, a velocity or a meter's Δp.")
         for key in ("meter_temperature", "meter_pressure")
         if getattr(table, key) is not None
     ]
 
 
 def _meter_state(table: FlowKeys, place: str, binder: Binder, t_in: Getter, pressure: Getter) -> tuple[Getter, Getter]:
-    t_meter = binder.maybe(table.meter_temperature, f"{place} meter_temperature", "temperature") or t_in
+    t_meter = binder.optional_key(table, "meter_temperature", place) or t_in
     if table.meter_pressure is not None:
-        pressure = absolute_pressure(table.meter_pressure, f"{place} meter_pressure", table.ambient, place, binder)
+        pressure = bind_absolute_pressure(table, "meter_pressure", place, binder)
     return t_meter, pressure

@@ -8,9 +8,10 @@ import numpy as np
 from pydantic import Field
 
 from labhx.campaign.files import Files, matches
-from labhx.campaign.inputs.binder import Binder, Inputs, subject
-from labhx.campaign.inputs.humidity import MEASURES, bind_humidity
-from labhx.campaign.schema.tables import ValueSpec
+from labhx.campaign.inputs.binder import Binder, Inputs
+from labhx.campaign.inputs.humidity import HUMIDITY_KEYS, bind_humidity
+from labhx.campaign.places import subject
+from labhx.campaign.schema.values import Number, Temperature
 from labhx.core.arrays import Array
 from labhx.core.errors import InputError, at
 from labhx.core.reduced import Reduced
@@ -19,7 +20,7 @@ from labhx.physics.fluids import Fluid, Scaled, TableFluid, coolprop_fluid
 from labhx.readers.read import read_table
 from labhx.units import parse_unit
 
-_TABLE = {
+_TABLE_COLUMNS = {
     "temperature": ("temperature",),
     "density": ("density",),
     "cp": ("specific heat",),
@@ -30,11 +31,18 @@ _TABLE_SUFFIXES = (".csv", ".txt", ".tsv", ".dat", ".xlsx", ".xls", ".ods")
 
 
 class FluidKeys(Strict):
+    """The keys of a stream that give its fluid."""
+
     fluid: str
-    humidity: ValueSpec | None = None
-    dew_point: ValueSpec | None = None
-    humidity_ratio: ValueSpec | None = None
+    """A CoolProp name such as `"Water"` or `"INCOMP::MEG-30%"`, or the file of your own property table."""
+    humidity: Number | None = None
+    """For air, the relative humidity at the inlet temperature and pressure, such as `"45 % ± 4 %"`."""
+    dew_point: Temperature | None = None
+    """For air, the dew point at the inlet pressure, in place of `humidity`."""
+    humidity_ratio: Number | None = None
+    """For air, the mass of water per mass of dry air, such as `"8.7 g/kg"`, in place of `humidity`."""
     property_uncertainty: dict[Literal["density", "cp", "viscosity", "conductivity"], str] = Field(default_factory=dict)
+    """The relative standard uncertainties of the fluid's properties, as in `{ viscosity = "2 %" }`."""
 
 
 Medium = Callable[[Inputs, Array, Array, Reduced], Fluid]
@@ -49,7 +57,7 @@ def load_fluid(name: str, files: Files) -> Fluid:
 
 
 def bind_fluid(table: FluidKeys, place: str, binder: Binder) -> tuple[Fluid, Medium]:
-    """The fluid, and the fluid as its humidity and the sources of its property model move it.
+    """The plain fluid, and a function that gives it with its humidity and with the errors of its properties.
 
     For humid air, the first has the description of the humid air but the properties of dry air.
     """
@@ -59,13 +67,13 @@ def bind_fluid(table: FluidKeys, place: str, binder: Binder) -> tuple[Fluid, Med
         found.append(load_fluid("Air" if humid else table.fluid, binder.files))
     fluid = found[0] if found else coolprop_fluid("Air")  # a stand-in, so that the other keys are checked too
     medium: Medium = lambda *_: fluid  # noqa: E731
-    keys = [key for key in MEASURES if getattr(table, key) is not None]
+    keys = [key for key in HUMIDITY_KEYS if getattr(table, key) is not None]
     if len(keys) > 1:
         raise InputError(f'{place} has both "{keys[0]}" and "{keys[1]}". Keep one.')
     if keys:
         if fluid.name != "Air":
             raise InputError(f'{place} has "{keys[0]}", which is only for fluid = "Air". Remove it.')
-        medium, fluid.description = bind_humidity(keys[0], getattr(table, keys[0]), place, binder)
+        medium, fluid.description = bind_humidity(table, keys[0], place, binder)
     elif humid:
         raise InputError(f'{place} needs "humidity", "dew_point" or "humidity_ratio" for humid air.')
     factors = {
@@ -82,9 +90,9 @@ def bind_fluid(table: FluidKeys, place: str, binder: Binder) -> tuple[Fluid, Med
 def _read_table_fluid(path: Path) -> Fluid:
     table = read_table(path)
     columns: dict[str, Array] = {}
-    for name, kinds in _TABLE.items():
+    for name, kinds in _TABLE_COLUMNS.items():
         if not table.has(name):
-            raise InputError(f'{path.name} has no column "{name}". A property table needs {", ".join(_TABLE)}.')
+            raise InputError(f'{path.name} has no column "{name}". A property table needs {", ".join(_TABLE_COLUMNS)}.')
         index = table.find(name)
         with at(f'{path.name}, column "{name}"'):
             if not (text := table.unit(index)):

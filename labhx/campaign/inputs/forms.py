@@ -1,4 +1,4 @@
-"""For keys that take a value, or else a table that derives it: a flow meter, a temperature probe."""
+"""Keys that hold either a value or a table from which it follows, such as a flow meter or a temperature probe."""
 
 from typing import Annotated, TypeAlias
 
@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import BaseModel, Discriminator, Tag
 
 from labhx.campaign.inputs.binder import Binder, Getter, Inputs, Value
-from labhx.campaign.schema.tables import Traverse
+from labhx.campaign.schema.values import Traverse
 from labhx.core.arrays import Array, Mask
 from labhx.core.errors import InputError
 from labhx.core.reduced import blank
@@ -17,8 +17,8 @@ AsList: TypeAlias = Annotated[list[str], Tag("list")]
 AsTraverse: TypeAlias = Annotated[Traverse, Tag("traverse")]
 
 
-def told_from(model: type[BaseModel]) -> Discriminator:
-    """Tells a table of `model`, tagged "table", from the forms above, so that a mistake is judged as what was meant."""
+def value_or_table(model: type[BaseModel]) -> Discriminator:
+    """Decides whether a key holds a table of `model` or a value, so that a message is about the form meant."""
 
     def form(value: object) -> str:
         if isinstance(value, dict):
@@ -36,7 +36,7 @@ def refuse(value: Value, wrong: Mask, place: str, rule: str, binder: Binder) -> 
         raise InputError(f'{place} is "{value.text}", but {rule}.')
     binder.screening.flag("impossible", wrong, f"{place} {rule}")
 
-    def sound(inputs: Inputs) -> Array:
+    def checked(inputs: Inputs) -> Array:
         return blank(value(inputs), wrong)
 
-    return sound
+    return checked

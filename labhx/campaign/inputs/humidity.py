@@ -3,25 +3,28 @@
 from collections.abc import Callable
 
 import numpy as np
+from pydantic import BaseModel
 
 from labhx.campaign.inputs.binder import Binder, Inputs
 from labhx.campaign.inputs.forms import refuse
-from labhx.campaign.schema.tables import ValueSpec
 from labhx.core.arrays import Array
 from labhx.core.errors import InputError
 from labhx.core.reduced import Reduced
 from labhx.physics.fluids import HumidAir, humidity_ratio
 
-MEASURES = {"humidity": "relative humidity at the inlet", "dew_point": "dew point", "humidity_ratio": "humidity ratio"}
+HUMIDITY_KEYS = {
+    "humidity": "relative humidity at the inlet",
+    "dew_point": "dew point",
+    "humidity_ratio": "humidity ratio",
+}
 _ROUNDING = 1e-9
 
 
 def bind_humidity(
-    key: str, spec: ValueSpec, place: str, binder: Binder
+    table: BaseModel, key: str, place: str, binder: Binder
 ) -> tuple[Callable[[Inputs, Array, Array, Reduced], HumidAir], str]:
     """The air for given inputs, inlet temperature and inlet pressure, and its description."""
-    place = f"{place} {key}"
-    value = binder.value(spec, place, "temperature" if key == "dew_point" else "number")
+    value, place = binder.key(table, key, place), f"{place} {key}"
     stated = value(binder.inputs)
     if key == "humidity":
         measure = refuse(value, (stated < 0) | (stated > 1), place, "must be 0 to 100 %, with % as its unit", binder)
@@ -43,4 +46,4 @@ def bind_humidity(
         out.flag("out-of-range", np.isnan(ratio) & ~np.isnan(given + t + p), reason)
         return HumidAir(ratio)
 
-    return air, f"{HumidAir(0.0).description}; {MEASURES[key]} {value.text}"
+    return air, f"{HumidAir(0.0).description}; {HUMIDITY_KEYS[key]} {value.text}"

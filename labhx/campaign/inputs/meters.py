@@ -5,9 +5,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from labhx.campaign.inputs.binder import Binder, Getter, Inputs, Value, members, subject
+from labhx.campaign.inputs.binder import Binder, Getter, Inputs, Value, members
 from labhx.campaign.inputs.forms import refuse
-from labhx.campaign.schema.tables import Traverse, ValueSpec
+from labhx.campaign.places import subject
+from labhx.campaign.schema.values import Area, Length, Measure, Number, Pressure, Traverse
 from labhx.core.arrays import Array
 from labhx.core.errors import InputError
 from labhx.core.reduced import Reduced, blank
@@ -17,17 +18,29 @@ from labhx.physics.fluids import Fluid, Phase
 from labhx.physics.stream import covered
 from labhx.uncertainty import Identity
 
-_ROUNDING = 1e-9  # A plate made to a limit of use lies within it.
+_ROUNDING = 1e-9  # So that a plate made exactly to a limit of use counts as within it.
 
 
 class MeterTable(Strict):
+    """A meter whose differential pressure gives a stream's `flow` or velocity."""
+
     meter: Literal["orifice", "nozzle", "pitot"]
-    dp: ValueSpec
-    pipe_diameter: ValueSpec | None = None
-    bore: ValueSpec | None = None
+    """The kind of meter. `"nozzle"` also serves for a Venturi tube."""
+    dp: Pressure
+    """The meter's differential pressure. For a Pitot tube with several columns, the mass fluxes are averaged, not the
+    pressures."""
+    pipe_diameter: Length | None = None
+    """The pipe's inner diameter at the working temperature. Without it, a meter with a `coefficient` is an intake that
+    draws from rest."""
+    bore: Length | None = None
+    """The diameter of the orifice, or of the nozzle's throat, at the working temperature."""
     taps: meters.Taps | None = None
-    coefficient: ValueSpec | None = None
-    area: ValueSpec | None = None
+    """The pressure taps of an orifice whose coefficient comes from ISO 5167-2."""
+    coefficient: Number | None = None
+    """The discharge coefficient C, without ε and 1/√(1 − β⁴). For a Pitot tube it multiplies the velocity, and is 1 by
+    default."""
+    area: Area | None = None
+    """The cross-section of the duct, with which a Pitot tube gives a `flow`."""
 
 
 class Upstream(NamedTuple):
@@ -58,49 +71,43 @@ def upstream(fluid: Fluid, t: Array, p: Array, place: str, out: Reduced) -> Upst
 def bind_meter(table: MeterTable, key: str, place: str, binder: Binder) -> tuple[Meter, str]:
     """The meter that stands for `key`, which `place` names in full, and its description."""
     if table.meter == "pitot":
-        _expect(table, place, "a Pitot tube", (), ("pipe_diameter", "bore", "taps"))
+        _check_keys(table, place, "a Pitot tube", (), ("pipe_diameter", "bore", "taps"))
         if key == "flow":
-            _expect(table, place, "a flow from a Pitot tube", ("area",), ())
+            _check_keys(table, place, "a flow from a Pitot tube", ("area",), ())
         else:
-            _expect(table, place, "a velocity", (), ("area",))
+            _check_keys(table, place, "a velocity", (), ("area",))
         return _pitot(table, place, binder)
     if key != "flow":
         raise InputError(f'{place} has meter = "{table.meter}", which measures no velocity. Give it as "flow".')
     if table.meter == "orifice" and table.coefficient is None:
-        _expect(table, place, 'an orifice without a "coefficient"', ("pipe_diameter", "bore", "taps"), ("area",))
+        _check_keys(table, place, 'an orifice without a "coefficient"', ("pipe_diameter", "bore", "taps"), ("area",))
         return _standard_orifice(table, place, binder)
-    _expect(table, place, "a meter with a given coefficient", ("bore", "coefficient"), ("taps", "area"))
+    _check_keys(table, place, "a meter with a given coefficient", ("bore", "coefficient"), ("taps", "area"))
     return _calibrated(table, place, binder)
 
 
-def _expect(table: MeterTable, place: str, what: str, needed: tuple[str, ...], barred: tuple[str, ...]) -> None:
+def _check_keys(table: MeterTable, place: str, what: str, needed: tuple[str, ...], forbidden: tuple[str, ...]) -> None:
     if lacking := [f'"{key}"' for key in needed if getattr(table, key) is None]:
         raise InputError(f"{place} needs {' and '.join(lacking)} for {what}.")
-    if spare := [key for key in barred if getattr(table, key) is not None]:
+    if spare := [key for key in forbidden if getattr(table, key) is not None]:
         raise InputError(f'{place} has "{spare[0]}", which does not apply to {what}. Remove it.')
 
 
-def _length(spec: ValueSpec | None, place: str, binder: Binder) -> Value:
-    assert spec is not None
-    return binder.value(spec, place, "length")
-
-
-def _coefficient(spec: ValueSpec, place: str, binder: Binder) -> tuple[Getter, str]:
-    value = binder.value(spec, f"{place}.coefficient", "number")
+def _coefficient(table: MeterTable, place: str, binder: Binder) -> tuple[Getter, str]:
+    value = binder.key(table, "coefficient", place)
     c = value(binder.inputs)
-    return refuse(
-        value, (c <= 0) | (c > 2), f"{place}.coefficient", "must be above 0 and at most 2", binder
-    ), value.text
+    checked = refuse(value, (c <= 0) | (c > 2), f"{place}.coefficient", "must be above 0 and at most 2", binder)
+    return checked, value.text
 
 
-def _positive(dp: Value, inputs: Inputs, place: str, out: Reduced) -> Array:
+def _positive_dp(dp: Value, inputs: Inputs, place: str, out: Reduced) -> Array:
     reading = dp(inputs)
     return out.reject(reading, "no-flow", reading <= 0, f"{place}: the meter's Δp ({dp.text}) is zero or negative")
 
 
-def _throttled(dp: Value, inputs: Inputs, state: Upstream, place: str, out: Reduced) -> tuple[Array, Array]:
+def _constriction_dp(dp: Value, inputs: Inputs, state: Upstream, place: str, out: Reduced) -> tuple[Array, Array]:
     """Δp and Δp/p₁ at a constriction."""
-    reading = _positive(dp, inputs, place, out)
+    reading = _positive_dp(dp, inputs, place, out)
     reading = out.reject(reading, "impossible", reading >= state.p, f"{place}: the meter's Δp is above its pressure")
     drop = reading / state.p
     reason = f"{place}: the pressure ratio across the meter is below {meters.LOWEST_PRESSURE_RATIO}"
@@ -134,14 +141,14 @@ def _check_limits(pipe: Array, bore: Array, place: str) -> None:
 def _standard_orifice(table: MeterTable, place: str, binder: Binder) -> tuple[Meter, str]:
     taps = table.taps
     assert taps is not None
-    dp = binder.value(table.dp, f"{place}.dp", "pressure")
-    pipe = _length(table.pipe_diameter, f"{place}.pipe_diameter", binder)
-    bore = _length(table.bore, f"{place}.bore", binder)
+    dp = binder.key(table, "dp", place)
+    pipe = binder.key(table, "pipe_diameter", place)
+    bore = binder.key(table, "bore", place)
     _check_limits(pipe(binder.inputs), bore(binder.inputs), place)
     c_error, epsilon_error = _orifice_error("C", dp, binder), _orifice_error("ε", dp, binder)
 
     def flow(inputs: Inputs, state: Upstream, out: Reduced) -> Array:
-        reading, drop = _throttled(dp, inputs, state, place, out)
+        reading, drop = _constriction_dp(dp, inputs, state, place, out)
         diameter, beta = pipe(inputs), bore(inputs) / pipe(inputs)
         epsilon = meters.orifice_expansibility(drop, beta, state.kappa)
         epsilon = epsilon * (1 + epsilon_error(inputs) * meters.expansibility_uncertainty(drop, state.kappa))
@@ -164,17 +171,16 @@ def _standard_orifice(table: MeterTable, place: str, binder: Binder) -> tuple[Me
 
 
 def _calibrated(table: MeterTable, place: str, binder: Binder) -> tuple[Meter, str]:
-    assert table.coefficient is not None
-    dp = binder.value(table.dp, f"{place}.dp", "pressure")
-    bore = _length(table.bore, f"{place}.bore", binder)
-    pipe = binder.maybe(table.pipe_diameter, f"{place}.pipe_diameter", "length")
-    coefficient, stated = _coefficient(table.coefficient, place, binder)
+    dp = binder.key(table, "dp", place)
+    bore = binder.key(table, "bore", place)
+    pipe = binder.optional_key(table, "pipe_diameter", place)
+    coefficient, stated = _coefficient(table, place, binder)
     if pipe and np.any(bore(binder.inputs) >= pipe(binder.inputs)):
         raise InputError(f"{place} has a bore ({bore.text}) that is not below its pipe_diameter ({pipe.text}).")
     epsilon_error = _orifice_error("ε", dp, binder) if table.meter == "orifice" else None
 
     def flow(inputs: Inputs, state: Upstream, out: Reduced) -> Array:
-        reading, drop = _throttled(dp, inputs, state, place, out)
+        reading, drop = _constriction_dp(dp, inputs, state, place, out)
         beta = bore(inputs) / pipe(inputs) if pipe else 0.0
         epsilon: Array
         if epsilon_error:
@@ -198,16 +204,18 @@ def _pitot(table: MeterTable, place: str, binder: Binder) -> tuple[Meter, str]:
     if isinstance(table.dp, list | Traverse):
         with subject(f"{place}.dp"):
             names, weights = members(table.dp)
-        dps = [binder.value(name, f"{place}.dp {i}", "pressure") for i, name in enumerate(names, 1)]
+        dps = [binder.bind(name, f"{place}.dp {i}", Measure("pressure", sign="any")) for i, name in enumerate(names, 1)]
     else:
-        dps, weights = [binder.value(table.dp, f"{place}.dp", "pressure")], [1.0]
-    coefficient, stated = _coefficient(1.0 if table.coefficient is None else table.coefficient, place, binder)
-    area = binder.maybe(table.area, f"{place}.area", "area")
+        dps, weights = [binder.key(table, "dp", place)], [1.0]
+    if table.coefficient is None:
+        table = table.model_copy(update={"coefficient": 1.0})
+    coefficient, stated = _coefficient(table, place, binder)
+    area = binder.optional_key(table, "area", place)
 
     def flow(inputs: Inputs, state: Upstream, out: Reduced) -> Array:
         parts = []
         for dp, weight in zip(dps, weights, strict=True):
-            reading = _positive(dp, inputs, place, out)
+            reading = _positive_dp(dp, inputs, place, out)
             supersonic = meters.pitot_mach(reading / state.p, state.kappa) >= 1
             reading = out.reject(reading, "impossible", supersonic, f"{place}: the Pitot tube's Δp is supersonic")
             parts.append(weight * meters.pitot_flux(reading, state.p, state.density, state.kappa))

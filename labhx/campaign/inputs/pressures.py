@@ -1,13 +1,16 @@
 """Absolute pressures from gauge readings."""
 
 import numpy as np
+from pydantic import BaseModel
 
+from labhx.campaign.doubts import UNUSUAL_VALUE
 from labhx.campaign.inputs.binder import Binder, Getter
 from labhx.campaign.inputs.forms import refuse
-from labhx.campaign.schema.tables import ValueSpec
+from labhx.campaign.places import key_place
+from labhx.campaign.schema.values import Pressure, ValueSpec
 from labhx.core.errors import InputError
 
-_WEATHER = 0.5e5, 1.2e5
+_BAROMETER_RANGE = 0.5e5, 1.2e5
 """In Pa: what a barometer reads between a high mountain and a deep mine."""
 
 
@@ -16,27 +19,38 @@ def barometer_label(place: str) -> str:
     return f"Barometer of {place}"
 
 
+class _Pressures(BaseModel):
+    pressure: Pressure
+    ambient: Pressure | None
+
+
 def absolute_pressure(spec: ValueSpec, key: str, ambient: ValueSpec | None, place: str, binder: Binder) -> Getter:
-    """Bind the pressure at `key`. `ambient` is the barometer of the table at `place`."""
-    value = binder.value(spec, key, "pressure")
+    return bind_absolute_pressure(_Pressures(pressure=spec, ambient=ambient), "pressure", place, binder)
+
+
+def bind_absolute_pressure(table: BaseModel, key: str, place: str, binder: Binder) -> Getter:
+    """Bind the pressure `key` of the table at `place`. The table's key `ambient` is added to a gauge pressure."""
+    value, name = binder.key(table, key, place), key_place(place, key)
     if not value.unit.gauge:
         if value(binder.inputs).ndim == 0 and value(binder.inputs) <= 0:
-            raise InputError(f"{key} must be above zero. For a gauge pressure, write a unit such as barg.")
+            raise InputError(f"{name} must be above zero. For a gauge pressure, write a unit such as barg.")
         return value
-    if ambient is None:
+    barometer = binder.optional_key(table, "ambient", place)
+    if barometer is None:
         raise InputError(
-            f'{key} is a gauge pressure ({value.unit.text}). Add the barometer\'s reading, as in ambient = "0.98 bar".'
+            f'{name} is a gauge pressure ({value.unit.text}). Add the barometer\'s reading, as in ambient = "0.98 bar".'
         )
-    barometer = binder.value(ambient, f"{place} ambient", "pressure")
     if barometer.unit.gauge:
         raise InputError(f'{place} ambient must be an absolute pressure, such as "0.98 bar".')
     reading = barometer(binder.inputs)
     air = refuse(barometer, reading <= 0, f"{place} ambient", "must be above zero, as a barometer's reading is", binder)
     total = value(binder.inputs) + reading
     if total.ndim == 0 and total <= 0:
-        raise InputError(f'{key} is "{value.text}", which with the ambient "{barometer.text}" is not above a vacuum.')
-    odd = np.extract((reading > 0) & ((reading < _WEATHER[0]) | (reading > _WEATHER[1])), reading)
-    if odd.size and barometer_label(place) not in binder.definitions:
-        binder.warnings.append(f"{place} ambient is {odd[0] / 1e5:.4g} bar, far from the atmosphere. Check its unit.")
+        raise InputError(f'{name} is "{value.text}", which with the ambient "{barometer.text}" is not above a vacuum.')
+    odd = (reading > 0) & ((reading < _BAROMETER_RANGE[0]) | (reading > _BAROMETER_RANGE[1]))
+    if np.any(odd) and barometer_label(place) not in binder.definitions:
+        bar = np.extract(odd, reading)[0] / 1e5
+        text = f"{place} ambient is {bar:.4g} bar, far from the atmosphere. Check its unit."
+        binder.warn(UNUSUAL_VALUE.finding(text, remedy="", points=np.flatnonzero(odd) + 1 if odd.ndim else ()))
     binder.definitions[barometer_label(place)] = barometer.text
     return lambda inputs: value(inputs) + air(inputs)

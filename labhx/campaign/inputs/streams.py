@@ -2,17 +2,19 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import Annotated
 
 import numpy as np
 
+from labhx.campaign.doubts import UNUSUAL_VALUE
 from labhx.campaign.inputs.binder import Binder, Getter, Inputs, optional
 from labhx.campaign.inputs.flows import FlowKeys, bind_flow
 from labhx.campaign.inputs.fluids import FluidKeys, bind_fluid
-from labhx.campaign.inputs.pressures import absolute_pressure
+from labhx.campaign.inputs.pressures import bind_absolute_pressure
 from labhx.campaign.inputs.surfaces import SurfaceTable, bind_surface
-from labhx.campaign.inputs.temperatures import TemperatureSpec, bind_temperature
+from labhx.campaign.inputs.temperatures import TemperatureSpec, bind_stream_temperature
 from labhx.campaign.inputs.unsealed import bind_bypass
-from labhx.campaign.schema.tables import ValueSpec
+from labhx.campaign.schema.values import Area, Length, Number, Position, Pressure, UsedFor
 from labhx.core.arrays import Real
 from labhx.core.errors import InputError
 from labhx.core.reduced import Reduced
@@ -21,34 +23,58 @@ from labhx.physics.geometry import Geometry
 from labhx.physics.stream import Stream
 
 _GEOMETRY = {
-    "hydraulic_diameter": ("length", "mm", 1e3),
-    "flow_area": ("area", "cm²", 1e4),
-    "length": ("length", "mm", 1e3),
-    "area": ("area", "m²", 1.0),
-    "face_area": ("area", "m²", 1.0),
-    "rib_height": ("length", "mm", 1e3),
+    "hydraulic_diameter": ("mm", 1e3),
+    "flow_area": ("cm²", 1e4),
+    "length": ("mm", 1e3),
+    "area": ("m²", 1.0),
+    "face_area": ("m²", 1.0),
+    "rib_height": ("mm", 1e3),
 }
+"""The keys of a channel's geometry, each with the unit that the report shows and the factor from SI to it."""
+_DP_CORRECTIONS = ("entry_loss", "exit_loss", "height")
+_FRICTION = 'ζ, which needs a single phase, "dp", "length", "hydraulic_diameter" and the mass flux'
+_FOR_FRICTION = UsedFor(("zeta",), f"it is for {_FRICTION}")
 
 
 class StreamTable(FluidKeys, FlowKeys):
+    """One stream: its fluid, its flow, its temperatures and pressures, and its channel."""
+
     t_in: TemperatureSpec | None = None
+    """The inlet temperature; or a table that corrects a probe's reading for radiation."""
     t_out: TemperatureSpec | None = None
-    pressure: ValueSpec = "1 atm"
-    dp: ValueSpec | None = None
-    entry_loss: ValueSpec | None = None
-    exit_loss: ValueSpec | None = None
-    height: ValueSpec | None = None
+    """The outlet temperature; or a table that corrects a probe's reading for radiation."""
+    pressure: Pressure = "1 atm"
+    """The pressure at the inlet. A gauge unit such as `barg` needs `ambient`."""
+    dp: Pressure | None = None
+    """The pressure drop over `length`."""
+    entry_loss: Annotated[Number, _FOR_FRICTION] | None = None
+    """The loss coefficient of the entry, on G²/2ρ there. That loss is taken out of Δp."""
+    exit_loss: Annotated[Number, _FOR_FRICTION] | None = None
+    """The loss coefficient of the exit, on G²/2ρ there. That loss is taken out of Δp."""
+    height: Annotated[Position, _FOR_FRICTION] | None = None
+    """The height of the outlet tap above the inlet tap: ρ_m·g·height is taken out of Δp. Leave it out where
+    liquid-filled lines to the gauge already cancel it."""
     surface: SurfaceTable | None = None
-    hydraulic_diameter: ValueSpec | None = None
-    flow_area: ValueSpec | None = None
-    length: ValueSpec | None = None
-    area: ValueSpec | None = None
-    face_area: ValueSpec | None = None
-    rib_height: ValueSpec | None = None
+    """The kind of surface and its dimensions, from which the channel's geometry follows."""
+    hydraulic_diameter: Length | None = None
+    """The channel's hydraulic diameter, on which Re, Nu and ζ are based."""
+    flow_area: Area | None = None
+    """The channel's free cross-section."""
+    length: Length | None = None
+    """The channel's length along the flow."""
+    area: Area | None = None
+    """The heat-transfer area of this stream."""
+    face_area: Area | None = None
+    """The cross-section in front of the channel, to which `face_velocity` refers."""
+    rib_height: Annotated[Length, UsedFor(("zeta",), f"it is for y⁺, and so {_FRICTION}")] | None = None
+    """The height h of the ribs, which gives y⁺ = (h/d_h)·Re·√(ζ/8)."""
 
 
 class HeatStreamTable(StreamTable):
-    bypass: str | None = None
+    """A stream of a heat-transfer test."""
+
+    bypass: Annotated[str, UsedFor(("pack_share",), "it is for a single phase whose flow is known")] | None = None
+    """The campaign of the friction test that corrects this stream for the flow that bypasses the pack."""
 
 
 @dataclass(frozen=True)
@@ -77,26 +103,21 @@ def bind_stream(
         raise InputError(f'{place} needs the key "t_in".')
     plain, fluid = bind_fluid(table, place, binder)
     binder.definitions[f"Fluid{label}"] = plain.description
-    pressure = absolute_pressure(table.pressure, f"{place} pressure", table.ambient, place, binder)
-    given, t_out = (
-        None if spec is None else bind_temperature(spec, f"{place} {key}", binder, plain, pressure)
-        for key, spec in (("t_in", table.t_in), ("t_out", table.t_out))
-    )
+    pressure = bind_absolute_pressure(table, "pressure", place, binder)
+    given = bind_stream_temperature(table, "t_in", place, binder, plain, pressure)
+    t_out = bind_stream_temperature(table, "t_out", place, binder, plain, pressure)
     t_in = given or (lambda inputs: plain.saturation(pressure(inputs)).temperature)
-    dp = binder.maybe(table.dp, f"{place} dp", "pressure")
-    kinds = {"entry_loss": "number", "exit_loss": "number", "height": "length"}
-    losses = {
-        key: binder.value(spec, f"{place} {key}", kind, signed=True)
-        for key, kind in kinds.items()
-        if (spec := getattr(table, key)) is not None
-    }
+    dp = binder.optional_key(table, "dp", place)
+    losses = {key: value for key in _DP_CORRECTIONS if (value := binder.optional_key(table, key, place))}
     if losses:
         stated = "; ".join(f"{key.replace('_', ' ')} {value.text}" for key, value in losses.items())
         binder.definitions[f"Taken out of Δp{label}"] = stated
     if "entry_loss" in losses and np.any(losses["entry_loss"](binder.inputs) < 0):
-        binder.warnings.append(f"{place} entry_loss is negative, so it adds to the friction. Check its sign.")
+        text = f"{place} entry_loss is negative, so it adds to the friction. Check its sign."
+        binder.warn(UNUSUAL_VALUE.finding(text, remedy=""))
     geometry = _bind_geometry(table, place, label, binder, area)
-    binder.warnings += [f"{place} {doubt}" for doubt in _geometry_doubts(geometry(binder.inputs))]
+    for doubt in _geometry_doubts(geometry(binder.inputs)):
+        binder.warn(UNUSUAL_VALUE.finding(f"{place} {doubt}", remedy=""))
     binder.surfaces["" if name == "stream" else name] = {
         "fluid": plain.name,
         "kind": table.surface.kind if table.surface else "",
@@ -111,7 +132,7 @@ def bind_stream(
         p = out.reject(p, "impossible", p <= 0, f"{place} pressure is not above zero absolute")
         medium = fluid(inputs, t, p, out)
         mass_flow, mass_flux = flow(inputs, medium, channel, out)
-        entry, exit_, height = (losses[key](inputs) if key in losses else 0.0 for key in kinds)
+        entry, exit_, height = (losses[key](inputs) if key in losses else 0.0 for key in _DP_CORRECTIONS)
         measured = medium, t, p, optional(t_out, inputs), mass_flow, mass_flux, optional(dp, inputs), channel
         return Stream(*measured, entry, exit_, height, share(inputs) if share else None, saturated, given is not None)
 
@@ -121,15 +142,11 @@ def bind_stream(
 def _bind_geometry(
     table: StreamTable, place: str, label: str, binder: Binder, area: Getter | None
 ) -> Callable[[Inputs], Geometry]:
-    """The surface's geometry, with whatever the stream states itself in its place."""
+    """The surface's geometry. A dimension that the stream's table gives itself replaces the surface's."""
     surface: Callable[[Inputs], Geometry] = lambda inputs: Geometry()  # noqa: E731
     if table.surface is not None:
         surface, binder.definitions[f"Surface{label}"] = bind_surface(table.surface, f"{place[:-1]}.surface]", binder)
-    stated = {
-        key: binder.value(spec, f"{place} {key}", kind)
-        for key, (kind, _, _) in _GEOMETRY.items()
-        if (spec := getattr(table, key)) is not None
-    }
+    stated = {key: value for key in _GEOMETRY if (value := binder.optional_key(table, key, place))}
     own = surface(binder.inputs)
     if "area" in stated and own.fin_area is not None:
         raise InputError(f'{place} has "area", but its finned surface gives the areas of tubes and fins. Remove it.')
@@ -140,7 +157,7 @@ def _bind_geometry(
 
     words = [
         f"{key.replace('_', ' ')} {stated[key].text if key in stated else f'{_span(value * scale)} {unit}'}"
-        for key, (_, unit, scale) in _GEOMETRY.items()
+        for key, (unit, scale) in _GEOMETRY.items()
         if (value := getattr(geometry(binder.inputs), key)) is not None
     ]
     if words:
@@ -154,7 +171,7 @@ def _span(values: Real) -> str:
 
 
 def _geometry_doubts(geometry: Geometry) -> Iterator[str]:
-    """Dimensions that no channel has together. They are kept, as a law may be wanted on another length."""
+    """Dimensions that contradict each other. They are only warned of, as the user may want a law on another length."""
     diameter, section, face = geometry.hydraulic_diameter, geometry.flow_area, geometry.face_area
     if section is None:
         return

@@ -3,11 +3,12 @@
 from typing import Annotated, Literal, TypeAlias
 
 import numpy as np
-from pydantic import Tag
+from pydantic import BaseModel, Tag
 
 from labhx.campaign.inputs.binder import Binder, Getter, Inputs
-from labhx.campaign.inputs.forms import AsList, AsNumber, AsText, AsTraverse, refuse, told_from
-from labhx.campaign.schema.tables import ValueSpec
+from labhx.campaign.inputs.forms import AsList, AsNumber, AsText, AsTraverse, refuse, value_or_table
+from labhx.campaign.places import key_place
+from labhx.campaign.schema.values import FilmCoefficient, Length, Measure, Number, Temperature, Velocity
 from labhx.core.arrays import Array
 from labhx.core.errors import InputError
 from labhx.core.reduced import blank
@@ -20,39 +21,63 @@ _ALPHA_UNCERTAINTY = "20 %"
 
 
 class ShieldTable(Strict):
-    emissivity: ValueSpec
-    alpha: ValueSpec | None = None
-    length: ValueSpec | None = None
+    """A thin tube round a probe, with the gas on both of its faces."""
+
+    emissivity: Number
+    """The shield's emissivity, from 0 to 1."""
+    alpha: FilmCoefficient | None = None
+    """The shield's film coefficient, if it is known."""
+    length: Length | None = None
+    """The shield's length along the flow, from which its film coefficient follows if `alpha` is not given."""
 
 
 class ProbeTable(Strict):
-    probe: ValueSpec
-    emissivity: ValueSpec
-    surroundings: ValueSpec
-    alpha: ValueSpec | None = None
+    """A gas temperature, corrected for the radiation between its probe and the walls."""
+
+    probe: Temperature
+    """The probe's reading."""
+    emissivity: Number
+    """The probe's emissivity, from 0 to 1."""
+    surroundings: Temperature
+    """The temperature of the walls that the probe sees."""
+    alpha: FilmCoefficient | None = None
+    """The probe's film coefficient, if it is known. Otherwise it follows from `shape`, `diameter` and `velocity`."""
     shape: Literal["sphere", "cylinder"] | None = None
-    diameter: ValueSpec | None = None
-    velocity: ValueSpec | None = None
+    """The probe's shape. A cylinder lies across the flow."""
+    diameter: Length | None = None
+    """The probe's diameter."""
+    velocity: Velocity | None = None
+    """The gas's velocity at the probe."""
     alpha_uncertainty: str | None = None
+    """The standard uncertainty of a computed film coefficient. The default, `"20 %"`, is an assumption."""
     shield: ShieldTable | None = None
+    """A radiation shield round the probe."""
 
 
 TemperatureSpec: TypeAlias = Annotated[
-    AsText | AsNumber | AsList | AsTraverse | Annotated[ProbeTable, Tag("table")], told_from(ProbeTable)
+    AsText | AsNumber | AsList | AsTraverse | Annotated[ProbeTable, Tag("table")],
+    value_or_table(ProbeTable),
+    Measure("temperature"),
 ]
 
 
-def bind_temperature(spec: TemperatureSpec, place: str, binder: Binder, fluid: Fluid, pressure: Getter) -> Getter:
-    if not isinstance(spec, ProbeTable):
-        return binder.value(spec, place, "temperature")
+def bind_stream_temperature(
+    table: BaseModel, key: str, place: str, binder: Binder, fluid: Fluid, pressure: Getter
+) -> Getter | None:
+    """The temperature `key` of the stream's table at `place`, or None if the table does not give it."""
+    if isinstance(probe := getattr(table, key), ProbeTable):
+        return _bind_probe(probe, key_place(place, key), binder, fluid, pressure)
+    return binder.optional_key(table, key, place)
+
+
+def _bind_probe(spec: ProbeTable, place: str, binder: Binder, fluid: Fluid, pressure: Getter) -> Getter:
     _check_keys(spec, place)
-    reading = binder.value(spec.probe, f"{place}.probe", "temperature")
-    surroundings = binder.value(spec.surroundings, f"{place}.surroundings", "temperature")
-    films = _Films(spec, place, binder, fluid, reading, pressure)
-    emissivity, alpha, words = films.surface(spec, place, spec.shape or "sphere", "diameter")
+    reading, surroundings = binder.key(spec, "probe", place), binder.key(spec, "surroundings", place)
+    surfaces = _ProbeSurfaces(spec, place, binder, fluid, reading, pressure)
+    emissivity, alpha, words = surfaces.bind(spec, place, spec.shape or "sphere", "diameter")
     shield = None
     if spec.shield:
-        *shield, shield_words = films.surface(spec.shield, f"{place}.shield", "plate", "length")
+        *shield, shield_words = surfaces.bind(spec.shield, f"{place}.shield", "plate", "length")
         words += f"; in a shield of {shield_words}"
 
     def gas(inputs: Inputs) -> Array:
@@ -93,7 +118,7 @@ def _check_keys(table: ProbeTable, place: str) -> None:
             raise InputError(f'{place} has both "alpha" and "{key}", which serves to compute it. Keep one.')
 
 
-class _Films:
+class _ProbeSurfaces:
     """Binds the surfaces of one probe. Computed film coefficients take the gas's properties at the probe's reading."""
 
     def __init__(
@@ -101,21 +126,19 @@ class _Films:
     ) -> None:
         self._binder, self._fluid, self._reading, self._pressure = binder, fluid, reading, pressure
         self._place, self._uncertainty = place, table.alpha_uncertainty or _ALPHA_UNCERTAINTY
-        self._velocity = binder.maybe(table.velocity, f"{place}.velocity", "velocity")
+        self._velocity = binder.optional_key(table, "velocity", place)
 
-    def surface(
-        self, table: ProbeTable | ShieldTable, place: str, shape: Shape, key: str
-    ) -> tuple[Getter, Getter, str]:
-        """Emissivity, film coefficient and description. `key` holds the size."""
+    def bind(self, table: ProbeTable | ShieldTable, place: str, shape: Shape, key: str) -> tuple[Getter, Getter, str]:
+        """The emissivity and film coefficient of the probe or its shield, and both in words. `key` holds its size."""
         binder = self._binder
-        stated = binder.value(table.emissivity, f"{place}.emissivity", "number")
+        stated = binder.key(table, "emissivity", place)
         e = stated(binder.inputs)
         emissivity = refuse(stated, (e < 0) | (e > 1), f"{place}.emissivity", "must lie between 0 and 1", binder)
         if table.alpha is not None:
-            alpha = binder.value(table.alpha, f"{place}.alpha", "film coefficient")
+            alpha = binder.key(table, "alpha", place)
             return emissivity, alpha, f"emissivity {stated.text}, α {alpha.text}"
         assert self._velocity is not None
-        size = binder.value(getattr(table, key), f"{place}.{key}", "length")
+        size = binder.key(table, key, place)
         words = f"α ± {self._uncertainty} of a {shape} of {size.text} at {self._velocity.text} (Gnielinski)"
         return emissivity, self._computed(shape, size, place), f"emissivity {stated.text}, {words}"
 

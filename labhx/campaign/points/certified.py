@@ -8,11 +8,18 @@ import numpy as np
 
 from labhx.core.arrays import Array, Index
 from labhx.core.errors import InputError, suggest
+from labhx.core.findings import Finding, FindingKind
 from labhx.core.reduced import Flag
 from labhx.sensors import Certificates, Chain, Sensing, SensorError, build_chains
 from labhx.sensors.serials import plain_serial
 from labhx.uncertainty import Identity
 from labhx.units import Unit
+
+BEYOND_CERTIFICATE = FindingKind(
+    "beyond-certificate",
+    "A sensor has readings outside the range of its certificate, so its correction is extrapolated.",
+    "Calibrate the sensor over the range of the test.",
+)
 
 
 @dataclass
@@ -23,7 +30,7 @@ class Budget:
     errors: dict[Identity, SensorError] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     flags: list[Flag] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Finding] = field(default_factory=list)
     chains: list[Chain] = field(default_factory=list)
 
     def add(self, identity: Identity, error: SensorError, points: Index) -> None:
@@ -45,10 +52,15 @@ class Budget:
             where = np.isin(np.arange(self.count), points[beyond])
             self.flags.append(Flag("extrapolated", f'"{chain.name}" is outside the range of its certificate', where))
             cover = "Its class counts there" if chain.has_class else "Its uncertainty may be too small there"
-            self.warnings.append(
+            text = (
                 f'"{chain.name}" has points outside the range of its certificate, whose correction is extrapolated. '
                 f"{cover}; calibrate it over the range of the test."
             )
+            # An earlier file may have raised the same warning. One warning then names the points of both.
+            earlier = [point for warning in self.warnings if warning == text for point in warning.points]
+            self.warnings = [warning for warning in self.warnings if warning != text]
+            concerned = np.union1d(earlier, points[beyond] + 1)
+            self.warnings.append(BEYOND_CERTIFICATE.finding(text, remedy="", points=concerned))
 
 
 class Owners:
@@ -81,5 +93,6 @@ def imported_chain(label: str, unit: Unit, serial: str, certificates: Certificat
         chain = build_chains({label: sensing}, certificates, when)[label]
     except InputError as error:
         raise InputError(str(error).removeprefix(f"[channels.{label}]: ")) from None
-    doubts = (warning.replace(f"[channels.{label}]", f'Column "{label}"', 1) for warning in chain.warnings)
-    return replace(chain, warnings=tuple(doubts))
+    texts = (warning.replace(f"[channels.{label}]", f'Column "{label}"', 1) for warning in chain.warnings)
+    warnings = tuple(warning.changed(text=text) for warning, text in zip(chain.warnings, texts, strict=True))
+    return replace(chain, warnings=warnings)

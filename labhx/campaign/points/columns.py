@@ -10,17 +10,25 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from labhx.campaign.doubts import UNUSED_KEY
 from labhx.campaign.files import Files
 from labhx.campaign.points.certified import Budget, Owners, describe, imported_chain
 from labhx.campaign.schema.tables import CampaignFile, ColumnTable
 from labhx.core.arrays import Array, Index
 from labhx.core.errors import InputError, at, suggest
+from labhx.core.findings import FindingKind
 from labhx.core.reduced import Flag
 from labhx.readers.table import Table
 from labhx.readers.times import Times, read_all_times
 from labhx.sensors import Certificates, Chain
 from labhx.steady.view import LogView
 from labhx.units import Unit, parse_unit
+
+UNIT_CONFLICT = FindingKind(
+    "unit-conflict",
+    "The campaign gives a column another kind of unit than its header does. The campaign's unit is used.",
+    "Correct the unit, or add override = true if the header is wrong.",
+)
 
 
 @dataclass(frozen=True)
@@ -62,7 +70,7 @@ class Columns:
             column = self._load(name, index)
             if budget := self._budget(column, index):
                 self.flags += [flag for flag in budget.flags if not any(_same(flag, other) for other in self.flags)]
-                self.warnings += [words for words in dict.fromkeys(budget.warnings) if words not in self.warnings]
+                self.warnings += [new for new in dict.fromkeys(budget.warnings) if new not in self.warnings]
                 for chain in budget.chains:
                     if chain.certificate:
                         self._files.note("certificate", chain.certificate.path)
@@ -89,7 +97,11 @@ class Columns:
                 problem = f'[columns] names "{key}", which {self.tables[0].path.name} does not have.'
                 if (hint := suggest(key, bare)).startswith(" Did you mean"):
                     raise InputError(problem + hint)
-                self.warnings.append(f"{problem} The entry is not used.")
+                self.warnings.append(
+                    UNUSED_KEY.finding(
+                        f"{problem} The entry is not used.", remedy="Correct the name, or remove the entry."
+                    )
+                )
 
     def _key(self, index: int) -> str | None:
         first = self.tables[0]
@@ -190,10 +202,11 @@ class Columns:
         if declared.same_as(refined):
             return
         conflict = f'[columns] gives it the unit "{declared.text}", but {table.path.name} says "{stated.text}".'
-        advice = "Correct the unit, or add override = true if the header is wrong."
+        advice = UNIT_CONFLICT.remedy
         if any(declared.is_kind(kind) and stated.is_kind(other) for kind, other in _RIVALS):
             raise InputError(f'uses the column "{label}": {conflict} {advice}')
-        self.warnings.append(f'Column "{label}": {conflict} The campaign\'s unit is used. {advice}')
+        text = f'Column "{label}": {conflict} The campaign\'s unit is used. {advice}'
+        self.warnings.append(UNIT_CONFLICT.finding(text, remedy=""))
 
 
 _UNDECLARED = ColumnTable()

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from labhx.campaign.files import Files, find_all, near_misses
-from labhx.campaign.inputs.binder import subject
+from labhx.campaign.places import subject
 from labhx.campaign.points.columns import Columns
 from labhx.campaign.points.data_copies import distinct_files, distinct_points, distinct_runs
 from labhx.campaign.points.log_columns import LogColumns
@@ -13,11 +13,18 @@ from labhx.campaign.points.run_points import run_columns
 from labhx.campaign.schema.data import JoinTable
 from labhx.campaign.schema.tables import CampaignFile
 from labhx.core.errors import InputError
+from labhx.core.findings import FindingKind
 from labhx.files.reading import relative_name
 from labhx.readers.read import read_table
 from labhx.readers.table import Table
 from labhx.runs import Run, is_run, open_run
 from labhx.sensors.series import RunSeries
+
+FILE_NOT_MATCHED = FindingKind(
+    "file-not-matched",
+    "A file or run is not read, although a pattern in files almost matches it.",
+    "If it belongs to the test, rename it or add it to files.",
+)
 
 
 def read_points(
@@ -71,7 +78,7 @@ def _find(folder: Path, patterns: Sequence[str], files: Files) -> list[Path]:
     misses = {path: why for pattern in patterns for path, why in near_misses(folder, pattern).items()}
     for path, why in misses.items():
         if path not in paths:
-            files.warnings.append(f"{relative_name(path, folder)} is not read: {why}.")
+            files.warnings.append(FILE_NOT_MATCHED.finding(f"{relative_name(path, folder)} is not read: {why}."))
     return paths
 
 

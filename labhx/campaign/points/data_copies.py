@@ -8,16 +8,29 @@ import numpy as np
 
 from labhx.campaign.files import Files
 from labhx.core.errors import InputError
+from labhx.core.findings import FindingKind
 from labhx.files.reading import relative_name
 from labhx.readers.table import Table
 from labhx.runs import Run
 
+COPY_LEFT_OUT = FindingKind(
+    "copy-left-out",
+    "A data file or a run is a copy of another one, and is left out.",
+    "Remove the copy, or narrow the pattern in files.",
+    "low",
+)
+REPEATED_ROWS = FindingKind(
+    "repeated-rows",
+    "A data file repeats rows of an earlier one. They count twice, which makes the intervals too narrow.",
+    "Remove them, unless they were measured again.",
+)
+
 _MOST_CELLS = 1_000_000
-"""Of the tables whose rows are compared."""
+"""Rows are compared only if all tables together have no more cells than this."""
 
 
 def distinct_files(tables: Sequence[Table], files: Files) -> list[Table]:
-    """The first of all files with the same bytes, which `files` has noted. One without rows is nobody's copy."""
+    """Of files with the same bytes, keep the first. `files` has their checksums. A file without rows is kept."""
     first: dict[str, Table] = {}
     kept = []
     for table in tables:
@@ -45,7 +58,7 @@ def distinct_runs(runs: Sequence[Run], files: Files) -> list[Run]:
 
 
 def distinct_points(tables: Sequence[Table], files: Files) -> list[Table]:
-    """Leave out a table that was saved again in another way, and tell of rows that an earlier file has too."""
+    """Leave out a table that was saved again in another way, and warn of rows that an earlier file has too."""
     if len(tables) < 2 or sum(len(table) * len(table.names) for table in tables) > _MOST_CELLS:
         return list(tables)
     kept: dict[Table, list[tuple[object, ...]]] = {}
@@ -55,11 +68,14 @@ def distinct_points(tables: Sequence[Table], files: Files) -> list[Table]:
         if twin := next((other for other in kept if rows and kept[other] == rows and other.names == table.names), None):
             _leave_out(table.path, twin.path, files)
             continue
-        if repeats := [(line, origins[row]) for line, row in zip(table.lines, rows, strict=True) if row in origins]:
-            files.warnings.append(
-                f"{table.path.name} repeats {len(repeats)} of the rows of {repeats[0][1].path.name}, first in line "
-                f"{repeats[0][0]}. They count twice: remove them, unless they were measured again."
+        if repeats := [index for index, row in enumerate(rows) if row in origins]:
+            text = (
+                f"{table.path.name} repeats {len(repeats)} of the rows of {origins[rows[repeats[0]]].path.name}, "
+                f"first in line {table.lines[repeats[0]]}. "
+                "They count twice: remove them, unless they were measured again."
             )
+            first_point = sum(map(len, kept)) + 1
+            files.warnings.append(REPEATED_ROWS.finding(text, remedy="", points=[first_point + i for i in repeats]))
         kept[table] = rows
         origins |= dict.fromkeys(rows, table)
     return list(kept)
@@ -88,4 +104,4 @@ def _begin_alike(one: Run, other: Run) -> bool:
 
 def _leave_out(copy: Path, original: Path, files: Files) -> None:
     names = [relative_name(path, files.folder) for path in (copy, original)]
-    files.warnings.append(f"{names[0]} is a copy of {names[1]}, and is left out.")
+    files.warnings.append(COPY_LEFT_OUT.finding(f"{names[0]} is a copy of {names[1]}, and is left out."))

@@ -9,10 +9,31 @@ import numpy as np
 from labhx.campaign.points import log_files
 from labhx.core.arrays import Array, Index
 from labhx.core.errors import InputError, at
+from labhx.core.findings import FindingKind
+from labhx.readers.doubts import TIME_ASSUMED
 from labhx.readers.table import Table
 from labhx.readers.times import Times
 from labhx.steady.windows import GAP, usual_step
 from labhx.units import parse_constant
+
+TIMES_NOT_READ = FindingKind(
+    "times-not-read",
+    "Some or all times of a log cannot be read. Rows without a time are left out; if each file is a point, its rows "
+    "are used without their times.",
+    "Look at the place that is named, and give time_format in [data] if the times have an unusual form.",
+)
+FILES_OVERLAP = FindingKind(
+    "files-overlap",
+    "A file of a log begins with rows that an earlier file has too. They are used once.",
+    "Nothing needs to be done.",
+    "low",
+)
+WINDOW_BEYOND_LOG = FindingKind(
+    "window-beyond-log",
+    "A window that was chosen by hand begins before the log or ends after it, so its point is the mean of a shorter "
+    "time.",
+    "Check the window's times, and that all files of the log are named.",
+)
 
 _DAY = 86400
 _CLOCK = re.compile(r"([01]?\d|2[0-4]):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
@@ -83,8 +104,10 @@ class Clock:
             part = own.seconds[rows] + (self._offset(table, own.start) - self._zero + days)
             if len(rows) < len(table):
                 self.warnings.append(
-                    f"{table.path.name}: rows without a readable time are not used: {len(table) - len(rows)}, "
-                    f"the first in line {table.lines[np.isnan(own.seconds)][0]}."
+                    TIMES_NOT_READ.finding(
+                        f"{table.path.name}: rows without a readable time are not used: {len(table) - len(rows)}, "
+                        f"the first in line {table.lines[np.isnan(own.seconds)][0]}."
+                    )
                 )
             line, rows, count = int(table.lines[rows[0]]), rows + count, count + len(table)
             if parts:
@@ -113,7 +136,9 @@ class Clock:
     def _repeat(self, file: int, dropped: Index, kept: Index) -> None:
         self._twins.append((file, dropped, kept))
         name = self.tables[file].path.name
-        self.warnings.append(f"{name}: rows that repeat an earlier file are used once: {len(dropped)}.")
+        self.warnings.append(
+            FILES_OVERLAP.finding(f"{name}: rows that repeat an earlier file are used once: {len(dropped)}.")
+        )
 
     def origin(self, first: int, last: int) -> str:
         """The lines from one row to another, as "log.csv:2-90"."""
@@ -129,8 +154,8 @@ class Clock:
         moment = self.start + timedelta(seconds=seconds)
         return (moment.astimezone(self._zone) if self._zone else moment).isoformat(" ")
 
-    def window(self, ends: Sequence[str | float]) -> tuple[int, int]:
-        """The first row of a window given by hand, and the row after its last."""
+    def window(self, ends: Sequence[str | float], point: int) -> tuple[int, int]:
+        """The first row of the window that the user gave for `point`, and the row after its last."""
         if len(ends) != 2:
             raise InputError('needs a start and an end, as in ["10 min", "14 min"].')
         texts = [str(end).strip() for end in ends]
@@ -156,7 +181,8 @@ class Clock:
         if stop - first < 2:
             raise InputError(f'"{texts[0]}" to "{texts[1]}" holds fewer than two samples of {extent}.')
         if max(self.time[0] - start, end - self.time[-1]) > GAP * usual_step(self.time):
-            self.warnings.append(f'The window from "{texts[0]}" to "{texts[1]}" reaches beyond {extent}.')
+            text = f'The window from "{texts[0]}" to "{texts[1]}" reaches beyond {extent}.'
+            self.warnings.append(WINDOW_BEYOND_LOG.finding(text, points=[point]))
         return first, stop
 
     def show(self, row: int) -> str:
@@ -210,7 +236,12 @@ class Clock:
                 f"{name}, line {line}: it overlaps {before} in time, with other samples. {log_files.JOIN} "
                 "If summer time ended there, add timezone to [data]."
             )
-        self.warnings.append(f"Time starts afresh in {name}, which is taken to follow {before} after a gap.")
+        self.warnings.append(
+            TIME_ASSUMED.finding(
+                f"Time starts afresh in {name}, which is taken to follow {before} after a gap.",
+                remedy="Check that the files are named in the order in which they were recorded.",
+            )
+        )
 
 
 def _time_of_day(seconds: float) -> str:

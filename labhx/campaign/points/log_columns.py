@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from labhx.campaign.files import Files
-from labhx.campaign.inputs.binder import subject
+from labhx.campaign.places import subject
 from labhx.campaign.points import log_doubts
 from labhx.campaign.points.columns import Column, Columns, is_marked_simulated
-from labhx.campaign.points.log_clock import Clock
+from labhx.campaign.points.log_clock import TIMES_NOT_READ, Clock
 from labhx.campaign.points.log_files import check_alike, time_order
 from labhx.campaign.points.log_join import Join, JoinedTable
 from labhx.campaign.points.log_search import Signal, find_stretches, parse_tolerance, runs
@@ -19,6 +19,7 @@ from labhx.campaign.schema.data import SteadyTable
 from labhx.campaign.schema.tables import CampaignFile
 from labhx.core.arrays import Array, Index, Mask
 from labhx.core.errors import InputError
+from labhx.core.findings import FindingKind
 from labhx.core.reduced import Flag
 from labhx.readers.table import Table
 from labhx.readers.times import Times, find_time
@@ -27,6 +28,34 @@ from labhx.steady.screening import Screened, Tolerance, screen
 from labhx.steady.view import LogView, Trace, outline
 from labhx.steady.windows import gaps
 from labhx.units import ONE, parse_constant
+
+EMPTY_FILE = FindingKind(
+    "empty-file",
+    "A file of a log, or a run, has no rows of data.",
+    "Nothing needs to be done if the logger was stopped at once. Otherwise copy it again.",
+    "low",
+)
+WINDOW_NOT_STEADY = FindingKind(
+    "window-not-steady",
+    "A column drifts or scatters in a window or file that was chosen by hand. The point is kept, with the flag drift.",
+    'Choose another window, or leave such points out of the fits with exclude = ["drift"].',
+)
+WINDOWS_OVERLAP = FindingKind(
+    "windows-overlap",
+    "Windows that were chosen by hand share samples, so their points are not independent and the intervals are too "
+    "narrow.",
+    "Shorten the windows until they no longer overlap.",
+)
+PERCENT_TOLERANCE = FindingKind(
+    "percent-tolerance",
+    "The tolerance of a temperature is a percentage. That is taken of its value in kelvin, and is wider than it looks.",
+    "Give the tolerance in K.",
+)
+CONSTANT_COLUMN = FindingKind(
+    "constant-column",
+    "A column that is judged for steadiness has one value all through the log.",
+    "Check that its sensor was live.",
+)
 
 _MOST_TRACES = 8
 
@@ -97,7 +126,8 @@ class LogColumns(Columns):
         return runs(self._stretches)
 
     def _with_rows(self, tables: Sequence[Table]) -> list[Table]:
-        self.warnings += [f"{table.path.name} has no rows of data." for table in tables if not len(table)]
+        empty = [table.path.name for table in tables if not len(table)]
+        self.warnings += [EMPTY_FILE.finding(f"{name} has no rows of data.") for name in empty]
         return [table for table in tables if len(table)]
 
     def _check_keys(self, per_file: bool) -> None:
@@ -135,7 +165,7 @@ class LogColumns(Columns):
         except InputError as error:
             if not needless:
                 raise
-            self.warnings.append(f"The files' times are not used. {error}")
+            self.warnings.append(TIMES_NOT_READ.finding(f"The files' times are not used. {error}", remedy=""))
             self._timed = False
         if not self._timed:
             return Clock(self.tables, [Times(np.arange(1.0, len(table) + 1), None) for table in self.tables], per_file)
@@ -180,11 +210,17 @@ class LogColumns(Columns):
         chosen = []
         for number, ends in enumerate(self._steady.windows, 1):
             with subject(f"[steady] windows {number}"):
-                chosen.append(self._clock.window(ends))
-        ordered = np.array(sorted(chosen))
-        if np.any(ordered[1:, 0] < ordered[:-1, 1] - 1):
-            self.warnings.append("Some of [steady] windows overlap, so their points are not independent.")
-        return np.array(chosen)
+                chosen.append(self._clock.window(ends, number))
+        stretches = np.array(chosen)
+        starts, lasts = stretches[:, 0], stretches[:, 1] - 1
+        order = np.lexsort((lasts, starts))
+        overlaps_earlier = np.append(False, starts[order][1:] < np.maximum.accumulate(lasts[order])[:-1])
+        overlaps_later = np.append(starts[order][1:] < lasts[order][:-1], False)
+        if overlaps_earlier.any():
+            text = "Some of [steady] windows overlap, so their points are not independent."
+            points = np.sort(order[overlaps_earlier | overlaps_later]) + 1
+            self.warnings.append(WINDOWS_OVERLAP.finding(text, points=points))
+        return stretches
 
     def _signal(self, name: str, index: int) -> Signal:
         tolerance = None
@@ -222,9 +258,17 @@ class LogColumns(Columns):
         """Warn of what is wrong with a column as a whole, and keep its trace."""
         label, unit, tolerance = signal.column.label, signal.column.unit or ONE, signal.tolerance
         if tolerance and tolerance.relative and unit.is_kind("temperature"):
-            self.warnings.append(f'The tolerance of "{label}" is a percentage of its value in kelvin. Give it in K.')
+            self.warnings.append(
+                PERCENT_TOLERANCE.finding(
+                    f'The tolerance of "{label}" is a percentage of its value in kelvin. Give it in K.', remedy=""
+                )
+            )
         if tolerance and np.fmax.reduce(cleaned) == np.fmin.reduce(cleaned):
-            self.warnings.append(f'"{label}" never changes in the log. Check that its sensor was live.')
+            self.warnings.append(
+                CONSTANT_COLUMN.finding(
+                    f'"{label}" never changes in the log. Check that its sensor was live.', remedy=""
+                )
+            )
         if len(self._traces) < _MOST_TRACES:
             self._traces.append(Trace(label, unit.text, *outline(self._clock.time, cleaned, self._gaps), means))
 
@@ -241,7 +285,8 @@ class LogColumns(Columns):
                 if reason := self._drift(signal, time, x):
                     self._flag("drift", np.arange(self.count) == point, reason)
                     if not self._found:
-                        self.warnings.append(f"Point {point + 1} ({self._origin(run)}) is not steady: {reason}.")
+                        text = f"Point {point + 1} ({self._origin(run)}) is not steady: {reason}."
+                        self.warnings.append(WINDOW_NOT_STEADY.finding(text, points=[point + 1]))
         return means, scatter, np.isnan(means)
 
     def _fewest(self, column: Column, cleaned: Array) -> Array:

@@ -7,12 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
+from labhx.campaign.doubts import UNUSED_KEY
 from labhx.campaign.files import Files
 from labhx.campaign.points import run_events
 from labhx.campaign.points.certified import Budget, describe
 from labhx.campaign.points.columns import Column, convert
 from labhx.campaign.points.log_clock import Clock
-from labhx.campaign.points.log_columns import LogColumns
+from labhx.campaign.points.log_columns import EMPTY_FILE, LogColumns
 from labhx.campaign.schema.data import SteadyTable
 from labhx.campaign.schema.tables import CampaignFile
 from labhx.core.arrays import Array, Index
@@ -73,7 +74,9 @@ class RunColumns(LogColumns):
         self.simulated = any(run.meta.get("virtual") for run in runs)
         for table in tables:
             run, name = table.series.run, table.path.name
-            self.warnings += run_events.warnings(run, name) if len(table) else [f"{name} has no samples."]
+            self.warnings += (
+                run_events.warnings(run, name) if len(table) else [EMPTY_FILE.finding(f"{name} has no samples.")]
+            )
             self.definitions |= run_events.definitions(run, name)
 
     @property
@@ -113,7 +116,8 @@ class RunColumns(LogColumns):
                 )
             unit = declared
         if spec.serial is not None:
-            self.warnings.append(f'Column "{label}": its serial is not used, since a run names its own sensors.')
+            text = f'Column "{label}": its serial is not used, since a run names its own sensors.'
+            self.warnings.append(UNUSED_KEY.finding(text, remedy="Remove the serial from [columns]."))
         parts = []
         for table in self._tables:
             series, channel = table.series, table.channel(label)
@@ -121,7 +125,7 @@ class RunColumns(LogColumns):
             self._zeros[table, channel] = calibrated.zeros
             readings = convert(own.from_si(calibrated.values), own, unit, label, table)
             parts.append(series.rows.spread(series.instrument[channel], readings))
-            self.warnings += [f"{table.path.name}: {warning}" for warning in series.warnings]
+            self.warnings += [warning.about(table.path.name) for warning in series.warnings]
         return Column(label, unit, parts[0] if len(parts) == 1 else np.concatenate(parts), spec)
 
     def _fewest(self, column: Column, cleaned: Array) -> Array:

@@ -3,23 +3,47 @@
 from collections.abc import Iterator
 from datetime import timedelta
 
+from labhx.core.findings import Finding, FindingKind
 from labhx.runs import Run
 
+UNFINISHED_RUN = FindingKind(
+    "unfinished-run",
+    "A run has not ended in order: it is still being recorded, or was cut short.",
+    "If it was cut short, check that the rig is in a safe state. What was recorded until then is used.",
+)
+INCOMPLETE_SWEEP = FindingKind(
+    "incomplete-sweep",
+    "A sweep skipped a point, ended early, or could not set its outputs to their safe values.",
+    "Check the rig, and resume the sweep or take the missing points by hand.",
+)
+RECORDING_GAP = FindingKind(
+    "recording-gap",
+    "An instrument lost samples during a run.",
+    "Check the instrument's connection. A point whose window spans the gap is flagged.",
+)
+ALARM_IN_RUN = FindingKind(
+    "alarm-in-run",
+    "A channel raised an alarm during a run.",
+    "Check the points that were taken at that time.",
+)
+
 _MOST = 10
-"""Warnings of one kind from one run."""
+"""The most warnings of one kind that one run gives."""
 UNFINISHED = "has not ended in order: it is still being recorded, or was cut short."
 SWEEP_FINISHED = "The sweep is finished."
 OUTPUTS_SAFE = "All outputs are at their safe values."
 
 
-def warnings(run: Run, name: str) -> Iterator[str]:
+def warnings(run: Run, name: str) -> Iterator[Finding]:
     endings = [str(event.get("text")) for event in run.events if event["kind"] == "sweep-end"]
-    yield from (f"{name}: {text}" for text in endings if text != f"{SWEEP_FINISHED} {OUTPUTS_SAFE}")
+    for text in endings:
+        if text != f"{SWEEP_FINISHED} {OUTPUTS_SAFE}":
+            yield INCOMPLETE_SWEEP.finding(text).about(name)
     if not run.finished:
         driving = not endings and any(event["kind"] == "sweep" for event in run.events)
         outputs = " Its sweep has no end, so its outputs may NOT be at their safe values." if driving else ""
-        yield f"{name} {UNFINISHED}{outputs}"
-    yield from (f"{name}: {words}" for words in run.damage)
+        yield UNFINISHED_RUN.finding(f"{name} {UNFINISHED}{outputs}")
+    yield from (loss.about(name) for loss in run.damage)
     gaps = [
         f"{name}: {event['instrument']} has a gap of {event['end'] - event['start']:.3g} s "
         f"at {_when(run, event['start'])}: {event.get('reason', 'samples were lost')}"
@@ -35,10 +59,14 @@ def warnings(run: Run, name: str) -> Iterator[str]:
         elif event["kind"] == "alarm-cleared" and event["channel"] in active:
             alarms[active.pop(event["channel"])] += f" (cleared at {_when(run, event['time'])})"
     skips = [f"{name}: the sweep skipped a point: {e.get('text')}" for e in run.events if e["kind"] == "sweep-skip"]
-    for kind, lines in (("skipped points", skips), ("gaps", gaps), ("alarms", alarms)):
-        yield from lines[:_MOST]
-        if len(lines) > _MOST:
-            yield f"{name} has {len(lines) - _MOST} more {kind}, which its events.jsonl lists."
+    for kind, plural, texts in (
+        (INCOMPLETE_SWEEP, "skipped points", skips),
+        (RECORDING_GAP, "gaps", gaps),
+        (ALARM_IN_RUN, "alarms", alarms),
+    ):
+        yield from map(kind.finding, texts[:_MOST])
+        if len(texts) > _MOST:
+            yield kind.finding(f"{name} has {len(texts) - _MOST} more {plural}, which its events.jsonl lists.")
 
 
 def definitions(run: Run, name: str) -> dict[str, str]:

@@ -19,10 +19,23 @@ from labhx.campaign.points.run_columns import RunColumns
 from labhx.campaign.schema.tables import CampaignFile
 from labhx.core.arrays import Array, Index
 from labhx.core.errors import InputError
+from labhx.core.findings import FindingKind
 from labhx.runs import Run
 from labhx.sensors.series import RunSeries
 from labhx.steady.means import mean_uncertainty
 from labhx.steady.screening import screen
+
+TAKEN_POINTS_NOT_USED = FindingKind(
+    "taken-points-not-used",
+    "Points were taken during a run, but the campaign names windows of its own, or takes each run as one point.",
+    'To use the points of the run, remove [steady] windows and kind = "log-per-point".',
+    "low",
+)
+RUN_WITHOUT_POINTS = FindingKind(
+    "run-without-points",
+    "Points were taken in some runs of a campaign but not in this one, so it adds none.",
+    "Process that run alone, so that it is searched for steady stretches.",
+)
 
 PAST = 200
 """Samples before a point that tell the screening what the channel's noise is like."""
@@ -63,7 +76,11 @@ def run_columns(series: Sequence[RunSeries], file: CampaignFile, files: Files, f
     taken = any(taken_points(one.run) for one in series)
     columns = (TakenColumns if taken and not own else RunColumns)(series, file, files, folder)
     if taken and own:
-        columns.warnings.append("The points taken during the run are not used, since the campaign names its own.")
+        columns.warnings.append(
+            TAKEN_POINTS_NOT_USED.finding(
+                "The points taken during the run are not used, since the campaign names its own."
+            )
+        )
     return columns
 
 
@@ -86,7 +103,10 @@ class TakenColumns(RunColumns):
             time, points = table.series.rows.time, taken_points(table.series.run)
             if not points:
                 self.warnings.append(
-                    f"No point was taken in {table.path.name}, so it gives none. Process it alone to search it."
+                    RUN_WITHOUT_POINTS.finding(
+                        f"No point was taken in {table.path.name}, so it gives none. Process it alone to search it.",
+                        remedy="",
+                    )
                 )
             for taken in points:
                 begin, stop = np.searchsorted(time, [taken.start, taken.end], side="right").tolist()

@@ -49,6 +49,16 @@ class Measure:
         object.__setattr__(self, "sign", sign)
 
 
+@dataclass(frozen=True)
+class UsedFor:
+    """Marks a key that acts only on certain results. If the campaign does not yield them all, the user is warned."""
+
+    results: tuple[str, ...]
+    """With two streams, a key of [hot] also finds them with the ending `_hot`."""
+    reason: str
+    """Continues the sentence "[stream] height is not used: …"."""
+
+
 Length: TypeAlias = Annotated[ValueSpec, Measure("length")]
 Position: TypeAlias = Annotated[ValueSpec, Measure("length", sign="any")]
 Area: TypeAlias = Annotated[ValueSpec, Measure("area")]
@@ -77,6 +87,11 @@ Duration: TypeAlias = Annotated[Amount, Measure("time")]
 def measure_of(table: type[BaseModel], key: str) -> Measure | None:
     """What `key` of `table` measures, or None if it holds no physical value."""
     return next((part for part in _type_parts(table, key) if isinstance(part, Measure)), None)
+
+
+def used_for(table: type[BaseModel], key: str) -> UsedFor | None:
+    """The results without which `key` of `table` has no effect, if its type names some."""
+    return next((part for part in _type_parts(table, key) if isinstance(part, UsedFor)), None)
 
 
 def takes_columns(table: type[BaseModel], key: str) -> bool:

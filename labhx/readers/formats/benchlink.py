@@ -7,8 +7,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from labhx.core.errors import InputError
+from labhx.readers.file_types import BENCHLINK_HEADER
 from labhx.readers.formats.columns import first_lines, revised, with_defaults
-from labhx.readers.formats.detect import BENCHLINK_HEADER
 from labhx.readers.options import ReadOptions
 from labhx.readers.table import Table
 from labhx.readers.text import read_text

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from labhx.core.arrays import Array, Index
 from labhx.core.errors import InputError
+from labhx.core.findings import Finding
 from labhx.files import limits
 from labhx.files.reading import opened, read_bytes
 from labhx.readers.formats.guard import check_extent
@@ -113,7 +114,7 @@ def revised(
     file_type: str,
     cells: Sequence[pa.Array],
     units: Sequence[str | None] | None = None,
-    warnings: Sequence[str] = (),
+    warnings: Sequence[Finding] = (),
 ) -> Table:
     """A table that was read as plain text, with what its format adds."""
     return Table(

@@ -12,13 +12,16 @@ import pyarrow.compute as pc
 
 from labhx.core.arrays import Array, Index
 from labhx.core.errors import InputError
+from labhx.core.findings import Finding
 from labhx.files.reading import NoRowsError
+from labhx.readers.doubts import DAMAGED_FILE, TIME_ASSUMED, UNEQUAL_CHANNELS
 from labhx.readers.formats.columns import common_times, cut_short, floats, read_lines, spread
 from labhx.readers.formats.guard import check_extent
 from labhx.readers.options import ReadOptions
 from labhx.readers.table import Table
 
 _X = "X_Value"
+_SAVE_TIMES = "Check the times of the points. If they are wrong, let LabVIEW write a time column."
 _KEYS = ("LabVIEW Measurement", "Channels", "Notes", "Test_", "UUT_", "Date", "Samples")
 
 
@@ -66,7 +69,7 @@ def read(path: Path, options: ReadOptions) -> Table:
     lines, encoding = read_lines(path, options)
     declared = next((line for line in lines[:200] if line.startswith("Separator")), "")
     separator = "," if "Comma" in declared else ";" if declared.startswith("Separator;") else "\t"
-    warnings: list[str] = []
+    warnings: list[Finding] = []
     segments = _segments(path, lines, separator, options.first_line or 1, warnings)
     if not segments:
         raise NoRowsError(f"{path.name} has no rows of data under a line that starts with {_X}")
@@ -102,7 +105,7 @@ def read(path: Path, options: ReadOptions) -> Table:
     )
 
 
-def _segments(path: Path, lines: list[str], separator: str, first: int, warnings: list[str]) -> list[_Segment]:
+def _segments(path: Path, lines: list[str], separator: str, first: int, warnings: list[Finding]) -> list[_Segment]:
     segments: list[_Segment] = []
     header: dict[str, list[str]] = {}
     in_header, special = True, 0
@@ -125,9 +128,15 @@ def _segments(path: Path, lines: list[str], separator: str, first: int, warnings
         elif line.strip(blank) and index + 1 >= first:
             segments[-1].rows.append(index)
     if special:
-        warnings.append(f"{path.name}, line {special}: a special block never ends. The rest of the file is left out")
+        warnings.append(
+            DAMAGED_FILE.finding(
+                f"{path.name}, line {special}: a special block never ends. The rest of the file is left out"
+            )
+        )
     elif in_header and segments:
-        warnings.append(f"{path.name} ends inside a segment's header. The segments before it were read")
+        warnings.append(
+            DAMAGED_FILE.finding(f"{path.name} ends inside a segment's header. The segments before it were read")
+        )
     rows = segments[-1].rows if segments else []
     if rows and rows[-1] == len(lines) - 1:
         # The comment is left out of the comparison: rows have one or not.
@@ -135,7 +144,9 @@ def _segments(path: Path, lines: list[str], separator: str, first: int, warnings
         earlier = [row for segment in segments[-2:] for row in segment.rows[-2:]][-2:]
         before, last = (lines[row].split(separator)[:width] for row in (earlier[0], earlier[-1]))
         if len(last) < width or cut_short(last, before):
-            warnings.append(f"{path.name}, line {rows.pop() + 1}: the last line is cut short, and is left out")
+            warnings.append(
+                DAMAGED_FILE.finding(f"{path.name}, line {rows.pop() + 1}: the last line is cut short, and is left out")
+            )
     return [segment for segment in segments if segment.rows]
 
 
@@ -162,7 +173,7 @@ def _split(path: Path, segment: _Segment, lines: list[str], separator: str) -> l
     ]
 
 
-def _block(path: Path, segment: _Segment, lines: list[str], separator: str, warnings: list[str]) -> _Block:
+def _block(path: Path, segment: _Segment, lines: list[str], separator: str, warnings: list[Finding]) -> _Block:
     names = segment.names
     if separator == "," and segment.entry("Decimal_Separator", 1) == "" and "Decimal_Separator" in segment.header:
         raise InputError(
@@ -176,7 +187,11 @@ def _block(path: Path, segment: _Segment, lines: list[str], separator: str, warn
     if places is None:
         x = np.concatenate([x, np.full(len(numbers) - len(x), np.nan)])
     else:
-        warnings.append(f"{path.name}: the channels have different times. Each is missing in the rows of the others")
+        warnings.append(
+            UNEQUAL_CHANNELS.finding(
+                f"{path.name}: the channels have different times. Each is missing in the rows of the others"
+            )
+        )
         rows = dict(zip(times, places, strict=True))
         for index in channels:
             own = rows.get(index, places[0])
@@ -195,7 +210,7 @@ def _block(path: Path, segment: _Segment, lines: list[str], separator: str, warn
 
 
 def _channel_times(
-    path: Path, segment: _Segment, cells: list[pa.Array], channels: list[int], warnings: list[str]
+    path: Path, segment: _Segment, cells: list[pa.Array], channels: list[int], warnings: list[Finding]
 ) -> dict[int, Array]:
     """The X values of each channel, up to its last sample: from the column before it, or from its header."""
     count = len(segment.rows)
@@ -212,13 +227,18 @@ def _channel_times(
             step = segment.number("Delta_X", index)
             x = np.nan_to_num(segment.number("X0", index)) + step * np.arange(count)
             if step == 1 and segment.number("Samples", index) == 1 and count > 1:
-                warnings.append(f"{path.name} has no times. {_X} counts 1 s a row, which may be only LabVIEW's default")
+                warnings.append(
+                    TIME_ASSUMED.finding(
+                        f"{path.name} has no times. {_X} counts 1 s a row, which may be only LabVIEW's default",
+                        remedy=_SAVE_TIMES,
+                    )
+                )
         times[index] = x[: filled[-1].as_py() + 1]
     return times or {0: np.full(count, np.nan)}
 
 
 def _join_times(
-    path: Path, segments: list[_Segment], blocks: list[_Block], warnings: list[str]
+    path: Path, segments: list[_Segment], blocks: list[_Block], warnings: list[Finding]
 ) -> tuple[list[Array], datetime | None]:
     """Each segment's seconds on one clock, and that clock's zero. One whose X starts again is placed by its stamp."""
     origin, first = segments[0].start(), blocks[0].x[0]
@@ -229,7 +249,12 @@ def _join_times(
             x = x - x[0] + first + (stamp - origin).total_seconds()
         if x[0] <= end:
             x = x - x[0] + end + segment.number("Delta_X", 1)
-            warnings.append(f"{path.name}: some segments have no later time of their own, and are taken to follow on")
+            warnings.append(
+                TIME_ASSUMED.finding(
+                    f"{path.name}: some segments have no later time of their own, and are taken to follow on",
+                    remedy=_SAVE_TIMES,
+                )
+            )
         joined.append(x)
     try:
         return joined, origin and origin - timedelta(seconds=float(np.nan_to_num(first)))

@@ -9,6 +9,7 @@ import pyarrow.parquet
 
 from labhx.files import limits
 from labhx.files.reading import NoRowsError, read_bytes
+from labhx.readers.doubts import COLUMN_NOT_READ
 from labhx.readers.formats.columns import as_cells
 from labhx.readers.formats.guard import SHORT_TEXT, check_extent, check_long_text, check_unpacked, damage
 from labhx.readers.options import ReadOptions
@@ -37,7 +38,9 @@ def read(path: Path, options: ReadOptions) -> Table:
                 units.append("s" if pa.types.is_duration(field.type) else unit or None)
         for name in file.schema_arrow.names:
             if name not in names:
-                warnings.append(f'{path.name}: the column "{name}" is of a type that is not read')
+                warnings.append(
+                    COLUMN_NOT_READ.finding(f'{path.name}: the column "{name}" is of a type that is not read')
+                )
     if not cells or not data.num_rows:
         raise NoRowsError(f"{path.name} has no rows of data")
     lines = np.arange(1, data.num_rows + 1)

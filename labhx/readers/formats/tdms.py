@@ -18,6 +18,7 @@ from labhx.core.arrays import Array, Index
 from labhx.core.errors import InputError
 from labhx.files import limits
 from labhx.files.reading import read_bytes
+from labhx.readers.doubts import COLUMN_NOT_READ, DAMAGED_FILE, UNEQUAL_CHANNELS
 from labhx.readers.formats.columns import as_cells, common_times, some, spread
 from labhx.readers.formats.guard import check_extent, damage, named, only
 from labhx.readers.options import ReadOptions
@@ -87,7 +88,9 @@ def _table(path: Path, file: Any, group: str, whole: bool, remarks: list[str]) -
     for channel in file[group].channels():
         column = _cells(path, channel, remarks)
         if column is None:
-            warnings.append(f'{path.name}: the channel "{channel.name}" is of a type that is not read')
+            warnings.append(
+                COLUMN_NOT_READ.finding(f'{path.name}: the channel "{channel.name}" is of a type that is not read')
+            )
         else:
             channels.append(channel)
             cells.append(column)
@@ -102,7 +105,11 @@ def _table(path: Path, file: Any, group: str, whole: bool, remarks: list[str]) -
     if x is not None and places is not None:
         if any(len(column) > 1 and index not in times for index, column in enumerate(cells)):
             raise InputError(f'{path.name}: the channels of "{group}" have different times, and some have none')
-        warnings.append(f"{path.name}: the channels have different times. Each is missing in the rows of the others")
+        warnings.append(
+            UNEQUAL_CHANNELS.finding(
+                f"{path.name}: the channels have different times. Each is missing in the rows of the others"
+            )
+        )
         count = len(x)
         for index, own in zip(times, places, strict=True):
             rows[index] = own
@@ -118,13 +125,24 @@ def _table(path: Path, file: Any, group: str, whole: bool, remarks: list[str]) -
             raise InputError(f'{path.name} is cut short before the first whole row of the group "{group}"')
         partial = f", and {count - kept} incomplete rows left out" if kept < count else ""
         warnings.append(
-            f"{path.name} is cut short or was never closed: {kept} rows were recovered{partial}. Later data are lost"
+            DAMAGED_FILE.finding(
+                f"{path.name} is cut short or was never closed: {kept} rows were recovered{partial}. "
+                "Later data are lost"
+            )
         )
     elif any("chunk size" in remark or "Cropping" in remark for remark in remarks):
-        warnings.append(f"{path.name} has a segment whose size does not fit its channels. Some values may be lost")
+        warnings.append(
+            DAMAGED_FILE.finding(
+                f"{path.name} has a segment whose size does not fit its channels. Some values may be lost"
+            )
+        )
     short = [f'"{channel.name}" ({len(own)})' for channel, own in zip(channels, rows, strict=True) if len(own) < kept]
     if short and places is None:
-        warnings.append(f"{path.name}: channels with fewer than {kept} values are missing at the end: {some(short)}")
+        warnings.append(
+            UNEQUAL_CHANNELS.finding(
+                f"{path.name}: channels with fewer than {kept} values are missing at the end: {some(short)}"
+            )
+        )
 
     names = [channel.name for channel in channels]
     units = [_unit(channel) for channel in channels]

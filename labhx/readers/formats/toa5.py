@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from labhx.readers.doubts import INVALID_READINGS
 from labhx.readers.formats.columns import first_lines, revised, some, with_defaults
 from labhx.readers.formats.guard import damage
 from labhx.readers.options import ReadOptions
@@ -33,5 +34,6 @@ def read(path: Path, options: ReadOptions) -> Table:
             if beyond.any() and not np.any(np.abs(values) > _FP2_LIMIT):
                 cells[index] = pa.array(np.where(beyond, np.nan, values))
                 marked.append(f'{beyond.sum()} in "{name}"')
-    warnings = [f"{path.name}: readings of ±7999 mark an overflow, and are missing: {some(marked)}"] if marked else []
+    text = f"{path.name}: readings of ±7999 mark an overflow, and are missing: {some(marked)}"
+    warnings = [INVALID_READINGS.finding(text)] if marked else []
     return revised(table, "toa5", cells, units, warnings)

@@ -5,8 +5,10 @@ from pathlib import Path
 from typing import Protocol
 
 from labhx.core.errors import InputError
+from labhx.core.findings import Finding, FindingKind
 from labhx.files import limits
 from labhx.files.reading import read_bytes
+from labhx.readers.doubts import INVALID_READINGS
 from labhx.readers.formats.columns import some
 from labhx.readers.formats.guard import damage, named, only
 from labhx.readers.formats.sheets import Place, Sheet, address, numbers_in, unmerge
@@ -14,6 +16,13 @@ from labhx.readers.formats.zipped import ZippedBook
 from labhx.readers.options import ReadOptions
 from labhx.readers.table import Table
 from labhx.readers.text import table_from_rows
+
+PERCENT_FORMAT = FindingKind(
+    "percent-format",
+    "Cells of a workbook are formatted as percentages, but the rest of their column or its unit is not. They may be "
+    "read 100 times too large or too small.",
+    "Give the whole column one format, and put its unit in the header.",
+)
 
 
 class _Book(Protocol):
@@ -40,10 +49,11 @@ def read(path: Path, options: ReadOptions) -> Table:
         table = table_from_rows(path, sheet.rows, options, found=found)
         table.units = tuple("%" if index in in_percent else unit for index, unit in enumerate(table.units))
     if errors := _within(table, options, sheet.errors):
-        notes.append(f"cells with an error are missing: {errors}")
+        notes.append(INVALID_READINGS.finding(f"cells with an error are missing: {errors}"))
     if uncomputed := _within(table, options, sheet.uncomputed):
-        notes.append(f"formulas that were saved without a result are missing: {uncomputed}. {remedy}")
-    table.warnings += tuple(f"{where}: {note}" for note in notes)
+        text = f"formulas that were saved without a result are missing: {uncomputed}. {remedy}"
+        notes.append(INVALID_READINGS.finding(text, remedy=""))
+    table.warnings += tuple(note.about(where) for note in notes)
     return table
 
 
@@ -85,7 +95,7 @@ def _within(table: Table, options: ReadOptions, places: list[Place]) -> str:
     return some([address(place) for place in places if first <= place[0] + 1 <= (last or place[0] + 1)])
 
 
-def _percentages(sheet: Sheet, table: Table) -> tuple[set[int], list[str]]:
+def _percentages(sheet: Sheet, table: Table) -> tuple[set[int], list[Finding]]:
     """Make cells that show 45 % hold 45, where the column is in per cent. Returns those columns, and notes.
 
     Under another unit, or among plain numbers, they keep the 0.45 that they store.
@@ -109,9 +119,9 @@ def _percentages(sheet: Sheet, table: Table) -> tuple[set[int], list[str]]:
             for row in own:
                 sheet.rows[row][column] = float(Decimal(str(sheet.rows[row][column])) * 100)
             if plain:
-                notes.append(
-                    f'only some cells of "{name}" are formatted as percentages. All are read as they are shown'
-                )
+                text = f'only some cells of "{name}" are formatted as percentages. All are read as they are shown'
+                notes.append(PERCENT_FORMAT.finding(text))
         else:
-            notes.append(f'cells of "{name}" that are formatted as percentages are read as fractions: 45 % is 0.45')
+            text = f'cells of "{name}" that are formatted as percentages are read as fractions: 45 % is 0.45'
+            notes.append(PERCENT_FORMAT.finding(text))
     return scaled, notes

@@ -9,7 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from labhx.core.errors import InputError
+from labhx.core.findings import Finding
 from labhx.files.reading import NoRowsError
+from labhx.readers.doubts import DAMAGED_FILE, INVALID_READINGS
 from labhx.readers.formats.columns import cut_short, read_lines, some
 from labhx.readers.formats.guard import check_extent, damage
 from labhx.readers.options import ReadOptions
@@ -36,11 +38,13 @@ def read(path: Path, options: ReadOptions) -> Table:
     header = {row[lead - 1].lower().rstrip("."): row + [""] * width for row in rows[top:first] if len(row) >= lead}
     if "ch" not in header:
         raise InputError(f"{path.name}, line {top + 1}: the list of channels is damaged")
-    warnings: list[str] = []
+    warnings: list[Finding] = []
     data = [i for i in range(max(first, (options.first_line or 1) - 1), len(rows)) if any(rows[i])]
     channels = [index for index in range(lead, width) if header["ch"][index] != "Message"]
     if len(data) > 1 and data[-1] == len(rows) - 1 and cut_short(rows[-1][:width], rows[data[-2]][:width]):
-        warnings.append(f"{path.name}, line {data.pop() + 1}: the last line is cut short, and is left out")
+        warnings.append(
+            DAMAGED_FILE.finding(f"{path.name}, line {data.pop() + 1}: the last line is cut short, and is left out")
+        )
     if not data or not channels:
         raise NoRowsError(f"{path.name} has a header but no rows of data")
     for index in data:
@@ -69,7 +73,11 @@ def read(path: Path, options: ReadOptions) -> Table:
             column = pc.if_else(bad, "", column)
         cells.append(column)
     if marked:
-        warnings.append(f"{path.name}: readings marked as over range, burnt out or faulty are missing: {some(marked)}")
+        warnings.append(
+            INVALID_READINGS.finding(
+                f"{path.name}: readings marked as over range, burnt out or faulty are missing: {some(marked)}"
+            )
+        )
     found = {"file_type": "yokogawa", "encoding": encoding}
     return Table(
         path, names, cells, np.array(data) + 1, units=units, found=found, warnings=warnings, decimal_stated=True

@@ -5,9 +5,18 @@ import re
 from pathlib import Path
 
 from labhx.core.errors import InputError
+from labhx.core.findings import Finding, FindingKind
+from labhx.readers.doubts import DAMAGED_FILE
 from labhx.readers.text.cells import EXTREME, TOTAL, Row, is_bare, is_comment, is_value, is_word
 from labhx.readers.text.layout import Layout
 from labhx.readers.text.split import filled_width
+
+ROWS_SET_ASIDE = FindingKind(
+    "rows-set-aside",
+    "Rows of a data file look like totals, notes or comments, and are not read as data.",
+    "If they are data, remove the comment mark or the label, or give last_line in [data].",
+    "low",
+)
 
 _TOTAL = re.compile(rf"(?i)(?:{TOTAL})(?: values?| \(.*\))?[.:]?")
 _EXTREME = re.compile(rf"(?i)(?:{EXTREME})[.:]?")
@@ -21,17 +30,17 @@ class Body:
         self.path, self.layout, self.width = path, layout, len(layout.names)
         self._shape, self._numeric = layout.shape, set(layout.shape.numeric)
         self._heading = [_key(row.cells) for row in layout.heading]
-        self._notes: dict[str, list[int]] = {}
+        self._notes: dict[tuple[FindingKind, str], list[int]] = {}
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Finding]:
         result = []
-        for text, lines in self._notes.items():
+        for (kind, text), lines in self._notes.items():
             places = ", ".join(map(str, sorted(lines)[:5])) + (f" and {len(lines) - 5} more" if len(lines) > 5 else "")
-            result.append(f"{self.path.name}, line{'s' * (len(lines) > 1)} {places}: {text}.")
+            result.append(kind.finding(f"{self.path.name}, {'lines' if len(lines) > 1 else 'line'} {places}: {text}."))
         return result
 
-    def _note(self, row: Row, text: str) -> None:
-        self._notes.setdefault(text, []).append(row.line)
+    def _note(self, row: Row, text: str, kind: FindingKind = ROWS_SET_ASIDE) -> None:
+        self._notes.setdefault((kind, text), []).append(row.line)
 
     def take(self, rows: list[Row], *, end: bool = False, cut: bool = False) -> list[Row]:
         """The data among `rows`, each as wide as the header. At the `end` come footers, and perhaps a `cut` line."""
@@ -50,10 +59,7 @@ class Body:
             cells = self._fit(row.cells) if row.text else row.cells[: self.width]  # A sheet's cells cannot shift.
             if cells is None:
                 why = "the line is cut short" if cut and row.line == last else "the cells do not fit the header"
-                self._note(
-                    row,
-                    f"{why}, so its values are missing",
-                )
+                self._note(row, f"{why}, so its values are missing", DAMAGED_FILE)
             taken.append(Row(row.line, cells or [""] * self.width))
         if cut and rows and rows[-1].line == last and taken[-1].cells[-1]:
             self._check_last(rows, taken[-1])
@@ -170,9 +176,13 @@ class Body:
         whole = len(above) >= 8 and shorter and _form(cell) == (0, 0) and decimals > 0
         if cell.startswith('"') or cell[-1] in ".,eE+-" or whole or (fixed and _form(cell) <= forms[0]):
             last.cells[-1] = ""
-            self._note(last, "the file ends inside the last number, so that is missing")
+            self._note(last, "the file ends inside the last number, so that is missing", DAMAGED_FILE)
         elif shorter and len(above) >= 8:
-            self._note(last, "the file has no final line end, and its last number is short. Check that it is whole")
+            self._note(
+                last,
+                "the file has no final line end, and its last number is short. Check that it is whole",
+                DAMAGED_FILE,
+            )
 
 
 def _form(cell: str) -> tuple[int, int]:

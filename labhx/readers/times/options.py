@@ -9,15 +9,17 @@ from labhx.files.tomlfile import Strict
 
 
 class TimeOptions(Strict):
-    """Keys of a campaign's `[data]`. None means: detect it."""
+    """The keys of `[data]` that say how to read a log's times. Whatever is not given is detected."""
 
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """The order of day, month and year in a date."""
     time_format: str | None = None
-    """In the codes of `datetime.strptime`."""
+    """The form of the times in strptime codes, such as `"%d.%m.%Y %H:%M"`. Two columns are joined by a space. `"%H:%M"`
+    or `"%M:%S"` says what `00:30` means."""
     timezone: str | None = None
-    """The zone of a clock that writes none."""
+    """The zone of a clock that writes none, such as `"Europe/Berlin"` or `"UTC"`."""
     epoch: Literal["unix", "labview", "spreadsheet", "none"] | None = None
-    """What plain numbers count from."""
+    """What times that are plain numbers count from. Without it, their size decides, with a warning."""
 
     @field_validator("timezone")
     @classmethod

@@ -9,6 +9,8 @@ import numpy as np
 
 from labhx.core.arrays import Array, Index
 from labhx.core.errors import InputError
+from labhx.core.findings import Finding
+from labhx.readers.doubts import TIME_ASSUMED
 from labhx.readers.table import Table
 from labhx.readers.times.cells import SHORT_FORMATS, from_epoch, read_cells, texts_of
 from labhx.readers.times.dates import possible_orders, same_intervals, wall_clock
@@ -30,7 +32,7 @@ class Times(NamedTuple):
 
     seconds: Array
     start: datetime | None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Finding, ...] = ()
     daily: bool = False
     """Whether they were written like a time of day, without a date."""
     zone: ZoneInfo | None = None
@@ -68,7 +70,11 @@ def read_all_times(
         question = f"{example}. Add date_order = {keys} beside its files."
         if not all(same_intervals(group, orders) for group in ([[s] for s in dated] if separate else [dated])):
             raise InputError(question)
-        file.warnings.append(f"{example}. Dates are shown as if {_ORDERS[orders[0]]}; date_order sets that.")
+        file.warnings.append(
+            TIME_ASSUMED.finding(
+                f"{example}. Dates are shown as if {_ORDERS[orders[0]]}; date_order sets that.", remedy=""
+            )
+        )
     times = [file.times(orders, question) for file in files]
     for moment, undo in () if separate else [change for file in files for change in file.changes]:
         for i, own in enumerate(times):
@@ -85,14 +91,18 @@ class _File:
         self.table, self.options, self.unit = table, options, unit if unit and unit.is_kind("time") else None
         self.columns = [table.find(name) if isinstance(name, str) else name for name in names]
         self.name = '" and "'.join(table.names[index].strip() for index in self.columns)
-        self.warnings: list[str] = []
+        self.warnings: list[Finding] = []
         self.changes: list[tuple[datetime, float]] = []
         """The changes of summer time that were undone: the clock just after each, and the seconds added."""
         self.cells = read_cells(table, self.columns, options.time_format) if len(table) else np.zeros(0)
         if not isinstance(self.cells, Stamps) and (counted := from_epoch(self.cells, self.unit, options.epoch)):
             self.cells, epoch = counted
             if options.epoch is None:
-                self.warnings.append(f'{table.path.name}: by their size, the times are read as with epoch = "{epoch}".')
+                self.warnings.append(
+                    TIME_ASSUMED.finding(
+                        f'{table.path.name}: by their size, the times are read as with epoch = "{epoch}".'
+                    )
+                )
 
     def text(self, row: int) -> str:
         return " ".join(texts_of(self.table, index)[row].as_py()[:40] for index in self.columns)
@@ -203,9 +213,11 @@ class _File:
             if dated:
                 self.changes.append((_ZERO + timedelta(seconds=wall[place]), undo))
             self.warnings.append(
-                f"{self.place(rows[place])}: the clock goes {'back' if undo > 0 else 'forward'} an hour, which is "
-                "taken as a change of summer time and undone. Later times count on from the clock before it"
-                + ('; to keep local times, add timezone, as in timezone = "Europe/Berlin".' if dated else ".")
+                TIME_ASSUMED.finding(
+                    f"{self.place(rows[place])}: the clock goes {'back' if undo > 0 else 'forward'} an hour, which is "
+                    "taken as a change of summer time and undone. Later times count on from the clock before it"
+                    + ('; to keep local times, add timezone, as in timezone = "Europe/Berlin".' if dated else ".")
+                )
             )
         return added
 

@@ -4,8 +4,8 @@ import pytest
 from format_samples import BENCHLINK, TOA5, YOKOGAWA, lvm, read, values
 
 from labhx.core.errors import InputError
-from labhx.readers.formats import read_special
 from labhx.readers.options import ReadOptions
+from labhx.readers.read import read_table
 
 ROWS = {
     "No": ["|21.500|101.250|open", "|21.625|"],
@@ -77,8 +77,9 @@ def test_a_yokogawa_viewer_export_has_its_time_in_three_columns(tmp_path):
 def test_content_decides_the_type_unless_it_is_stated(tmp_path):
     path = tmp_path / "plain.xlsx"
     path.write_text("Scan,Time,T\n1,0,21.5\n", encoding="utf-8")
-    assert read_special(path, ReadOptions()) is None
+    assert "file_type" not in read_table(path).found
     with pytest.raises(InputError, match="not a TDMS file"):
-        read_special(path, ReadOptions(file_type="tdms"))
+        read_table(path, ReadOptions(file_type="tdms"))
     path.write_text(TOA5, encoding="utf-8")
-    assert read_special(path, ReadOptions(file_type="text")) is None
+    assert read_table(path).found["file_type"] == "toa5"
+    assert "file_type" not in read_table(path, ReadOptions(file_type="text")).found
