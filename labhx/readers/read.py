@@ -11,7 +11,7 @@ from labhx.readers.text import read_text
 
 
 def read_table(path: Path | str, options: ReadOptions | None = None, expected: Collection[str] | None = None) -> Table:
-    """The table in the file `path`. Whatever `options` do not state is detected, as docs/files.md describes.
+    """The table in the file `path`. Whatever `options` do not state is detected, as docs/reference/files.md describes.
 
     `expected` may name the columns that will be asked for, which makes a long text quicker to read.
     """

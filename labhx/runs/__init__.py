@@ -1,4 +1,4 @@
-"""Runs on disk: the raw signals of a rig, with a status for each sample. docs/runs.md has the format."""
+"""Runs on disk: the raw signals of a rig, with a status for each sample. docs/reference/runs.md has the format."""
 
 from labhx.runs.excerpt import Excerpt
 from labhx.runs.layout import Samples, is_run

@@ -158,7 +158,7 @@ class Certificate:
 
 
 def load_certificate(path: Path | str) -> Certificate:
-    """The certificate in the TOML file `path`. See docs/calibrations.md."""
+    """The certificate in the TOML file `path`. See docs/reference/calibrations.md."""
     return make_certificate(read_toml(path), Path(path))
 
 

@@ -1,6 +1,8 @@
 """From a continuous log to steady points. Plain arrays go in and come out."""
 
 from labhx.steady.screening import Tolerance
-from labhx.steady.windows import Finding, Verdict, Windows, latest
+from labhx.steady.windows import Verdict, WindowCheck, Windows, latest
 
-__all__ = ["Finding", "Tolerance", "Verdict", "Windows", "latest"]
+Finding = WindowCheck
+
+__all__ = ["Finding", "Tolerance", "Verdict", "WindowCheck", "Windows", "latest"]

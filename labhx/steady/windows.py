@@ -14,7 +14,7 @@ FEWEST = 4
 """Samples that a window needs for a line and the scatter about it."""
 
 
-class Finding(NamedTuple):
+class WindowCheck(NamedTuple):
     """One column in one window. `drift` is the slope times the window, `scatter` twice the deviation about the line."""
 
     drift: float
@@ -32,8 +32,8 @@ class Finding(NamedTuple):
         return self.excess <= 1 and not self.frozen and not self.gap
 
 
-class Findings(NamedTuple):
-    """The fields of `Finding` for the window that ends at each row."""
+class WindowChecks(NamedTuple):
+    """The fields of `WindowCheck` for the window that ends at each row."""
 
     drift: Array
     scatter: Array
@@ -46,8 +46,8 @@ class Findings(NamedTuple):
         """The larger of drift and scatter, over the tolerance."""
         return _excess(self.drift, self.scatter, self.tolerance)
 
-    def at(self, row: int) -> Finding:
-        return Finding(*(field[row].item() for field in self))
+    def at(self, row: int) -> WindowCheck:
+        return WindowCheck(*(field[row].item() for field in self))
 
 
 class Windows:
@@ -64,7 +64,7 @@ class Windows:
         self.whole = self.full & ~self._any(gaps(time), 1)
         """Whether the window is full and has no gap in its times."""
 
-    def judge(self, values: Array, tolerance: Tolerance, screened: Screened | None = None) -> Findings:
+    def judge(self, values: Array, tolerance: Tolerance, screened: Screened | None = None) -> WindowChecks:
         """`values` has NaN for missing samples."""
         screened = screened or screen(values, tolerance)
         x = np.where(np.isfinite(values), values, np.nan)
@@ -80,7 +80,7 @@ class Windows:
             for start in range(0, len(x), size):
                 self._fit(x, tolerance, start, min(start + size, len(x)), lines)
         drift, scatter, allowed = lines
-        return Findings(drift, scatter, allowed, self._any(screened.evident, 0), gap | np.isnan(scatter))
+        return WindowChecks(drift, scatter, allowed, self._any(screened.evident, 0), gap | np.isnan(scatter))
 
     def stretches(self, steady: Mask, judged: Iterable[tuple[Array, Tolerance]] = ()) -> Index:
         """The first row, and the row after the last, of each union of steady windows that do more than touch.
@@ -143,7 +143,7 @@ class Verdict(NamedTuple):
 
     steady: bool
     end: float
-    columns: dict[str, Finding]
+    columns: dict[str, WindowCheck]
 
 
 def latest(time: Array, columns: Mapping[str, Array], tolerances: Mapping[str, Tolerance], window: float) -> Verdict:
@@ -158,7 +158,7 @@ def latest(time: Array, columns: Mapping[str, Array], tolerances: Mapping[str, T
     windows = Windows(time, window)
     found = {name: windows.judge(columns[name], limit).at(row) for name, limit in tolerances.items()}
     found = found if windows.full[row] else {}
-    return Verdict(bool(found) and all(finding.steady for finding in found.values()), float(time[row]), found)
+    return Verdict(bool(found) and all(check.steady for check in found.values()), float(time[row]), found)
 
 
 def usual_step(time: Array) -> float:

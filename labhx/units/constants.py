@@ -42,7 +42,7 @@ def looks_like_constant(text: str) -> bool:
 
 
 def parse_constant(text: str | float) -> Constant:
-    """A number with its unit and perhaps its uncertainty. See docs/units.md."""
+    """A number with its unit and perhaps its uncertainty. See docs/reference/units.md."""
     written = tidy(str(text))
     if shared := re.fullmatch(r"\(([^()]+)\) ?(.*)", written):  # (1.24 ± 0.02) mm
         value, *spread = _PLUS_MINUS.split(shared[1])

@@ -125,7 +125,7 @@ def _with_article(kind: str) -> str:
 
 @lru_cache(maxsize=1024)
 def parse_unit(text: str) -> Unit:
-    """The unit that `text` names. See docs/units.md."""
+    """The unit that `text` names. See docs/reference/units.md."""
     name, at_sign, state = tidy(text).partition("@")
     if not at_sign and name in ("", "-", "1"):
         return ONE

@@ -1,4 +1,4 @@
-"""Humid air, from whichever measure of its humidity a stream gives. See docs/fluids.md."""
+"""Humid air, from whichever measure of its humidity a stream gives. See docs/reference/fluids.md."""
 
 from collections.abc import Callable
 

@@ -1,4 +1,4 @@
-"""A flow from the differential pressure at an orifice, a nozzle or a Pitot tube. See docs/meters.md."""
+"""A flow from the differential pressure at an orifice, a nozzle or a Pitot tube. See docs/how-to/meters.md."""
 
 from collections.abc import Callable
 from typing import Literal, NamedTuple

@@ -1,4 +1,4 @@
-"""A stream's temperatures, as read or corrected for their probe's radiation. See docs/meters.md."""
+"""A stream's temperatures, as read or corrected for their probe's radiation. See docs/how-to/meters.md."""
 
 from typing import Annotated, Literal, TypeAlias
 

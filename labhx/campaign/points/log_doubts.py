@@ -7,7 +7,7 @@ from labhx.campaign.points.log_search import complaint, difference
 from labhx.core.arrays import Array
 from labhx.steady.means import trend
 from labhx.steady.screening import Screened, Tolerance
-from labhx.steady.windows import FEWEST, Finding, Windows, usual_step
+from labhx.steady.windows import FEWEST, WindowCheck, Windows, usual_step
 from labhx.units import ONE
 
 _NO_ROWS = np.zeros(0, dtype=int)
@@ -38,8 +38,8 @@ def unsteadiness(column: Column, time: Array, x: Array, tolerance: Tolerance, wi
     if window and time[-1] - time[0] >= window >= (FEWEST - 1) * usual_step(time):
         windows = Windows(time, window)
         found = windows.judge(x, tolerance, Screened(_NO_ROWS, _NO_ROWS, _NO_ROWS))
-        finding = found.at(int(np.where(windows.full, found.excess, -1).argmax()))
+        check = found.at(int(np.where(windows.full, found.excess, -1).argmax()))
     else:
         line = trend(time, x)
-        finding = Finding(line.drift, line.scatter, float(tolerance.around(x.mean())), False, False)
-    return complaint(finding, column.label, column.unit) if finding.excess > 1 else creep(column, time, x, tolerance)
+        check = WindowCheck(line.drift, line.scatter, float(tolerance.around(x.mean())), False, False)
+    return complaint(check, column.label, column.unit) if check.excess > 1 else creep(column, time, x, tolerance)

@@ -1,4 +1,4 @@
-"""Finding a log's steady stretches by `[steady]`, or saying why there is none."""
+"""WindowCheck a log's steady stretches by `[steady]`, or saying why there is none."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
@@ -12,7 +12,7 @@ from labhx.core.arrays import Index
 from labhx.core.errors import InputError
 from labhx.core.overlap import ahead
 from labhx.steady.screening import Screened, Tolerance
-from labhx.steady.windows import FEWEST, Finding, Windows
+from labhx.steady.windows import FEWEST, WindowCheck, Windows
 from labhx.units import ONE, Unit, parse_uncertainty
 
 
@@ -50,13 +50,13 @@ def find_stretches(clock: Clock, length: float, judged: Callable[[], Iterable[Si
         return windows.stretches(steady, cleaned)
     candidates = np.flatnonzero(windows.whole)
     row = int(candidates[worst[candidates].argmin()])
-    findings = [
+    checks = [
         (windows.judge(column.readings, tolerance or Tolerance(), screened).at(row), column.label, column.unit)
         for column, screened, tolerance in judged()
     ]
-    findings = sorted((entry for entry in findings if not entry[0].steady), key=lambda entry: -entry[0].excess)
-    causes = "; ".join(complaint(*entry) for entry in findings[:4])
-    more = f"; and {len(findings) - 4} more columns" * (len(findings) > 4)
+    checks = sorted((entry for entry in checks if not entry[0].steady), key=lambda entry: -entry[0].excess)
+    causes = "; ".join(complaint(*entry) for entry in checks[:4])
+    more = f"; and {len(checks) - 4} more columns" * (len(checks) > 4)
     fix = "Widen [steady] tolerance" if worst[row] > 1 else "Take the column out of [steady] tolerance"
     raise InputError(
         f"the log has no steady window of {length:g} s. In the nearest, {clock.origin(windows.first[row], row)}, "
@@ -64,16 +64,14 @@ def find_stretches(clock: Clock, length: float, judged: Callable[[], Iterable[Si
     )
 
 
-def complaint(finding: Finding, label: str, unit: Unit | None) -> str:
+def complaint(check: WindowCheck, label: str, unit: Unit | None) -> str:
     """Why a column is not steady in a window."""
-    if finding.excess <= 1:
-        return f'"{label}" is frozen' if finding.frozen else f'"{label}" has a gap in its readings'
-    verb, size = (
-        ("drifts", abs(finding.drift)) if abs(finding.drift) >= finding.scatter else ("scatters", finding.scatter)
-    )
+    if check.excess <= 1:
+        return f'"{label}" is frozen' if check.frozen else f'"{label}" has a gap in its readings'
+    verb, size = ("drifts", abs(check.drift)) if abs(check.drift) >= check.scatter else ("scatters", check.scatter)
     return (
         f'"{label}" {verb} by {difference(size, unit)}, '
-        f"{finding.excess:.3g} times its tolerance of {difference(finding.tolerance, unit)}"
+        f"{check.excess:.3g} times its tolerance of {difference(check.tolerance, unit)}"
     )
 
 

@@ -1,4 +1,4 @@
-"""The nearest valid campaign to one with mistyped keys, so that a check can go on to its columns, units and fits."""
+"""Repairing the mistyped keys of a campaign, so that a check can go on to its columns, units and fits."""
 
 import copy
 import difflib
@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from labhx.campaign.schema.tables import CampaignFile
 
 
-def salvage(content: dict[str, Any], model: type[CampaignFile]) -> CampaignFile | None:
+def repair_keys(content: dict[str, Any], model: type[CampaignFile]) -> CampaignFile | None:
     """Rename each unknown key to the likeliest one, or drop it. Never use the result for numbers."""
     content = {key: value for key, value in copy.deepcopy(content).items() if key != "format"}
     schema = model.model_json_schema()
@@ -21,11 +21,14 @@ def salvage(content: dict[str, Any], model: type[CampaignFile]) -> CampaignFile 
             for problem in error.errors():
                 if problem["type"] in ("extra_forbidden", "literal_error"):
                     rename = known if problem["type"] == "extra_forbidden" and not attempt else set()
-                    _mend(content, problem["loc"], rename)
+                    _rename_or_drop(content, problem["loc"], rename)
     return None
 
 
-def _mend(table: Any, place: tuple[int | str, ...], known: set[str]) -> None:
+salvage = repair_keys
+
+
+def _rename_or_drop(table: Any, place: tuple[int | str, ...], known: set[str]) -> None:
     for step in place[:-1]:  # steps that are not in the file name a branch of a union
         if (isinstance(table, dict) and step in table) or (isinstance(table, list) and isinstance(step, int)):
             table = table[step]  # type: ignore[index]

@@ -1,4 +1,4 @@
-"""The tables that campaign files of every method share. docs/campaign.md explains each key."""
+"""The tables that campaign files of every method share. docs/reference/campaign.md explains each key."""
 
 from typing import Any, Literal
 
@@ -16,45 +16,81 @@ GUESS = "# GUESS"
 
 
 class ColumnTable(Strict):
+    """What is known of one column. Each term of an uncertainty is an independent source: an offset if it has a unit,
+    and a gain if it is a percentage of the reading."""
+
     unit: str | None = None
+    """The column's unit. The default is the header's, and one that contradicts the header is refused."""
     override: bool = False
+    """Whether `unit` holds although the header gives another."""
     serial: str | None = Field(default=None, min_length=1, max_length=100)
+    """The sensor's serial number. Its certificate for the day on which each file starts corrects the readings, and adds
+    its uncertainty. Columns with one serial number share these errors."""
     systematic: Amount | None = None
+    """The standard uncertainty of an error that has one value all through the test, such as `"2 Pa + 0.5 %"`."""
     random: Amount | None = None
+    """The standard uncertainty of an error that is new at each point."""
     limit: Amount | None = None
+    """A data sheet's bound on a systematic error, taken as rectangular, such as `"0.25 % of 500 Pa"`."""
 
 
 class CommonTable(Strict):
+    """An error that moves several columns together, as that of a shared cold junction does."""
+
     name: str
+    """The error's name in the uncertainty budget."""
     columns: list[str] = Field(min_length=1)
+    """The columns that it moves."""
     systematic: Amount | None = None
+    """Its standard uncertainty, if it has one value all through the test."""
     random: Amount | None = None
+    """Its standard uncertainty, if it is new at each point."""
     limit: Amount | None = None
+    """A data sheet's bound on it, taken as rectangular."""
 
 
 class LawTable(Strict):
+    """A law from the literature or from a card."""
+
     law: str | None = None
+    """The name of a published law; or, with `card`, of one of that card's laws."""
     card: str | None = None
+    """The file of a card that holds the law."""
     parameters: dict[str, float | str] = Field(default_factory=dict)
+    """The law's variables other than Re and Pr, in SI."""
 
 
 class ReferenceTable(LawTable):
+    """A law that the report draws beside the points, with their deviation from it."""
+
     side: Literal["hot", "cold"] | None = None
+    """With two streams, the side to compare. By default each side is."""
 
 
 class CampaignFile(Strict):
-    """Each method adds its own tables."""
+    """The keys that every campaign has. Each method adds its own tables."""
 
     title: str = ""
+    """The heading of the results. The default is the name of the campaign's folder."""
     method: str
+    """The kind of test, which decides the other tables of the file."""
     simulated: bool = False
+    """Whether all results are marked as simulated."""
     data: DataTable = DataTable()
+    """Where the data is, and how to read it."""
     steady: SteadyTable | None = None
+    """How the steady stretches of a log are found."""
     columns: dict[str, ColumnTable] = Field(default_factory=dict)
+    """The unit, the sensor and the uncertainties of each column, under the column's name."""
     constants: dict[str, Amount] = Field(default_factory=dict)
+    """Named constants, as in `d_h = "1.24 mm ± 2 %"`. Each is one source of error wherever its name is used, so put a
+    dimension here that both sides share."""
     common: list[CommonTable] = Field(default_factory=list)
+    """Errors that several columns have in common."""
     fit: list[FitTable] = Field(default_factory=list)
+    """The laws to fit to the points."""
     reference: list[ReferenceTable] = Field(default_factory=list)
+    """Other laws to compare the points with."""
 
 
 def data_options(keys: dict[str, Any]) -> DataTable:

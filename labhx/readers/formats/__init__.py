@@ -1,1 +1,1 @@
-"""Readers for workbooks and for the files of loggers and acquisition software. See docs/formats.md."""
+"""Readers for workbooks and for the files of loggers and acquisition software. See docs/reference/formats.md."""
