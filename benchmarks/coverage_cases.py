@@ -20,10 +20,10 @@ from labhx.commands.plan import expected_readings
 from labhx.core.arrays import Array
 from labhx.fitting.assemble import assemble
 from labhx.fitting.estimator import estimate, resolve_fixed
-from labhx.fitting.models import MODELS as LAWS
 from labhx.fitting.problem import Problem, UndeterminedError
 from labhx.fitting.result import Fit
 from labhx.fitting.rows import Rows, gather
+from labhx.laws.builtin import MODELS as LAWS
 from labhx.pipeline.problems import pose
 from labhx.pipeline.selection import selected
 from labhx.pipeline.steps import analyse, evaluate, load_campaign
@@ -81,7 +81,7 @@ class RigCase:
         for wanted in file.fit:
             problem = pose(wanted, LAWS, file.method, reduced.propagation.values, None)
             rows, fixed = _rows(reduced, problem), resolve_fixed(problem, wanted.fix)
-            keep = rows.complete() & selected(rows, wanted.select, columns, groups)
+            keep = rows.complete() & selected(rows, wanted.select, columns, groups, reduced.quantities)
             keep &= reduced.points["used"].to_numpy()[rows.point]
             for number in range(len(drawn)):
                 own = rows.take(keep & (rows.point // len(at) == number))
@@ -181,7 +181,7 @@ def _bypass_readings() -> dict[str, Readings]:
 
 
 def _rows(analysis: Analysis, problem: Problem) -> Rows:
-    return gather(analysis.propagation, problem.blocks, "side" if len(problem.blocks) > 1 else "")
+    return gather(analysis.propagation, problem.blocks)
 
 
 def _check_same(together: Fit | None, alone: Fit | None) -> None:

@@ -29,9 +29,9 @@ if TYPE_CHECKING:
     from labhx.design import rate as rate
     from labhx.design import size as size
     from labhx.design.module import sweep_module as sweep_module
-    from labhx.fitting.models import Model as Model
     from labhx.fitting.result import Fit as Fit
-    from labhx.fitting.result import RangeWarning as RangeWarning
+    from labhx.laws import Model as Model
+    from labhx.laws import RangeWarning as RangeWarning
     from labhx.library.card import load_card as load_card
     from labhx.library.exports import export_card as export_card
     from labhx.library.folder import Library as Library
@@ -40,8 +40,8 @@ if TYPE_CHECKING:
 _HOMES = {
     "Fit": "fitting.result",
     "Library": "library.folder",
-    "Model": "fitting.models",
-    "RangeWarning": "fitting.result",
+    "Model": "laws",
+    "RangeWarning": "laws",
     "Result": "commands.process",
     "calibrate": "commands.calibrate",
     "check": "commands.check",

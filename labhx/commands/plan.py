@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from labhx.acquisition.rig import Rig, load_rig
-from labhx.campaign.analysis import Analysis
+from labhx.campaign.analysis import FIT_FAILED, Analysis
 from labhx.campaign.files import Files
 from labhx.campaign.points.columns import Columns
 from labhx.campaign.points.data import read_points
@@ -16,6 +16,7 @@ from labhx.campaign.schema.tables import CampaignFile
 from labhx.commands.process import process
 from labhx.core.arrays import Array
 from labhx.core.errors import InputError
+from labhx.core.findings import Finding
 from labhx.files.tomlfile import read_toml
 from labhx.planning.advice import Advice, Span, advise_each, check_wishes, chosen_fits, figure
 from labhx.planning.expected import Sensors, evaluate_expected, table_of
@@ -30,7 +31,7 @@ class Plan:
 
     advice: tuple[Advice, ...]
     forecasts: Mapping[str, Forecast]
-    warnings: tuple[str, ...]
+    warnings: tuple[Finding, ...]
     text: str
 
 
@@ -53,9 +54,10 @@ def plan(
         return _before(load_rig(path), table, reynolds, band, fit)
     analysis = process(path, data=table)
     advice = advise_each(analysis, fit=fit, reynolds=reynolds, band=band)
-    lines = ["The data are simulated."] * analysis.simulated
+    lines = ["The data are simulated."] if analysis.simulated else []
     assert analysis.file is not None
-    runs = [one for one in (path, *[path.parent] * (path.name == "campaign.toml")) if is_run(one)]
+    places = (path, path.parent) if path.name == "campaign.toml" else (path,)
+    runs = [place for place in places if is_run(place)]
     columns = read_points(analysis.file, Files(analysis.path), [table] if table else runs)
     for one in advice:
         lines.append(one.text if one.enough else f"{one.text}\n  {_setting(one, analysis, analysis.file, columns)}")
@@ -110,14 +112,23 @@ def _before(rig: Rig, data: Path | None, reynolds: Span | None, band: float | No
     analysis = evaluate_expected(rig.campaign, table, sensors)
     forecasts = {one.name: forecast(one, reynolds, band) for one in chosen_fits(analysis, fit)}
     head = f"A forecast, not a measurement: 95 % half-widths from {origin}. A real test can scatter more."
-    flagged = [f"{one.reason}, at point {', '.join(map(str, one.points))}." for one in analysis.flagged]
+    flagged = [
+        analysis.flag_kinds[one.flag].finding_kind.finding(
+            f"{one.reason}, at point {', '.join(map(str, one.points))}.", points=one.points
+        )
+        for one in analysis.flagged
+    ]
     text = "\n\n".join([head, *(one.text for one in forecasts.values())])
-    return Plan((), forecasts, (*analysis.warnings, *analysis.failures.values(), *flagged), text)
+    return Plan((), forecasts, (*analysis.warnings, *_failures(analysis), *flagged), text)
 
 
-def _warnings(analysis: Analysis, fit: str | None) -> tuple[str, ...]:
-    doubts = [f'fit "{one.name}": {warning}' for one in chosen_fits(analysis, fit) for warning in one.warnings]
-    return (*analysis.warnings, *doubts, *analysis.failures.values())
+def _warnings(analysis: Analysis, fit: str | None) -> tuple[Finding, ...]:
+    doubts = [warning.about(f'fit "{one.name}"') for one in chosen_fits(analysis, fit) for warning in one.warnings]
+    return (*analysis.warnings, *doubts, *_failures(analysis))
+
+
+def _failures(analysis: Analysis) -> list[Finding]:
+    return [finding for finding in analysis.findings if finding.code == FIT_FAILED.code]
 
 
 def _setting(advice: Advice, analysis: Analysis, file: CampaignFile, columns: Columns) -> str:
@@ -131,5 +142,5 @@ def _setting(advice: Advice, analysis: Analysis, file: CampaignFile, columns: Co
             flows[name] = f"{name} = {figure(column.readings[row] * advice.factor)} {column.unit.text}"
         elif quantity in analysis.points:
             flow = figure(analysis.points[quantity].iloc[row] * advice.factor)
-            flows[quantity] = f"a {side}{' ' * bool(side)}flow of {flow} kg/s"
+            flows[quantity] = f"a {side} flow of {flow} kg/s" if side else f"a flow of {flow} kg/s"
     return f"As point {advice.like}, with {' and '.join(flows.values()) or f'{advice.factor:.3g} times its flow'}."

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,38 +10,25 @@ import pandas as pd
 from labhx.core.quantities import SIDES, describe
 from labhx.fitting.doubts import doubts
 from labhx.fitting.estimator import Estimate, with_labels
-from labhx.fitting.result import Coefficient, Fit, Law
+from labhx.fitting.result import Coefficient, Fit, FittedLaw, relative_scatter
+from labhx.fitting.rows import Rows
 
 
 def assemble(name: str, estimate: Estimate) -> Fit:
     problem, rows = estimate.solver.problem, estimate.rows
-    model = problem.model
-
-    def span(variables: Sequence[str], side: str = "") -> tuple[float, float]:
-        keep = rows.labels["side"] == SIDES.index(side) if side and "side" in rows.labels else slice(None)
-        values = np.concatenate([rows.values[variable][keep] for variable in variables])
-        return float(values.min()), float(values.max())
-
-    laws = {
-        side: Law(
-            model.response,
-            model.variables,
-            model.function,
-            part.coefficients,
-            model.formula,
-            {variable: span(members, side) for variable, members in part.spans.items()},
-        )
-        for side, part in problem.parts.items()
-    }
-    ranges = {v: span([m for part in problem.parts.values() for m in part.spans[v]]) for v in model.variables}
+    freedom = len(rows) - len(estimate.uncertainty.order)
+    scatter = float(np.sqrt(estimate.residuals @ estimate.residuals / freedom))
+    laws = _laws(name, estimate, scatter)
     if problem.ranges:
-        ranges = {variable: span(members) for variable, members in problem.ranges.items()}
+        ranges = {variable: _span(rows, [column]) for variable, column in problem.ranges.items()}
+    else:
+        parts, variables = problem.parts.values(), problem.model.variables
+        ranges = {v: _span(rows, [column for part in parts for column in part.columns_of(v)]) for v in variables}
     if len(laws) > 1:
         ranges |= {f"{v}_{side}": bounds for side, law in laws.items() for v, bounds in law.range.items()}
-    freedom = len(rows) - len(estimate.uncertainty.order)
     fit = Fit(
         name=name,
-        model=model.name,
+        model=problem.model.name,
         side=problem.side,
         coefficients=_coefficients(estimate),
         uncertainty=estimate.uncertainty,
@@ -48,11 +36,45 @@ def assemble(name: str, estimate: Estimate) -> Fit:
         points=int(np.count_nonzero(np.bincount(rows.point))),
         range=ranges,
         log_residuals=estimate.solver.log_residuals,
-        scatter=float(np.sqrt(estimate.residuals @ estimate.residuals / freedom)),
+        scatter=scatter,
         tau=float(np.sqrt(estimate.scatter.extra)),
         data=_residual_table(estimate),
     )
-    return replace(fit, warnings=tuple(doubts(fit, estimate)))
+    return replace(fit, warnings=tuple(doubt.changed(fit=name) for doubt in doubts(fit, estimate)))
+
+
+def _span(rows: Rows, columns: Sequence[str], side: str = "") -> tuple[float, float]:
+    keep = rows.labels["side"] == SIDES.index(side) if side and "side" in rows.labels else slice(None)
+    values = np.concatenate([rows.values[column][keep] for column in columns])
+    return float(values.min()), float(values.max())
+
+
+def _laws(name: str, estimate: Estimate, scatter: float) -> dict[str, FittedLaw]:
+    problem, rows, uncertainty = estimate.solver.problem, estimate.rows, estimate.uncertainty
+    model, sources, laws = problem.model, list(uncertainty.sources(name)), {}
+    for side, part in problem.parts.items():
+        ranges = {variable: _span(rows, part.columns_of(variable), side) for variable in model.variables}
+        single = {variable: low for variable, (low, high) in ranges.items() if high - low <= 1e-9 * abs(low)}
+        names: Any = part.coefficients
+        laws[side] = FittedLaw(
+            name=f"{name}_{side}" if side else name,
+            response=model.response,
+            variables=model.variables,
+            function=model.function,
+            coefficients=names,
+            fitted={own: estimate.coefficients[fitted] for own, fitted in part.coefficients.items()},
+            columns=part.columns,
+            range=ranges,
+            formula=model.formula,
+            source=f'the fit "{name}"',
+            model=model.name,
+            scope=model.scope,
+            side=side or (problem.side if problem.side in SIDES else ""),
+            defaults={variable: value for variable, value in single.items() if variable not in ("Re", "Pr")},
+            scatter=relative_scatter(scatter, estimate.solver.log_residuals, rows.values[problem.measured]),
+            **uncertainty.of_law(sources, part.coefficients),
+        )
+    return laws
 
 
 def _coefficients(estimate: Estimate) -> dict[str, Coefficient]:
@@ -84,7 +106,10 @@ def _residual_table(estimate: Estimate) -> pd.DataFrame:
         columns["side"] = pd.Categorical.from_codes(rows.labels["side"], SIDES)
     if "station" in rows.labels:
         columns["station"] = rows.labels["station"] + 1
-    shown = {problem.measured, *problem.model.variables}
+    shown = {problem.measured}
+    shown |= {
+        column for part in problem.parts.values() for v in problem.model.variables for column in part.columns_of(v)
+    }
     columns |= {name: values for name, values in rows.values.items() if name in shown or describe(name)}
     columns |= {
         "measured": data[problem.measured],

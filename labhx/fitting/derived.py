@@ -6,9 +6,9 @@ import numpy as np
 
 from labhx.core.arrays import Array
 from labhx.fitting.estimator import Estimate
-from labhx.fitting.models import Data
 from labhx.fitting.problem import Coefficients
 from labhx.fitting.rows import Rows, slope
+from labhx.laws.needs import Data
 from labhx.uncertainty import STEP
 
 
@@ -37,7 +37,9 @@ def derive(
         variance = np.sum(gradient * (uncertainty.covariance @ gradient), axis=0)
         slopes = {name: slope(moved[quantity], value) for name, moved in by_input.items()}
         for source, effect in rows.effects_of(slopes):
-            if source.name in pulls:
+            if source.name in pulls and source.point is not None:
+                through_fit = estimate.pulls[source.name][:, source.point] @ gradient
+            elif source.name in pulls:
                 through_fit = np.einsum("ij,ij->j", pulls[source.name], gradient)
             else:
                 through_fit = uncertainty.moves.get(source.name, np.zeros(len(steps))) @ gradient

@@ -1,21 +1,61 @@
 """Warnings about a fit. Extra scatter widens the intervals, and would otherwise hide a wrong law or a wrong point."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from scipy.special import stdtr
 
 from labhx.core.arrays import Array
+from labhx.core.findings import Finding, FindingKind
 from labhx.fitting.estimator import Estimate
 from labhx.fitting.result import Fit
 from labhx.fitting.scatter import SIGNIFICANCE, exceeds_noise
+from labhx.fitting.uncertainty import band
 
 NEGLIGIBLE = 1e-3
 """A relative misfit below this is of no account, however significant."""
 WIDEST_BAND = 0.25
 
+SCATTER = FindingKind(
+    "scatter",
+    "The points scatter about the law by more than their declared noise.",
+    "Check the `random` terms of the columns, and whether the law suits the points.",
+)
+NO_NOISE = FindingKind(
+    "no-noise",
+    "No noise is declared, so a friction fit weighs small and large pressure drops alike.",
+    'Give the sensors a `random` term under [columns], such as random = "1 Pa".',
+)
+OUTLIER = FindingKind(
+    "outlier",
+    "Some points lie much further from the law than the others do.",
+    "Check their readings, and if those are wrong, name the points in [data] exclude.",
+)
+CURVATURE = FindingKind(
+    "curvature",
+    "The residuals curve, so the law may not hold over the whole range, or a sensor has an offset.",
+    "Narrow the range with `select`, or try another law.",
+)
+WIDE_BAND = FindingKind(
+    "wide-band",
+    "The law's 95 % band is wider than ±25 % somewhere in the measured range.",
+    "Add points, widen the range, fix an exponent, or improve the first sensor of the budget.",
+)
+NEGATIVE_COEFFICIENT = FindingKind(
+    "negative-coefficient",
+    "A coefficient that makes no sense below zero, such as a wall resistance, is significantly negative.",
+    "Fix an exponent at a known value, or select points with nearly the same temperatures.",
+)
+ONE_STATION = FindingKind(
+    "one-station",
+    "A fit rests on one station, so its interval cannot include the differences between stations.",
+    "Fit several stations together.",
+    "low",
+)
 
-def doubts(fit: Fit, estimate: Estimate) -> Iterator[str]:
+
+def doubts(fit: Fit, estimate: Estimate) -> Iterator[Finding]:
     measured = np.abs(estimate.rows.values[estimate.solver.problem.measured])
     size = 1.0 if fit.log_residuals else float(measured.mean()) or 1.0
     if fit.scatter / size > NEGLIGIBLE and not estimate.scatter.biased:
@@ -27,36 +67,45 @@ def doubts(fit: Fit, estimate: Estimate) -> Iterator[str]:
             yield from _outliers(estimate, root, basis)
         yield from _curvature(fit, estimate, root, basis, size)
     yield from _width(fit)
-    if "R0" in fit.coefficients and fit["R0"].high < 0:
-        yield "R0 is negative, so it is no wall resistance: an exponent is too small, or the properties vary too much."
+    problem = estimate.solver.problem
+    meanings = {
+        name: problem.model.never_negative.get(own) for law in fit.laws.values() for own, name in law.names.items()
+    }
+    for name, meaning in {**meanings, **problem.never_negative}.items():
+        if meaning and fit[name].high < 0:
+            yield NEGATIVE_COEFFICIENT.finding(f"{name} is negative, so {meaning}.")
     if "station" in estimate.rows.labels and len(np.unique(estimate.rows.labels["station"])) == 1:
-        yield "It rests on one station, so its interval cannot include the differences between stations."
-
-
-def _unexplained(fit: Fit, estimate: Estimate, size: float) -> Iterator[str]:
-    if exceeds_noise(estimate.scatter, estimate.declared):
-        noise = float(np.sqrt(estimate.declared.mean()))
-        yield (
-            f"The points scatter by {100 * fit.tau / size:.2g} % beyond their declared noise of "
-            f"{100 * noise / size:.2g} %. The intervals include it, but may still be too narrow. "
-            "Check the `random` terms and the model."
+        yield ONE_STATION.finding(
+            "It rests on one station, so its interval cannot include the differences between stations."
         )
 
 
-def _unweighted(fit: Fit, estimate: Estimate) -> Iterator[str]:
+def _unexplained(fit: Fit, estimate: Estimate, size: float) -> Iterator[Finding]:
+    if exceeds_noise(estimate.scatter, estimate.declared):
+        noise = float(np.sqrt(estimate.declared.mean()))
+        yield SCATTER.finding(
+            f"The points scatter by {100 * fit.tau / size:.2g} % beyond their declared noise of "
+            f"{100 * noise / size:.2g} %. The intervals include it, but may still be too narrow. "
+            "Check the `random` terms and the model.",
+            remedy="",
+        )
+
+
+def _unweighted(fit: Fit, estimate: Estimate) -> Iterator[Finding]:
     """Δp grows almost with Re², so noise of a fixed size in Pa is far from the even scatter that the fit assumes."""
     low, high = fit.range.get("Re", (1.0, 1.0))
     friction = all(law.response.startswith("zeta") for law in fit.laws.values())
     friction &= not estimate.rows.propagation.values.keys().isdisjoint(("dp", "dp_hot", "dp_cold"))
     matters = any(2 * one.u_random > one.u for one in fit.coefficients.values())
     if friction and high > 3 * low and matters and not estimate.declared.any():
-        yield (
+        yield NO_NOISE.finding(
             "No noise is declared, so all points weigh alike. If the small pressure drops are the noisier ones, the "
-            'intervals are too narrow. Give the sensors a `random` term under [columns], such as random = "1 Pa".'
+            'intervals are too narrow. Give the sensors a `random` term under [columns], such as random = "1 Pa".',
+            remedy="",
         )
 
 
-def _outliers(estimate: Estimate, root: Array, basis: Array) -> Iterator[str]:
+def _outliers(estimate: Estimate, root: Array, basis: Array) -> Iterator[Finding]:
     """Rows that lie too far from the fit to all the others (Bonferroni's test on studentised residuals)."""
     scaled, freedom = root * estimate.residuals, len(root) - basis.shape[1] - 1
     if freedom < 3:
@@ -67,17 +116,18 @@ def _outliers(estimate: Estimate, root: Array, basis: Array) -> Iterator[str]:
     far = suspects[2 * len(root) * stdtr(freedom, -t[suspects]) < SIGNIFICANCE]
     if points := np.unique(estimate.rows.point[far] + 1)[:10].tolist():
         subject = f"Point {points[0]} lies" if len(points) == 1 else f"Points {', '.join(map(str, points))} lie"
-        yield f"{subject} far from the law. Check the readings, and if they are wrong add [data] exclude = {points}."
+        text = f"{subject} far from the law. Check the readings, and if they are wrong add [data] exclude = {points}."
+        yield OUTLIER.finding(text, remedy="", points=points)
 
 
-def _curvature(fit: Fit, estimate: Estimate, root: Array, basis: Array, size: float) -> Iterator[str]:
+def _curvature(fit: Fit, estimate: Estimate, root: Array, basis: Array, size: float) -> Iterator[Finding]:
     """Test whether a term in the square of the leading variable's logarithm explains the residuals."""
     law = next(iter(fit.laws.values()))
     freedom = len(root) - basis.shape[1] - 1
     lead = law.variables[0].removesuffix("_hot") if law.variables else ""
     scaled = root * estimate.residuals
     for name, values in estimate.rows.values.items():
-        if name not in (lead, f"{lead}_hot", f"{lead}_cold") or freedom < 2 or values.min() <= 0:
+        if name not in (lead, f"{lead}_hot", f"{lead}_cold") or freedom < 2 or not 0 < values.min() < values.max():
             continue
         bend = root * (np.log(values) - np.log(values).mean()) ** 2
         bend -= basis @ (basis.T @ bend)
@@ -87,22 +137,24 @@ def _curvature(fit: Fit, estimate: Estimate, root: Array, basis: Array, size: fl
         t = abs(along) * np.sqrt(freedom / max(float(scaled @ scaled) - along**2, 1e-300))
         depth = float(np.ptp(along * bend / length / root)) / size
         if 2 * stdtr(freedom, -t) < SIGNIFICANCE and depth > 2 * NEGLIGIBLE:
-            yield (
+            yield CURVATURE.finding(
                 f"The residuals curve along {name}, by {100 * depth:.2g} %: the law may not hold over the whole range, "
-                "or a sensor has an offset. Narrow the range with `select`, or try another model."
+                "or a sensor has an offset. Narrow the range with `select`, or try another model.",
+                remedy="",
             )
             return
 
 
-def _width(fit: Fit) -> Iterator[str]:
+def _width(fit: Fit) -> Iterator[Finding]:
     for side, law in fit.laws.items():
-        corners = np.meshgrid(*(law.range[name] for name in law.variables))
-        band = fit.predict(side, **dict(zip(law.variables, corners, strict=True)))
+        corners = law.corners()
+        value, _, low, high = band(partial(law.in_fit, corners), fit.values, fit.uncertainty)
         with np.errstate(all="ignore"):
-            width = float(np.max((band.high - band.low) / np.abs(2 * band.value)))
+            width = float(np.max((high - low) / np.abs(2 * value)))
         if width > WIDEST_BAND:
             figure = f"reaches ±{100 * width:.0f} %" if width < 10 else "is many times the value"
-            yield (
+            yield WIDE_BAND.finding(
                 f"The 95 % band {f'of the {side} side ' if side else ''}{figure} within the measured range: too wide "
-                "to design with. Add points, widen the range, fix an exponent, or improve the budget's first sensor."
+                "to design with. Add points, widen the range, fix an exponent, or improve the budget's first sensor.",
+                remedy="",
             )

@@ -1,7 +1,7 @@
 """The estimator: diagonal weights from the noise of the whole reduction, and a budget of the systematic sources.
 
-docs/methods.md gives the equations. The weights stay diagonal on purpose: the full inverse of the residuals'
-covariance would lean on differences between the sides of a point, which a sensor's bias shifts the most.
+docs/explanation/methods.md gives the equations. The weights stay diagonal on purpose: the full inverse of the
+residuals' covariance would lean on differences between the sides of a point, which a sensor's bias shifts the most.
 """
 
 from collections.abc import Mapping
@@ -12,12 +12,12 @@ import numpy as np
 
 from labhx.core.arrays import Array, Index
 from labhx.core.errors import InputError, suggest
-from labhx.fitting.models import Data
 from labhx.fitting.problem import Coefficients, Problem, UndeterminedError, check_needs
-from labhx.fitting.result import Uncertainty
 from labhx.fitting.rows import Rows
 from labhx.fitting.scatter import Scatter, exceeds_noise, extra_variance, with_shared, with_stations, without_biases
-from labhx.fitting.solver import SAMPLE, Solver
+from labhx.fitting.solver import SAMPLE, Solver, not_converging
+from labhx.fitting.uncertainty import Uncertainty
+from labhx.laws.needs import Data
 from labhx.uncertainty import Source
 
 
@@ -67,12 +67,13 @@ def estimate(problem: Problem, rows: Rows, fixed: Coefficients, log_residuals: b
     check_needs(problem, data, free)
     start = {**problem.start, **(problem.guess(data) if problem.guess else {}), **fixed}
     solver = Solver(problem, free, log_residuals, {name: abs(value) or 1.0 for name, value in start.items()})
-    floor = (1e-13 * (1.0 if log_residuals else float(np.abs(data[problem.measured]).max()) or 1.0)) ** 2
+    floor = (1e-13 * solver.size(data)) ** 2
 
     def residuals_of(values: Data, coefficients: Coefficients) -> Array:
         return solver.residuals({**values, **labels}, coefficients)
 
     coefficients = solver.search(data, start)
+    solver = solver.rescaled(data, coefficients)
     linearised = coefficients
     for attempt in range(20):
         residuals = solver.residuals(data, coefficients)
@@ -91,18 +92,18 @@ def estimate(problem: Problem, rows: Rows, fixed: Coefficients, log_residuals: b
         step, variance = gain @ residuals, gain**2 @ (1 / weights)
         if attempt and np.all(step**2 <= 1e-6 * variance):
             break
-        if attempt and len(rows) > SAMPLE and np.all(step**2 <= variance):  # so near, one Gauss–Newton step arrives
+        if attempt and len(rows) > SAMPLE and np.all(step**2 <= variance):
+            # This near to the solution, one Gauss–Newton step reaches it.
             coefficients = solver.moved(coefficients, dict(zip(free, step, strict=True)))
         else:
             coefficients = solver.solve(data, coefficients, relative)
+    else:
+        if np.any(step**2 > variance) and np.abs(step @ jacobian).max() > 1e-7 * solver.size(data):
+            moving = free[int(np.argmax(step**2 / variance))]
+            raise not_converging(f"{moving} does not settle, and was last at {coefficients[moving]:.4g}")
 
     scatter = _attributed(scatter, problem, rows, residuals, declared, jacobian, effects)
-    count = rows.propagation.count
-    pulls = {
-        source.name: np.array([np.bincount(rows.point, row * effect, count) for row in gain], dtype=float)
-        for source, effect in effects
-        if source.random
-    }
+    pulls = _pulls(rows, gain, effects)
     between = _common(scatter.stations, gain, rows.labels.get("station"))
     extra = (scatter.extra - scatter.shared) * gain @ gain.T + _common(scatter.shared, gain, rows.point)
     uncertainty = Uncertainty(
@@ -116,11 +117,23 @@ def estimate(problem: Problem, rows: Rows, fixed: Coefficients, log_residuals: b
         estimated={s.name: s.freedom for s, _ in effects if not s.random and np.isfinite(s.freedom)},
         rectangular=frozenset(s.name for s, _ in effects if s.rectangular and not s.random),
         undeclared=extra,
+        identities={s.name: s.identity for s, _ in effects if not s.random},
     )
     for name, variance in zip(free, np.diag(uncertainty.covariance), strict=True):
         if not np.isfinite(variance) or (name in problem.logarithms and variance > 20**2):
             raise UndeterminedError(f"{name} cannot be determined from these points. Fix it, or widen the range.")
     return Estimate(solver, rows, coefficients, uncertainty, residuals, declared, scatter, weights, jacobian, pulls)
+
+
+def _pulls(rows: Rows, gain: Array, effects: list[tuple[Source, Array]]) -> dict[str, Array]:
+    """A random error at a point moves that point's rows, or all rows if the results rest on several points."""
+    count, pulls = rows.propagation.count, dict[str, Array]()
+    for source, effect in effects:
+        if source.point is not None:
+            pulls.setdefault(source.name, np.zeros((len(gain), count)))[:, source.point] += gain @ effect
+        elif source.random:
+            pulls[source.name] = np.array([np.bincount(rows.point, row * effect, count) for row in gain], dtype=float)
+    return pulls
 
 
 def _common(variance: float, gain: Array, groups: Index | None) -> Array:
@@ -132,7 +145,7 @@ def _common(variance: float, gain: Array, groups: Index | None) -> Array:
 
 
 def _moved(before: Coefficients, after: Coefficients) -> bool:
-    """By enough to be worth finding the effects on many rows again, which change about as the coefficients do."""
+    """Whether the coefficients have changed so much that the sources' effects on many rows must be found again."""
     return any(abs(after[name] - value) > 0.01 * abs(value) for name, value in before.items())
 
 
@@ -170,7 +183,9 @@ def _check_rank(jacobian: Array, free: list[str], problem: Problem) -> None:
     """Refuse coefficients that do not act on the residuals, or that act only as the others do."""
     size = np.linalg.norm(jacobian, axis=1)
     for name, length in zip(free, size, strict=True):
-        if not length > 0 or not np.isfinite(length):
+        if not np.isfinite(length):
+            raise not_converging(f"the law has no value at some points as soon as {name} changes")
+        if not length > 0:
             raise UndeterminedError(f"{name} cannot be determined, as the points do not respond to it. Fix it.")
     unit = jacobian / size[:, None]
     strengths, directions = np.linalg.eigh(unit @ unit.T)

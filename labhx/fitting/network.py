@@ -3,59 +3,45 @@
 1/UA = 1/(α A)_hot + R_wall + 1/(α A)_cold
 """
 
-from collections.abc import Collection
-from dataclasses import replace
-from operator import is_, itemgetter
+from collections.abc import Collection, Mapping
+from operator import is_
 
 import numpy as np
 
 from labhx.core.arrays import Array, Real
+from labhx.core.errors import InputError
 from labhx.core.quantities import SIDES, sided
-from labhx.fitting.models import WILSON, Data, Model
-from labhx.fitting.problem import Coefficients, Need, Part, Problem, direct, exponent_need
+from labhx.fitting.problem import Coefficients, Locate, Part, Problem, exponent_need
+from labhx.laws.builtin import NO_WALL
+from labhx.laws.model import Model
+from labhx.laws.needs import Data, Need, independent_flows, varied_flow
 from labhx.physics.films import film_resistance, film_results
 
-FLOW_SPREAD = 1.1
-"""A flow that varies by less than this factor counts as constant."""
-
-
-def _flow_ratio(data: Data) -> Array:
-    return data["flow_hot"] / data["flow_cold"]
-
-
-def wilson_problem() -> Problem:
-    """The Wilson plot in the mass flows, which needs no geometry."""
-    needs = [
-        Need(
-            ("R0", f"C_{side}"),
-            f"the {side} flow",
-            itemgetter(f"flow_{side}"),
-            f"Vary that flow, or add fix = {{ C_{side} = 0 }} to count that side in R0.",
-            FLOW_SPREAD,
-        )
-        for side in SIDES
-    ]
-    advice = "Vary the flows independently, or fix one of the two."
-    needs.append(Need(("C_hot", "C_cold"), "the ratio of the flows", _flow_ratio, advice, FLOW_SPREAD))
-    return replace(direct(WILSON), needs=needs)
+_STEMS = ("alpha_per_Nu", "flow", "area", "fin_area", "fin_factor", "known_alpha", "Re", "Pr", "resistance")
+"""What the rows hold of each side, beside the law's variables."""
 
 
 class _Network:
-    """The film coefficients of both sides: by the model where `names` has the side, else as they are known.
+    """The film coefficients of both sides: by the model on a side that is fitted, and otherwise as they are known.
 
-    A saturated side whose α is not known is a constant resistance, the coefficient R0. `split` names the sides whose
-    points have no α without the fit.
+    `names` and `columns` give the coefficients and the variables of each fitted side. A saturated side whose α is not
+    known is a constant resistance, the coefficient R0. `split` names the sides whose points have no α without the fit.
     """
 
-    def __init__(self, model: Model, names: dict[str, dict[str, str]], split: Collection[str]) -> None:
-        self.split = split
-        self.function, self.variables, self.names = model.function, model.variables, names
+    def __init__(
+        self,
+        model: Model,
+        names: Mapping[str, Mapping[str, str]],
+        columns: Mapping[str, Mapping[str, str]],
+        split: Collection[str],
+    ) -> None:
+        self.function, self.names, self.columns, self.split = model.function, names, columns, split
         self._first: dict[str, tuple[object, list[Array], Array]] = {}
 
     def alpha(self, data: Data, coefficients: Coefficients, side: str) -> Array:
         if side not in self.names:
             return data[f"known_alpha_{side}"]
-        variables = {name: data[sided(name, side)] for name in self.variables}
+        variables = {name: data[column] for name, column in self.columns[side].items()}
         own = {own: coefficients[name] for own, name in self.names[side].items()}
         # Most inputs act on one side, so the first result for these coefficients is asked for again and again.
         arrays, key = [*variables.values(), data[f"alpha_per_Nu_{side}"]], (own, data["UA"].shape)
@@ -92,7 +78,7 @@ class _Network:
         measured, scale = 1 / data["UA"] - data["wall_resistance"], np.ones(())
         finned = [side for side in SIDES if f"fin_area_{side}" in data]
         alphas = self._alphas(data, coefficients)
-        for _ in range(60 if finned else 1):  # the fins' efficiency falls as α rises
+        for _ in range(60 if finned else 1):  # The fins' efficiency falls as α rises.
             hot, cold, _wall = self._resistances(data, coefficients, alphas, scale).values()
             misfit = (hot + cold) / measured
             scale, alphas = scale * misfit, {side: alpha * misfit for side, alpha in alphas.items()}
@@ -101,32 +87,36 @@ class _Network:
         return {name: value for side in self.split for name, value in film_results(data, alphas[side], side).items()}
 
 
-def network_problem(model: Model, side: str, results: Collection[str]) -> Problem:
+def network_problem(model: Model, locate: Locate, side: str, results: Collection[str]) -> Problem:
     """A law for Nu on "both" sides, one for "each", or one for "hot" or "cold" with the other side's α known."""
     fitted = SIDES if side in ("both", "each") else (side,)
     names = {s: {own: sided(own, s if side == "each" else "") for own in model.start} for s in fitted}
-    network = _Network(model, names, [s for s in fitted if f"alpha_{s}" not in results])
-    variables = ["UA", "wall_resistance"]
+    columns = {s: {name: _column(name, s, locate) for name in model.variables} for s in fitted}
+    network = _Network(model, names, columns, [s for s in fitted if f"alpha_{s}" not in results])
+    block = {name: name for name in ("UA", "wall_resistance")}
     constant = {}
     for s in SIDES:
         if f"saturated_{s}" in results and f"known_alpha_{s}" not in results:
+            if "R0" in model.start:
+                raise InputError(f'has a coefficient "R0", which is the resistance of the {s} side here. Rename it.')
             constant["R0"] = 1e-4
             continue
-        stems = ("Re", "Pr", *model.variables, "alpha_per_Nu", "flow") if s in fitted else ("known_alpha",)
+        stems = ("Re", "Pr", "alpha_per_Nu", "flow") if s in fitted else ("known_alpha",)
         fins = ("fin_area", "fin_factor") if f"fin_area_{s}" in results else ()
-        variables += [sided(stem, s) for stem in (*stems, "area", *fins)]
+        block |= {sided(stem, s): sided(stem, s) for stem in (*stems, "area", *fins)}
+        block |= {column: locate(name, s) for name, column in columns.get(s, {}).items()}
 
     groups = {s: (s,) for s in SIDES} if side == "each" else {"": fitted}
     parts, needs = {}, []
     for key, members in groups.items():
         own = names[members[0]]
-        parts[key] = Part(own, {name: [sided(name, s) for s in members] for name in model.variables})
-        needs += [exponent_need(model, c, own[c], parts[key].spans[v]) for c, v in model.exponents.items()]
+        parts[key] = Part(own, {s: columns[s] for s in members})
+        needs += [exponent_need(model, c, own[c], parts[key].columns_of(v)) for c, v in model.exponents.items()]
     if side == "each":
         needs = _separable(model) + needs
     return Problem(
         model,
-        [{name: name for name in variables}],
+        [block],
         "UA",
         network.conductance,
         {name: model.start[own] for s in fitted for own, name in names[s].items()} | constant,
@@ -138,7 +128,14 @@ def network_problem(model: Model, side: str, results: Collection[str]) -> Proble
         derive=network.films if network.split else None,
         details=network.resistances,
         aliases={own: tuple(names[s][own] for s in SIDES) for own in model.start} if side == "each" else {},
+        never_negative=dict.fromkeys(constant, NO_WALL),
     )
+
+
+def _column(name: str, side: str, locate: Locate) -> str:
+    """A variable's column in the rows. A user's own "area" must not take the place of the side's."""
+    own = sided(name, side)
+    return f"variable {own}" if name in _STEMS and locate(name, side) != own else own
 
 
 def _separable(model: Model) -> list[Need]:
@@ -147,9 +144,8 @@ def _separable(model: Model) -> list[Need]:
     for name in (name for name, variable in model.exponents.items() if variable == "Re"):
         for side in SIDES:
             advice = f"Vary that flow, or fix the exponent, as in fix = {{ {name}_{side} = {model.start[name]:g} }}."
-            needs.append(Need((f"{name}_{side}",), f"the {side} flow", itemgetter(f"flow_{side}"), advice, FLOW_SPREAD))
+            needs.append(varied_flow((f"{name}_{side}",), side, advice))
     for name in model.logarithms[:1]:
         advice = 'Vary the flows independently, fix one side\'s law, or fit one law with side = "both".'
-        pair = (f"{name}_hot", f"{name}_cold")
-        needs.append(Need(pair, "the ratio of the flows", _flow_ratio, advice, FLOW_SPREAD))
+        needs.append(independent_flows((f"{name}_hot", f"{name}_cold"), advice))
     return needs

@@ -6,33 +6,34 @@ from typing import NamedTuple
 
 import numpy as np
 
-from labhx.core.arrays import Array
+from labhx.core.arrays import Array, Mask
 from labhx.core.errors import InputError
 from labhx.core.quantities import SIDES, sided, split_side
-from labhx.fitting.models import Data, Model
+from labhx.laws.model import Model
+from labhx.laws.needs import Data, Need
 
 Coefficients = Mapping[str, float]
+Locate = Callable[[str, str], str]
+"""Takes a name of the model and a side, and returns the name of the result that holds it."""
+
+_TAKEN = ("point", "side", "station", "measured", "fitted", "residual", "sigma", "resistance_wall")
+"""The columns of a fit's table that hold no variable."""
 
 
 class UndeterminedError(InputError):
     """The data cannot determine a fit. The message says what to fix."""
 
 
-class Need(NamedTuple):
-    """The `coefficients`, if all are free, cannot be told apart unless `measure` varies by the factor `spread`."""
-
-    coefficients: tuple[str, ...]
-    subject: str
-    measure: Callable[[Data], Array]
-    advice: str
-    spread: float = 1.05
-
-
 class Part(NamedTuple):
-    """One law that a fit yields: the fit's name for each coefficient, and the variables that span its range."""
+    """One law that a fit yields."""
 
     coefficients: Mapping[str, str]
-    spans: Mapping[str, Sequence[str]]
+    """The fit's name for each coefficient of the model."""
+    columns: Mapping[str, Mapping[str, str]]
+    """The column of the rows that holds each variable: by side if a row spans both sides, and otherwise under ""."""
+
+    def columns_of(self, variable: str) -> list[str]:
+        return [columns[variable] for columns in self.columns.values()]
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Problem:
 
     model: Model
     blocks: Sequence[Mapping[str, str]]
-    """Each maps the variables to results of the reduction, and yields a row for each point."""
+    """Each maps the columns of the rows to results of the reduction, and yields a row for each point."""
     measured: str
     predict: Callable[[Data, Coefficients], Array]
     start: Mapping[str, float]
@@ -56,30 +57,55 @@ class Problem:
     """More columns for the table of residuals."""
     aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """Names in `fix` that stand for several coefficients."""
-    ranges: Mapping[str, Sequence[str]] | None = None
-    """The variables that span the fit's range, if they are not those of its laws."""
+    ranges: Mapping[str, str] | None = None
+    """The columns that span the fit's range, if they are not those of its laws."""
+    never_negative: Mapping[str, str] = field(default_factory=dict)
+    """As in a Model, for the coefficients that the problem adds to the model's."""
+    users_start: bool = False
+    """A user chose the form and the start, so neither the size of a coefficient nor a single minimum is certain."""
+
+    def undefined(self, data: Data, coefficients: Coefficients) -> Mask:
+        """The rows at which a law has no finite value."""
+        found = np.zeros(len(data[self.measured]), dtype=bool)
+        for part in self.parts.values():
+            own = {own: coefficients[name] for own, name in part.coefficients.items()}
+            for columns in part.columns.values():
+                found |= ~np.isfinite(self.model.function(**{v: data[c] for v, c in columns.items()}, **own))
+        return found
 
 
-def direct(model: Model, side: str = "") -> Problem:
+def column_for(name: str) -> str:
+    """A variable's column in the rows and in the fit's table."""
+    return f"variable {name}" if name in _TAKEN else name
+
+
+def direct(model: Model, locate: Locate, side: str = "") -> Problem:
     """A law for a response that was measured. With `side` "both", each side of a point gives a row."""
-    names = (*model.variables, model.response)
     sides = SIDES if side == "both" else (side,)
-    blocks = [{name: name if split_side(name)[1] else sided(name, s) for name in names} for s in sides]
-    variables = model.variables
+    blocks = [{column_for(name): locate(name, s) for name in (*model.variables, model.response)} for s in sides]
+    columns = {name: column_for(name) for name in model.variables}
 
     def predict(data: Data, coefficients: Coefficients) -> Array:
-        return model.function(**{name: data[name] for name in variables}, **coefficients)
+        return model.function(**{name: data[column] for name, column in columns.items()}, **coefficients)
 
-    needs = [exponent_need(model, name, name, [variable]) for name, variable in model.exponents.items()]
-    part = Part({name: name for name in model.start}, {name: [name] for name in variables})
+    needs = [exponent_need(model, name, name, [columns[variable]]) for name, variable in model.exponents.items()]
     return Problem(
-        model, blocks, model.response, predict, model.start, model.logarithms, {"": part}, side, needs, model.guess
+        model,
+        blocks,
+        column_for(model.response),
+        predict,
+        model.start,
+        model.logarithms,
+        {"": Part({name: name for name in model.start}, {"": columns})},
+        side,
+        [*model.needs, *needs],
+        model.guess,
     )
 
 
-def each_side(model: Model) -> Problem:
+def each_side(model: Model, locate: Locate) -> Problem:
     """A law for each side of a response that was measured on both, in one fit."""
-    both = direct(model, "both")
+    both = direct(model, locate, "both")
     own = {side: {name: sided(name, side) for name in model.start} for side in SIDES}
 
     def predict(data: Data, coefficients: Coefficients) -> Array:
@@ -93,14 +119,14 @@ def each_side(model: Model) -> Problem:
     return Problem(
         model,
         both.blocks,
-        model.response,
+        both.measured,
         predict,
         {sided(name, side): value for side in SIDES for name, value in model.start.items()},
         tuple(sided(name, side) for side in SIDES for name in model.logarithms),
-        {side: Part(own[side], {name: [name] for name in model.variables}) for side in SIDES},
+        {side: Part(own[side], both.parts[""].columns) for side in SIDES},
         "each",
         [
-            exponent_need(model, name, sided(name, side), [variable], position)
+            exponent_need(model, name, sided(name, side), [column_for(variable)], position)
             for position, side in enumerate(SIDES)
             for name, variable in model.exponents.items()
         ],

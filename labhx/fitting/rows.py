@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from labhx.core.arrays import Array, Index, Mask, Real
-from labhx.fitting.models import Data
+from labhx.laws.needs import Data
 from labhx.uncertainty import STEP, Propagation, Source
 
 
@@ -79,10 +79,10 @@ def slope(moved: Array, base: Array) -> Array:
     return change if np.isfinite(change.sum()) else np.nan_to_num(change, posinf=0.0, neginf=0.0)
 
 
-def gather(propagation: Propagation, blocks: Sequence[Mapping[str, str]], label: str = "") -> Rows:
+def gather(propagation: Propagation, blocks: Sequence[Mapping[str, str]]) -> Rows:
     """Rows from results. Each block maps the variables to results, and gives a row for each point.
 
-    Results of stations have the shape (station, point), and give a row for each of their entries.
+    Two blocks are the two sides. Results of stations have the shape (station, point), and give a row for each entry.
     """
     shapes = [propagation.full(quantity).shape for quantity in blocks[0].values()]
     shape = np.broadcast_shapes(*shapes)
@@ -96,7 +96,7 @@ def gather(propagation: Propagation, blocks: Sequence[Mapping[str, str]], label:
         for name, by_result in propagation.slopes.items()
     }
     layer, point = np.divmod(np.arange(len(blocks) * int(np.prod(shape))), propagation.count)
-    label = "station" if len(shape) == 2 else label
+    label = "station" if len(shape) == 2 else "side" if len(blocks) > 1 else ""
     return Rows(
         propagation,
         {variable: flat(propagation.values, variable) for variable in blocks[0]},

@@ -5,7 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from labhx.laws.model import Data, Model
+from labhx.laws.model import Model
+from labhx.laws.needs import Data, independent_flows, varied_flow
+
+NO_WALL = "it is no wall resistance: an exponent is too small, or the properties vary too much"
+"""What a constant resistance below zero means."""
 
 
 def _guess_two_term(data: Data) -> dict[str, float]:
@@ -22,7 +26,9 @@ def _wilson(*sides: str) -> Model:
         films = {f"C_{side}": float(np.median(third * data[f"flow_{side}"] ** 0.8)) for side in sides}
         return {"R0": float(np.median(third)), **films}
 
-    negative = "it is no wall resistance: an exponent is too small, or the properties vary too much"
+    advice = "Vary that flow, or add fix = {{ C_{} = 0 }} to count that side in R0."
+    needs = [varied_flow(("R0", f"C_{side}"), side, advice.format(side)) for side in sides]
+    needs.append(independent_flows(("C_hot", "C_cold"), "Vary the flows independently, or fix one of the two."))
     return Model.from_formula(
         "wilson",
         "resistance = R0" + "".join(f" + C_{side} * flow_{side}^-m" for side in sides),
@@ -30,7 +36,8 @@ def _wilson(*sides: str) -> Model:
         logarithms=tuple(f"C_{side}" for side in sides),
         guess=guess,
         scope="exchanger",
-        never_negative={"R0": negative},
+        needs=needs if len(sides) == 2 else (),
+        never_negative={"R0": NO_WALL},
     )
 
 
@@ -44,7 +51,7 @@ MODELS = {
         Model.from_formula(
             "bypass", "zeta_gap = a / Re + b", {"a": 64.0, "b": 0.02}, guess=_guess_two_term, scope="gap"
         ),
-        Model.from_formula("power", "y = C * x^m", {"C": 1.0, "m": 1.0}, exponents={}, positive=("x",)),
+        Model.from_formula("power", "y = C * x^m", {"C": 1.0, "m": 1.0}, positive=("x",)),
     )
 }
 

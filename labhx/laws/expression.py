@@ -9,15 +9,15 @@ from numpy.typing import ArrayLike
 
 from labhx.core.arrays import Array
 from labhx.core.errors import InputError
-from labhx.laws.derivative import derivative
 from labhx.laws.parser import MOST_CHARACTERS, NAME, check_length, quoted, read_tree
 from labhx.laws.spelling import Syntax, spell
 from labhx.laws.tree import OPERATIONS, Name, Node, Number, Operation, factors, names_in, nodes
 
 _SYMBOLS = {"zeta": "ζ", "zeta_gap": "ζ_gap", "resistance": "1/UA", "flow_hot": "ṁ_hot", "flow_cold": "ṁ_cold"}
 _SHOWN_SIGNS = {"*": "·", "/": "/", "-": " − ", "neg": "−", "<=": " ≤ ", ">=": " ≥ "}
-_KEYWORDS = ("self", "side", "outside")
-"""Arguments of `predict`. A column of such a name keeps its backticks."""
+_LEFT = re.compile(rf"\s*(?:({NAME})|`([^`]+)`)\s*=(?!=)")
+KEYWORDS = ("self", "side", "outside")
+"""The arguments of `predict`, which no variable can be called. A column of such a name keeps its backticks."""
 
 
 class Expression:
@@ -60,9 +60,6 @@ class Expression:
     def spell(self, syntax: Syntax) -> str:
         return spell(self.tree, syntax)
 
-    def derivative(self, name: str) -> "Expression":
-        return Expression(derivative(self.tree, name))
-
     def prefactors(self) -> list[str]:
         """The names that occur once, as a factor of the whole."""
         names = names_in(self.tree)
@@ -90,17 +87,22 @@ class Expression:
 
 def parse(text: str, response: str = "") -> Expression:
     """An expression such as "C * Re^m", or an InputError that quotes the part at fault."""
-    return Expression(read_tree(text, (response, *_KEYWORDS)), " ".join(text.strip().splitlines()), response)
+    return Expression(read_tree(text, (response, *KEYWORDS)), " ".join(text.strip().splitlines()), response)
+
+
+def response_of(text: str) -> str:
+    """The name on the left of "Nu = C * Re^m", without any backticks; empty if there is none."""
+    found = _LEFT.match(text)
+    response = (found[1] or found[2]).strip() if found else ""
+    return response if response.isprintable() else ""
 
 
 def parse_law(text: str) -> tuple[str, Expression]:
-    """The response and the right side of "Nu = C * Re^m". A response in backticks is returned without them."""
+    """The response and the right side of "Nu = C * Re^m"."""
     check_length(text)
-    found = re.match(rf"\s*(?:({NAME})|`([^`]+)`)\s*=(?!=)", text)
-    response = (found[1] or found[2]).strip() if found else ""
-    if not found or not response or not response.isprintable():
+    if not (response := response_of(text)):
         raise InputError(f'the formula {quoted(text)} must begin with one name and "=", as in "Nu = C * Re^m".')
-    return response, parse(text[found.end() :], response)
+    return response, parse(_LEFT.sub("", text, count=1), response)
 
 
 def equation(response: str, expression: Expression) -> str:

@@ -1,5 +1,6 @@
 """A law with its coefficients, their errors and its range, whether it was fitted here or published elsewhere."""
 
+import itertools
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -103,6 +104,16 @@ class Law:
     def exponent(self, variable: str) -> float | None:
         """p, if the law's formula is `variable`^p times something that lacks the variable. Otherwise None."""
         return self.expression.exponent(variable, self.values) if self.expression else None
+
+    def corners(self) -> dict[str, Array]:
+        """The variables at the corners of the range. Beyond 1024 corners, a sample with a fixed seed stands for all."""
+        ends = [dict.fromkeys(self.range[name]) for name in self.variables]
+        if sum(len(pair) > 1 for pair in ends) <= 10:
+            places = np.array(list(itertools.product(*ends)), dtype=float).T
+        else:
+            random = np.random.default_rng(0)
+            places = np.array([random.choice(list(pair), 1024) for pair in ends])
+        return dict(zip(self.variables, places, strict=True))
 
     def at(self, variables: Mapping[str, Any], values: Mapping[str, Real] | None = None) -> Array:
         """Its value without any check, perhaps with other `values` for some coefficients."""

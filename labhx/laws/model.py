@@ -1,19 +1,18 @@
 """A law before it is fitted: its form, and where the search for its coefficients starts."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import Any
 
 from labhx.core.arrays import Array
 from labhx.core.errors import InputError
-from labhx.laws.expression import Expression, parse_law, template
+from labhx.laws.expression import KEYWORDS, Expression, parse_law, template
 from labhx.laws.law import Scope
+from labhx.laws.needs import Data, Need
 from labhx.laws.parser import quoted
 from labhx.laws.tree import Name, Operation, factors, names_in
-
-Data = Mapping[str, Array]
 
 
 @dataclass(frozen=True)
@@ -42,6 +41,10 @@ class Model:
     """A law of the "exchanger" takes the flows of two streams. That of a "gap" is fitted beside a sealed test."""
     one_side: Mapping[str, "Model"] = field(default_factory=dict)
     """For a law of the exchanger, its form if only this side has a flow, while the other condenses or evaporates."""
+    needs: Sequence[Need] = ()
+    """What must vary in the test, beside the variables of `exponents`."""
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """The names that always mean a column of the data, with that column's header."""
     positive: tuple[str, ...] = ()
     """The variables that must be above zero. Other points are flagged and left out."""
     never_negative: Mapping[str, str] = field(default_factory=dict)
@@ -72,10 +75,16 @@ class Model:
             raise InputError(f'the formula does not use the coefficient {listed}. Remove it from "start" or "fix".')
         if response in expression.names:
             raise InputError(f"the formula has {quoted(response)} on both sides. Solve it for {response}.")
+        if taken := [name for name in plain if name in KEYWORDS and name not in start]:
+            raise InputError(
+                f'the formula cannot call a variable "{taken[0]}". Rename it, or put a column in backticks.'
+            )
+        logarithms = tuple(name for name in expression.prefactors() if start.get(name, 0) > 0)
         fields = {
-            "logarithms": tuple(name for name in expression.prefactors() if start.get(name, 0) > 0),
+            "logarithms": logarithms,
             "formula": template(response, expression, start),
-            "exponents": _exponents(expression, start),
+            "exponents": _exponents(expression, start) if logarithms else {},
+            "columns": expression.columns | ({response: response} if formula.lstrip().startswith("`") else {}),
         }
         return Model(name, expression, response, start, **(fields | declared))
 
@@ -98,12 +107,12 @@ class Model:
 
 
 def _exponents(expression: Expression, start: Mapping[str, float]) -> dict[str, str]:
-    """The coefficients that occur only as the exponent of one variable, in a factor of the whole."""
+    """The coefficients that occur only as the exponent of Re or Pr, in a factor of the whole."""
     occurrences, found = names_in(expression.tree), {}
     for factor, _ in factors(expression.tree):
         if isinstance(factor, Operation) and factor.operator == "^":
             base, exponent = (names_in(operand) for operand in factor.operands)
-            plain = isinstance(factor.operands[0], Name) and base[0] not in start
+            plain = isinstance(factor.operands[0], Name) and base[0] in {"Re", "Pr"} - set(start)
             if plain and len(exponent) == 1 and exponent[0] in start and occurrences.count(exponent[0]) == 1:
                 found[exponent[0]] = base[0]
     return found

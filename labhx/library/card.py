@@ -100,7 +100,7 @@ class Card:
         pack = MODELS.get(bypass.pack_model)
         if pack is None or set(bypass.share.coefficients) != {"a", "b", *(f"pack.{name}" for name in pack.start)}:
             return self._correlation("pack_share", bypass.share)
-        law = Law("zeta", ("Re",), pack.function, {name: name for name in pack.start}, pack.formula, {})
+        law = Law("pack", "zeta", ("Re",), pack.function, pack.start, {}, pack.formula, "")
         parallel = Parallel(law, bypass.convention)
         return self._correlation("pack_share", bypass.share, lambda Re, **values: parallel.share(Re, values))
 

@@ -10,19 +10,29 @@ from labhx.campaign.inputs.binder import Binder, subject
 from labhx.campaign.schema.fits import FitTable
 from labhx.core.arrays import Array, Mask
 from labhx.core.errors import InputError
+from labhx.core.findings import FindingKind
 from labhx.core.quantities import SIDES
 from labhx.core.reduced import Flag
 from labhx.fitting.assemble import assemble
 from labhx.fitting.derived import derive
 from labhx.fitting.estimator import Estimate, estimate, resolve_fixed
-from labhx.fitting.models import Model
 from labhx.fitting.problem import Problem, UndeterminedError
 from labhx.fitting.result import Fit
 from labhx.fitting.rows import Rows, gather
+from labhx.laws import Model
+from labhx.methods import METHODS
+from labhx.pipeline.formulas import place_of
 from labhx.pipeline.monte_carlo import Refit
 from labhx.pipeline.problems import pose
 from labhx.pipeline.selection import admitted, selected
 from labhx.uncertainty import Propagation
+
+UNUSED_FILM = FindingKind(
+    "unused-film",
+    "The campaign gives the film of one side, but a fit determines that side too and passes over it.",
+    'To fit only the other side, name it as "side" in the fit.',
+    "low",
+)
 
 
 @dataclass
@@ -44,20 +54,23 @@ def run_fits(
 ) -> Fitted:
     file, columns = binder.file, binder.columns
     out = Fitted(np.zeros(propagation.count, dtype=bool), np.zeros((len(groups), propagation.count), dtype=bool))
+    quantities, other_names = METHODS[file.method].all_quantities, [*file.constants, *columns.tables[0].names]
     claimed: dict[str, Mask] = {}
     for number, table in enumerate(file.fit, 1):
-        name = table.name or table.model
-        with binder.noting(), subject(f'[[fit]] {number} ("{name}")'):
-            if name in (earlier.name or earlier.model for earlier in file.fit[: number - 1]):
+        name = table.label
+        with binder.noting(), subject(place_of(number, table)):
+            if name in (earlier.label for earlier in file.fit[: number - 1]):
                 raise InputError('has the name of an earlier fit. Give each its own "name".')
-            problem = pose(table, models, file.method, propagation.values, binder.sealed.get(number))
+            problem = pose(table, models, file.method, propagation.values, binder.sealed.get(number), other_names)
             fixed = resolve_fixed(problem, table.fix)
-            rows = gather(propagation, problem.blocks, "side" if len(problem.blocks) > 1 else "")
-            complete = rows.complete()
-            keep = complete & admitted(rows, flags, file.data.exclude) & selected(rows, table.select, columns, groups)
+            rows = gather(propagation, problem.blocks)
+            keep = rows.complete() & admitted(rows, flags, file.data.exclude)
+            keep &= selected(rows, table.select, columns, groups, quantities)
+            keep &= ~_not_positive(name, table, problem, rows, keep, out)
+            if problem.users_start:
+                _check_start(problem, rows, keep, fixed)
         if binder.problems:
             continue
-        keep &= ~_not_positive(name, table, problem, rows, keep, out)
         out.used[rows.point[keep]] = True
         if "station" in rows.labels:
             out.used_stations[rows.labels["station"][keep], rows.point[keep]] = True
@@ -81,17 +94,35 @@ def _note_films(name: str, problem: Problem, propagation: Propagation, binder: B
     for side in SIDES:
         known = f"known_alpha_{side}"
         if problem.measured == "UA" and known in propagation.values and known not in problem.blocks[0]:
-            binder.warnings.append(
+            text = (
                 f'The fit "{name}" does not use the film that is given for [{side}], as it fits that side too. '
                 'To fit only the other side, if that is a single phase, name it as "side".'
             )
+            binder.warnings.append(UNUSED_FILM.finding(text, remedy="", fit=name))
+
+
+def _check_start(problem: Problem, rows: Rows, keep: Mask, fixed: Mapping[str, float]) -> None:
+    """Refuse a law that has no value where the search would begin."""
+    undefined = keep & problem.undefined(rows.values, {**problem.start, **fixed})
+    if not undefined.any():
+        return
+    if np.array_equal(undefined, keep):
+        raise InputError('has a law that is not finite at its start, at any point. Check the formula and "start".')
+    points = np.unique(rows.point[undefined] + 1).tolist()
+    listed = ", ".join(map(str, points[:10])) + (" and more" if len(points) > 10 else "")
+    raise InputError(
+        f"has a law that is not finite at its start, at {'points' if len(points) > 1 else 'point'} {listed}. Check the "
+        'formula and "start", or leave out such points with "select".'
+    )
 
 
 def _not_positive(name: str, table: FitTable, problem: Problem, rows: Rows, keep: Mask, out: Fitted) -> Mask:
     """Flag the rows whose logarithm or power does not exist."""
-    positive = [problem.measured] * (table.residuals == "log") + ["x"] * (problem.model.name == "power")
+    positive = [problem.measured] if table.residuals == "log" else []
+    for part in problem.parts.values():
+        positive += [column for variable in problem.model.positive for column in part.columns_of(variable)]
     refused = np.zeros(len(rows), dtype=bool)
-    for variable in positive:
+    for variable in dict.fromkeys(positive):
         if (bad := keep & (rows.values[variable] <= 0)).any():
             where = np.bincount(rows.point[bad], minlength=rows.propagation.count) > 0
             out.flags.append(Flag("not-positive", f'{variable} is not above zero, so the fit "{name}" omits it', where))

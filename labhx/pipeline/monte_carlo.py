@@ -10,7 +10,7 @@ from labhx.campaign.analysis import MonteCarlo, Trial
 from labhx.campaign.inputs.binder import Inputs
 from labhx.core.arrays import Array, Mask
 from labhx.core.errors import InputError
-from labhx.core.quantities import describe
+from labhx.core.quantities import Quantities, at_stations, describe
 from labhx.fitting.estimator import Estimate, with_labels
 from labhx.fitting.problem import UndeterminedError
 from labhx.fitting.rows import gather
@@ -47,9 +47,11 @@ def simulate(
     linear: Propagation,
     fits: Mapping[str, Refit],
     request: Request,
+    quantities: Quantities,
 ) -> MonteCarlo:
     rng = np.random.default_rng(request.seed)
-    names = [name for name in linear.values if describe(name.rpartition(".")[2]) and linear.slopes_of(name)]
+    reported = (name for name in linear.values if describe(name.removeprefix(at_stations("")), quantities))
+    names = [name for name in reported if linear.slopes_of(name)]
     sums = {name: np.zeros((3, *linear.full(name).shape)) for name in names}
     found: dict[str, list[Array]] = {name: [] for name in fits}
     for _ in range(request.draws):
@@ -82,7 +84,7 @@ def _refit(refit: Refit, outcome: Propagation, rng: np.random.Generator) -> Arra
     """The coefficients for one outcome, with the fit's own weights; None if the outcome cannot be fitted."""
     estimate = refit.estimate
     solver, problem, scatter = estimate.solver, estimate.solver.problem, estimate.scatter
-    rows = gather(outcome, problem.blocks, "side" if len(problem.blocks) > 1 else "").take(refit.keep)
+    rows = gather(outcome, problem.blocks).take(refit.keep)
     extra = np.sqrt(scatter.extra - scatter.shared) * rng.standard_normal(len(rows))
     if scatter.shared:
         extra += np.sqrt(scatter.shared) * rng.standard_normal(outcome.count)[rows.point]
@@ -105,28 +107,18 @@ def _trials(estimate: Estimate, drawn: Array) -> Iterator[tuple[str, Trial]]:
     """Both intervals take the sizes of the errors as known, so the linear one does without Student's t."""
     uncertainty, count = estimate.uncertainty, len(drawn)
     for i, name in enumerate(uncertainty.order):
-        value, u, logarithm = (
-            estimate.coefficients[name],
-            np.sqrt(uncertainty.covariance[i, i]),
-            name in uncertainty.logarithms,
-        )
+        value, u = estimate.coefficients[name], np.sqrt(uncertainty.covariance[i, i])
+        logarithm = name in uncertainty.logarithms
         changes = np.log(drawn[:, i] / value) if logarithm else drawn[:, i] - value
         half = u * coverage_factor(u**2, (), (uncertainty.moves[source][i] ** 2 for source in uncertainty.rectangular))
         ends, linear = np.quantile(changes, [0.025, 0.975]), half * np.array([-1.0, 1.0])
         # The standard error of a normal sample's 2.5 % quantile is 2.67 u/√n.
         agrees = bool(np.all(np.abs(ends - linear) <= TOLERANCE * half + 3 * 2.67 * u / np.sqrt(count) + 1e-9))
-        limits = [float(value * np.exp(x) if logarithm else value + x) for x in (*ends, *linear)]
-        yield (
-            name,
-            Trial(
-                float(changes.std(ddof=1) * (value if logarithm else 1)),
-                limits[0],
-                limits[1],
-                limits[2],
-                limits[3],
-                agrees,
-            ),
+        low, high, linear_low, linear_high = (
+            float(value * np.exp(x) if logarithm else value + x) for x in (*ends, *linear)
         )
+        spread = float(changes.std(ddof=1) * (value if logarithm else 1))
+        yield name, Trial(spread, low, high, linear_low, linear_high, agrees)
 
 
 def _point_doubts(sums: Mapping[str, Array], linear: Propagation, draws: int) -> Iterator[str]:
@@ -136,7 +128,8 @@ def _point_doubts(sums: Mapping[str, Array], linear: Propagation, draws: int) ->
         u, size = linear.u(name), np.abs(linear.full(name))
         spread = np.sqrt(np.maximum(second - first**2 / count, 0.0) / (count - 1))
         lost = np.isfinite(u) & (count < 0.99 * draws)
-        allowed = (TOLERANCE + 5 / np.sqrt(2 * draws)) * u + 1e-6 * size  # five standard errors, as the points are many
+        # The points are many, so five standard errors of the draws are allowed.
+        allowed = (TOLERANCE + 5 / np.sqrt(2 * draws)) * u + 1e-6 * size
         for what, where in (
             ("cannot be computed in over 1 % of the draws", lost),
             ("spread otherwise than the linear uncertainty says", ~lost & (np.abs(spread - u) > allowed)),
@@ -144,5 +137,5 @@ def _point_doubts(sums: Mapping[str, Array], linear: Propagation, draws: int) ->
             if points := tuple((np.flatnonzero(np.atleast_2d(where).any(axis=0)) + 1).tolist()):
                 doubts.setdefault((what, points), []).append(name.replace("station.", "the stations' "))
     for (what, points), names in doubts.items():
-        listed = ", ".join(map(str, points[:10])) + " and more" * (len(points) > 10)
-        yield f"at point{'s' * (len(points) > 1)} {listed}, {', '.join(names[:6])} {what}"
+        listed = ", ".join(map(str, points[:10])) + (" and more" if len(points) > 10 else "")
+        yield f"at {'points' if len(points) > 1 else 'point'} {listed}, {', '.join(names[:6])} {what}"

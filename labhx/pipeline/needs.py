@@ -56,6 +56,7 @@ def flow_witnesses(campaign: Path, cell: str, channels: Collection[str]) -> list
         flows = [name for spec in (stream.flow, stream.velocity, stream.face_velocity) for name in named(spec)]
         drops = list(named(stream.dp))
         if cell in flows + drops:
-            others = flows + drops if cell in flows else flows  # a meter's own cell has the stream's Δp to go by
+            # For the cell of a flowmeter, the stream's Δp is a witness too.
+            others = flows + drops if cell in flows else flows
             witnesses = [*(witnesses or []), *(name for name in others if name != cell)]
     return witnesses

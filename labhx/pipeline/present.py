@@ -62,7 +62,7 @@ class Presenter:
             shown = column_names([*method.quantities, *_SHOWN])
             values = dict(_measured(propagation, shown))
             for table in reversed(file.fit if method.two_streams else ()):  # The first fit counts.
-                if fit := fits.get(table.name or table.model):
+                if fit := fits.get(table.label):
                     values |= _films(pose(table, MODELS, file.method, propagation.values, None), fit, propagation)
         reasons = dict.fromkeys(flag.reason for flag in flags if flag.name not in ("drift", "spikes", "no-result"))
         return Present(

@@ -8,9 +8,12 @@ from labhx.campaign.schema.fits import FitTable
 from labhx.core.errors import InputError, suggest
 from labhx.core.quantities import SIDES, at_stations, sided, split_side
 from labhx.fitting.bypass import bypass_problem
-from labhx.fitting.models import BYPASS, WILSON, WILSON_OF_ONE, Model
-from labhx.fitting.network import network_problem, wilson_problem
-from labhx.fitting.problem import Problem, direct, each_side
+from labhx.fitting.network import network_problem
+from labhx.fitting.problem import Locate, Problem, direct, each_side
+from labhx.laws import Model
+from labhx.methods import METHODS
+from labhx.methods.method import Method
+from labhx.pipeline.formulas import COLUMN, CONSTANT, locator, model_of
 
 _NEEDS = {
     "Re": '"flow" and "flow_area" (or "velocity"), and "hydraulic_diameter"',
@@ -19,66 +22,112 @@ _NEEDS = {
     "area": '"area"',
     "known_alpha": 'its law, as in known = { law = "pipe" }, or its film coefficient "alpha"',
 }
-
-
-_NEEDS_FOR_NU = {
-    "heated-channel": '[[station]] tables, and "hydraulic_diameter" and "flow_area" in [stream]',
-    "wall-temperature": '"area", "hydraulic_diameter" and "flow_area" in [stream], or a "surface"',
-}
+"""The keys of a stream that a result rests on."""
+_OF_FILMS = ("Nu", "St", "j", "alpha")
 
 
 def pose(
-    table: FitTable, models: Mapping[str, Model], method: str, results: Collection[str], sealed: Sealed | None
+    table: FitTable,
+    models: Mapping[str, Model],
+    method_name: str,
+    results: Collection[str],
+    sealed: Sealed | None,
+    other_names: Collection[str] = (),
 ) -> Problem:
-    """`results` are the names of all that the reduction yields."""
-    if table.model not in models:
-        raise InputError(f'model cannot be "{table.model}".{suggest(table.model, models)}')
-    model, side = models[table.model], table.side
-    flowing = [s for s in SIDES if f"saturated_{s}" not in results]
-    if model is not BYPASS and (keys := table.model_fields_set & {"sealed", "reynolds", "same_sensors"}):
+    """`results` are the names of all that the reduction yields. `other_names` are offered for a mistyped name."""
+    method, model, users = METHODS[method_name], model_of(table, models), table.formula is not None
+    locate = locator(model, results, users, method.all_quantities)
+    if model.scope != "gap" and (keys := table.model_fields_set & {"sealed", "reynolds", "same_sensors"}):
         raise InputError(f'has "{min(keys)}", which is for model = "bypass". Remove it.')
-    if model is BYPASS:
+    if locate(model.response, "").startswith(CONSTANT):
+        raise InputError(f'has the constant "{model.response}" on the left. Put a result or a column there.')
+    if model.scope == "gap":
         if sealed is None:
-            raise InputError('has model = "bypass", which is for the method pressure-drop.')
+            able = " or ".join(name for name, other in METHODS.own.items() if other.takes_bypass_fit)
+            raise InputError(f'has model = "{model.name}", which is for the method {able}.')
         problem = bypass_problem(sealed.parallel, sealed.key)
-    elif method != "two-stream":
-        if side or model is WILSON:
-            key = f'side = "{side}"' if side else 'model = "wilson"'
-            raise InputError(f"has {key}, which is for two streams. {'Remove it' if side else 'Choose another'}.")
-        problem = direct(model)
-        if at_stations(model.response) in results:
-            local = {name: at_stations(name) if at_stations(name) in results else name for name in problem.blocks[0]}
-            problem = replace(problem, blocks=[local])
-    elif len(flowing) == 1 and side not in (None, flowing[0]):
-        raise InputError(f'has side = "{side}", but only the {flowing[0]} side is a single phase. Remove "side".')
-    elif len(flowing) == 1 and model is WILSON:
-        problem = direct(WILSON_OF_ONE[flowing[0]])
-    elif model is WILSON:
-        if side:
-            raise InputError('has "side", but a Wilson fit always takes both. Remove it.')
-        problem = wilson_problem()
-    elif model.response == "Nu":
-        problem = network_problem(model, flowing[0] if len(flowing) == 1 else side or "both", results)
-    elif model.response in results:
-        problem = direct(model)
-    elif side == "each":
-        problem = each_side(model)
+    elif method.two_streams:
+        problem = _between_streams(model, table, locate, results)
+    elif table.side:
+        raise InputError(f'has side = "{table.side}", which is for two streams. Remove it.')
+    elif model.scope == "exchanger":
+        raise InputError(f'has model = "{model.name}", which is for two streams. Choose another.')
     else:
-        measured = [s for s in SIDES if sided(model.response, s) in results]
-        problem = direct(model, side or (measured[0] if len(measured) == 1 else "both"))
-    for name in (name for block in problem.blocks for name in block.values() if name not in results):
-        raise InputError(_lack(name, model, method))
-    return problem
+        problem = direct(model, locate)
+    missing = [name for block in problem.blocks for name in block.values() if name not in results]
+    if missing and users:
+        _check_known(missing, model, method, [*(name for name in results if "." not in name), *other_names])
+    if missing:
+        raise InputError(_lack(missing[0], model, method, results))
+    if not users:
+        return problem
+    start = {**problem.start, **{name: value for name, value in table.start.items() if name in problem.start}}
+    logarithms = tuple(name for name in problem.logarithms if start[name] > 0)
+    return replace(problem, start=start, logarithms=logarithms, users_start=True)
 
 
-def _lack(name: str, model: Model, method: str) -> str:
-    stem, side = split_side(name.rpartition(".")[2])
-    if stem == "Nu" and method in _NEEDS_FOR_NU:
-        return f"needs Nu, and so {_NEEDS_FOR_NU[method]}."
-    if method == "table":
-        extra = ", or St or j with Re and Pr" if stem == "Nu" else ", or a constant such as Pr = 0.7" * (stem == "Pr")
-        return f"needs {stem}. Name its column under [table]{extra}."
-    if stem in _NEEDS:
-        other = ' Without geometry, use model = "wilson".' * (model.response == "Nu" and stem == "Re" and bool(side))
+def _between_streams(model: Model, table: FitTable, locate: Locate, results: Collection[str]) -> Problem:
+    side, flowing = table.side, [s for s in SIDES if f"saturated_{s}" not in results]
+    users, (stem, named_side) = table.formula is not None, split_side(model.response)
+    if len(flowing) == 1 and side not in (None, flowing[0]):
+        if users and f"alpha_{side}" in results:
+            return direct(model, locate, str(side))
+        raise InputError(f'has side = "{side}", but only the {flowing[0]} side is a single phase. Remove "side".')
+    if model.scope == "exchanger":
+        if len(flowing) == 1:
+            return direct(model.one_side.get(flowing[0], model), locate)
+        if side:
+            raise InputError(f'has "side", but a {model.name.capitalize()} fit always takes both. Remove it.')
+        return direct(model, locate)
+    if model.response == "Nu" and "Nu" not in model.columns:
+        return network_problem(model, locate, flowing[0] if len(flowing) == 1 else side or "both", results)
+    if users and stem in _OF_FILMS and model.response not in model.columns:
+        raise InputError(
+            f"has a law for {model.response}, but between two streams only UA is measured. Write the law for Nu, "
+            'which is fitted through the resistances, and choose its side with "side".'
+        )
+    if named_side and side not in (None, named_side) and not locate(model.response, "").startswith(COLUMN):
+        raise InputError(f'has side = "{side}", but its law is for {model.response}. Remove "side".')
+    if locate(model.response, "") in results:
+        if users and side in ("both", "each"):
+            if locate(model.response, "hot") == locate(model.response, "cold"):
+                raise InputError(f'has side = "{side}", but the two sides have one {model.response}. Remove "side".')
+        else:
+            return direct(model, locate, (side or named_side) if users else "")
+    if side == "each":
+        return each_side(model, locate)
+    measured = [s for s in SIDES if sided(model.response, s) in results]
+    return direct(model, locate, side or (measured[0] if len(measured) == 1 else "both"))
+
+
+def _check_known(missing: Collection[str], model: Model, method: Method, known: Collection[str]) -> None:
+    """Refuse the names of a formula that no campaign of this method has as a result."""
+    unknown = [
+        name
+        for name in (model.response, *model.variables)
+        if any(sided(name, side) in missing for side in ("", *SIDES))
+        and split_side(name)[0] not in (*method.all_quantities, *method.internal)
+    ]
+    if unknown:
+        listed = " and ".join(f'"{name}"' for name in unknown)
+        verb = "is" if len(unknown) == 1 else "are"
+        raise InputError(
+            f"names {listed}, which {verb} no coefficient, constant, result or column. A coefficient needs a value in "
+            f'"start" or "fix".{suggest(unknown[0], [*model.start, *known])}'
+        )
+
+
+def _lack(name: str, model: Model, method: Method, results: Collection[str]) -> str:
+    """What the campaign must add, so that the reduction yields the result `name`."""
+    stem, side = split_side(name)
+    if not side and (sides := [sided(stem, s) for s in SIDES if sided(stem, s) in results]):
+        return f"needs {stem}, of which each side has its own. Write {' or '.join(sides)}."
+    if at_stations(stem) in results:
+        return f"needs {stem}, which only the stations have, but {model.response} is a result of the whole point."
+    if stem in method.needs:
+        return method.needs[stem]
+    if stem in _NEEDS and not method.tabulated:
+        without_geometry = model.response == "Nu" and stem == "Re" and side
+        other = ' Without geometry, use model = "wilson".' if without_geometry else ""
         return f"needs more of [{side or 'stream'}]: {_NEEDS[stem]}.{other}"
-    return f'needs the quantity "{stem}", which the method {method} does not yield here.'
+    return f'needs the quantity "{stem}", which the method {method.name} does not yield here.'

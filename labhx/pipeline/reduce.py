@@ -11,6 +11,7 @@ from labhx.core.quantities import at_stations, column_names
 from labhx.core.reduced import Flag
 from labhx.methods.method import Bound, Method
 from labhx.pipeline.flags import excluded_by_number, flag_unexplained
+from labhx.pipeline.formulas import bind_with_formulas
 from labhx.uncertainty import Propagation, propagate
 
 
@@ -42,7 +43,7 @@ def all_mistakes(binder: Binder) -> Iterator[None]:
 def reduce_points(method: Method, binder: Binder) -> Reduction:
     """Bind the campaign's values, and reduce every point. Mistakes in the file are collected in `binder.problems`."""
     count = binder.columns.count
-    bound = method.bind(binder.file, binder)
+    bound = bind_with_formulas(method, binder)
     binder.finish()
     reduced = bound.reduce(binder.inputs)
     with binder.noting():

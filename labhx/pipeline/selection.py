@@ -9,25 +9,11 @@ from numpy.typing import NDArray
 from labhx.campaign.points.columns import Columns
 from labhx.core.arrays import Array, Mask
 from labhx.core.errors import InputError, suggest
-from labhx.core.quantities import SIDES, at_stations, describe, sided
-from labhx.core.reduced import DOUBTS, FAULTS, Flag
+from labhx.core.quantities import SIDES, Quantities, at_stations, describe, sided
+from labhx.core.reduced import Flag
 from labhx.fitting.rows import Rows
 
 Criterion = str | float | list[str | float]
-
-
-def excluded_by_number(exclude: Sequence[int | str], count: int) -> Mask:
-    chosen = np.zeros(count, dtype=bool)
-    for entry in exclude:
-        if isinstance(entry, str) and not entry.strip().isdecimal():
-            if entry not in FAULTS + DOUBTS:
-                hint = suggest(entry, FAULTS + DOUBTS, listed=20)
-                raise InputError(f'[data] exclude names "{entry}", which is neither a point number nor a flag.{hint}')
-        elif 1 <= int(entry) <= count:
-            chosen[int(entry) - 1] = True
-        else:
-            raise InputError(f"[data] exclude names point {entry}, but the points are 1 to {count}.")
-    return chosen
 
 
 def admitted(rows: Rows, flags: Sequence[Flag], exclude: Sequence[int | str]) -> Mask:
@@ -39,13 +25,15 @@ def admitted(rows: Rows, flags: Sequence[Flag], exclude: Sequence[int | str]) ->
     return keep
 
 
-def selected(rows: Rows, select: Mapping[str, Criterion], columns: Columns, groups: Sequence[str]) -> Mask:
+def selected(
+    rows: Rows, select: Mapping[str, Criterion], columns: Columns, groups: Sequence[str], quantities: Quantities
+) -> Mask:
     """The rows that meet every criterion: a range for a quantity, or values for a label or a column of the data."""
     keep = np.ones(len(rows), dtype=bool)
     for key, criterion in select.items():
         wanted = criterion if isinstance(criterion, list) else [criterion]
-        if quantities := _quantities(key, rows):
-            for values in quantities:
+        if describe(key, quantities) and (results := _results(key, rows)):
+            for values in results:
                 keep &= _within(values, key, wanted)
         elif key == "point":
             keep &= _within(rows.point + 1.0, key, wanted)
@@ -59,8 +47,9 @@ def selected(rows: Rows, select: Mapping[str, Criterion], columns: Columns, grou
             )
             keep &= chosen[rows.point]
         else:
-            known = [name for name in (*rows.values, *rows.propagation.values) if describe(name)]
-            hint = suggest(key, [*known, "point", *(["group", "station"] * bool(groups)), *columns.tables[0].names])
+            known = [name for name in (*rows.values, *rows.propagation.values) if describe(name, quantities)]
+            labels = ["point", "group", "station"] if groups else ["point"]
+            hint = suggest(key, [*known, *labels, *columns.tables[0].names])
             raise InputError(f'select names "{key}", which is neither a result of this fit nor a column.{hint}')
     return keep
 
@@ -73,11 +62,9 @@ def _at_rows(values: NDArray[Any], rows: Rows) -> NDArray[Any]:
     return (values.max(axis=0) if values.ndim == 2 else values)[rows.point]
 
 
-def _quantities(key: str, rows: Rows) -> list[Array]:
+def _results(key: str, rows: Rows) -> list[Array]:
     """What `key` stands for in each row. Where a row spans both sides, a plain `Re` stands for both."""
     results = rows.propagation.values
-    if not describe(key):
-        return []
     if key in rows.values:
         return [rows.values[key]]
     if "station" in rows.labels and at_stations(key) in results:

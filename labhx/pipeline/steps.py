@@ -22,7 +22,8 @@ from labhx.core.errors import InputError, at, suggest
 from labhx.core.findings import FindingKind
 from labhx.core.version import __version__
 from labhx.files.tomlfile import read_toml, validate
-from labhx.fitting.models import MODELS, Model
+from labhx.laws import Model
+from labhx.laws.builtin import MODELS
 from labhx.methods import METHODS
 from labhx.methods.method import Method
 from labhx.pipeline.fit import Fitted, run_fits
@@ -125,7 +126,15 @@ def evaluate(path: Path, binder: Binder, models: Sequence[Model], check: Request
 
 
 def _monte_carlo(binder: Binder, reduction: Reduction, fitted: Fitted, check: Request) -> MonteCarlo:
-    drawn = simulate(reduction.results, binder.inputs, binder.sources, reduction.propagation, fitted.refits, check)
+    drawn = simulate(
+        reduction.results,
+        binder.inputs,
+        binder.sources,
+        reduction.propagation,
+        fitted.refits,
+        check,
+        METHODS[binder.file.method].all_quantities,
+    )
     binder.warnings += [MONTE_CARLO.finding(f"Monte Carlo: {doubt}.") for doubt in drawn.disagreements]
     binder.definitions["Monte Carlo"] = drawn.summary
     return drawn

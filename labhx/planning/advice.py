@@ -9,9 +9,11 @@ from labhx.campaign.analysis import Analysis
 from labhx.core.arrays import Array
 from labhx.core.errors import InputError, suggest
 from labhx.core.quantities import SIDES
-from labhx.fitting.result import Fit, Uncertainty
+from labhx.fitting.result import Fit
+from labhx.fitting.uncertainty import Uncertainty
 from labhx.planning.biases import residual_shifts
 from labhx.planning.outlook import Outlook, bias_alone, law_gradient
+from labhx.uncertainty import Identity
 
 Span = tuple[float, float]
 
@@ -117,10 +119,16 @@ def limiting(uncertainty: Uncertainty, gradient: Array) -> tuple[str, float]:
     """The sensor that adds most to the bias of a quantity with this gradient, and its share of the variance."""
     parts = {"the spread between stations": float(gradient @ uncertainty.between_stations @ gradient)}
     for source, move in uncertainty.moves.items():
-        sensor = source.partition(" (")[0]
+        sensor = _owner(uncertainty.identities.get(source, Identity(owner=source)))
         parts[sensor] = parts.get(sensor, 0.0) + float(move @ gradient) ** 2
     name = max(parts, key=parts.__getitem__)
     return (name, parts[name] / sum(parts.values())) if parts[name] > 0 else ("", 0.0)
+
+
+def _owner(identity: Identity) -> str:
+    """What a source belongs to, in words: "T1", or "sealed test: dp"."""
+    owner = identity.owner or identity.kind
+    return f"{identity.test}: {owner}" if identity.test else owner
 
 
 def percent(share: float) -> str:
@@ -148,7 +156,7 @@ def _advise(
 
     candidates = np.geomspace(*reachable, GRID)
     below, above = max(design[0], reachable[0]) * COVERED < low, min(design[1], reachable[1]) > high * COVERED
-    if below or above:  # the band says nothing of whether the law holds there
+    if below or above:  # The band does not tell whether the law holds beyond the measured range.
         candidates = candidates[(below & (candidates * COVERED < low)) | (above & (candidates > high * COVERED))]
     bands = np.array([outlook.after(candidate).spread(slopes)[1] for candidate in candidates])
     # By the widest band alone, a point at one end would seem useless whenever the other end is as wide.
@@ -159,7 +167,7 @@ def _advise(
     reached = wanted is not None and band <= wanted
     stalled = band <= NEAR_FLOOR * floor and (wanted is None or wanted < 1.02 * floor)
     enough = (reached or stalled) and not (below or above)
-    subject = f'"{fit.name}"' + f", {side} side" * (fit.side == "each")
+    subject = f'"{fit.name}", {side} side' if fit.side == "each" else f'"{fit.name}"'
     words = [f"{subject}: {percent(band)} from Re {figure(design[0])} to {figure(design[1])}."]
     if limit:
         words.append(f"Bias alone leaves {percent(floor)}, most of all from {limit}.")
@@ -174,6 +182,6 @@ def _advise(
         if fit.points < FEW:
             words.append(f"But {fit.points} points hardly test the form of the law.")
     else:
-        words.append(f"Next: Re {figure(reynolds)}{f' on the {side} side' * bool(side)}, for {percent(after)}.")
+        words.append(f"Next: Re {figure(reynolds)}{f' on the {side} side' if side else ''}, for {percent(after)}.")
     text = " ".join(words)
     return Advice(fit.name, side, reynolds, band, after, floor, enough, limit, text, *outlook.nearest(reynolds))

@@ -6,20 +6,24 @@ from labhx.campaign.analysis import Analysis
 from labhx.core.arrays import Array
 from labhx.core.quantities import SIDES
 from labhx.fitting.estimator import with_labels
-from labhx.fitting.models import MODELS
 from labhx.fitting.result import Fit
 from labhx.fitting.rows import gather
 from labhx.fitting.solver import Solver
+from labhx.laws.builtin import MODELS
+from labhx.pipeline.formulas import model_of
 from labhx.pipeline.problems import pose
 
 
 def residual_shifts(analysis: Analysis, fit: Fit) -> dict[str, Array]:
-    """By source, a shift for each row of `fit.data`. Empty for a user's own model, which is not at hand."""
-    tables = {table.name or table.model: table for table in (analysis.file.fit if analysis.file else ())}
-    if fit.name not in tables or getattr(MODELS.get(fit.model), "function", None) is not fit.law("hot").function:
+    """By source, a shift for each row of `fit.data`. Empty for a model given in Python, which is not at hand."""
+    tables = {table.label: table for table in (analysis.file.fit if analysis.file else ())}
+    table = tables.get(fit.name)
+    if table is None or (table.model and table.model not in MODELS):
         return {}
-    problem = pose(tables[fit.name], MODELS, analysis.method, analysis.propagation.values, None)
-    rows = gather(analysis.propagation, problem.blocks, "side" if len(problem.blocks) > 1 else "")
+    if model_of(table, MODELS).function != fit.law("hot").function:
+        return {}
+    problem = pose(table, MODELS, analysis.method, analysis.propagation.values, None)
+    rows = gather(analysis.propagation, problem.blocks)
     layer = np.zeros(len(fit.data), int)
     if "side" in rows.labels:
         layer = np.array([SIDES.index(side) for side in fit.data["side"]])
@@ -28,6 +32,6 @@ def residual_shifts(analysis: Analysis, fit: Fit) -> dict[str, Array]:
     used = layer * analysis.propagation.count + fit.data["point"].to_numpy(int) - 1
     rows = rows.take(np.isin(np.arange(len(rows)), used))
     solver = Solver(problem, fit.uncertainty.order, fit.log_residuals, {})
-    values = {name: coefficient.value for name, coefficient in fit.coefficients.items()}
+    values = fit.values
     effects = rows.effects(lambda data: solver.residuals(with_labels(rows, data), values))
     return {source.name: effect for source, effect in effects if source.name in fit.uncertainty.moves}

@@ -42,7 +42,8 @@ def table_of(path: Path, readings: Mapping[str, Array], chains: Mapping[str, Cha
 def evaluate_expected(campaign: Path, table: Table, sensors: Sensors) -> Analysis:
     """Reduce and fit `table`, which has a row for each point and a column for each channel."""
     file, files = load_campaign(campaign), Files(campaign)
-    flags = [entry for entry in file.data.exclude if isinstance(entry, str)]  # numbers mean the points of a real test
+    # A number in `exclude` means a point of a real test, so only the flags apply here.
+    flags = [entry for entry in file.data.exclude if isinstance(entry, str)]
     file = file.model_copy(update={"data": file.data.model_copy(update={"exclude": flags})})
     with at(campaign.name):
         return evaluate(campaign, Binder(file, _Expected(table, file, files, sensors), files, analyse), ())

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from labhx.core.arrays import Array
-from labhx.fitting.result import Fit, Uncertainty
+from labhx.fitting.result import Fit
+from labhx.fitting.uncertainty import Uncertainty
 from labhx.planning.advice import GRID, Span, figure, limiting, percent, sides_of
 from labhx.planning.outlook import Outlook, bias_alone, law_gradient
 
@@ -42,7 +43,7 @@ def forecast(fit: Fit, reynolds: Span | None, wanted: float | None) -> Forecast:
     for side, law in fit.laws.items():
         low, high = reynolds or law.range["Re"]
         one = laws[side] = _allowance(uncertainty, law_gradient(fit, side, np.geomspace(low, high, GRID)))
-        subject = f"{law.response}{f' of the {side} side' * bool(side)} from Re {figure(low)} to {figure(high)}"
+        subject = f"{law.response}{f' of the {side} side' if side else ''} from Re {figure(low)} to {figure(high)}"
         lines.append(f"  {subject}: {_words(one, True)}")
         if wanted is not None:
             verdict = "is in reach" if one.half <= wanted else "needs more points"

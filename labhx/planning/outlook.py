@@ -1,31 +1,25 @@
-"""What one more point would do to a fit's uncertainty. docs/planning.md gives the equations."""
+"""What one more point would do to a fit's uncertainty. docs/how-to/planning.md gives the equations."""
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from labhx.core.arrays import Array
 from labhx.core.quantities import SIDES
-from labhx.fitting.result import Fit, Law, Uncertainty, gradient
+from labhx.fitting.result import Fit
+from labhx.fitting.uncertainty import Uncertainty, gradient
 
 Rows = Mapping[str, Array]
 
 
-def _value(law: Law, variables: Rows, values: Mapping[str, float]) -> Array:
-    return law.function(**variables, **{own: values[name] for own, name in law.coefficients.items()})
-
-
-def _values(fit: Fit) -> dict[str, float]:
-    return {name: coefficient.value for name, coefficient in fit.coefficients.items()}
-
-
 def law_gradient(fit: Fit, side: str, reynolds: Array) -> Array:
     """∂ln(law)/∂θ at `reynolds`, with the other variables in the middle of their range: (coefficient, Re)."""
-    law, values = fit.law(side), _values(fit)
+    law = fit.law(side)
     variables = {name: np.full(reynolds.shape, np.mean(law.range[name])) for name in law.variables} | {"Re": reynolds}
-    return gradient(lambda c: _value(law, variables, c), values, fit.uncertainty) / _value(law, variables, values)
+    return gradient(partial(law.in_fit, variables), fit.values, fit.uncertainty) / law.at(variables)
 
 
 def bias_alone(uncertainty: Uncertainty) -> Uncertainty:
@@ -41,7 +35,7 @@ class Outlook:
     """
 
     def __init__(self, fit: Fit, side: str, shifts: Rows | None = None) -> None:
-        self._fit, self._side, self._values = fit, side, _values(fit)
+        self._fit, self._side, self._values = fit, side, fit.values
         data = fit.data
         self._rows = {str(name): data[name].to_numpy(float) for name in data if name != "side"}
         if "side" in data:
@@ -53,7 +47,8 @@ class Outlook:
         self.measured = float(self._re[self._own].min()), float(self._re[self._own].max())
         """The range of Re on this side."""
         jacobian = self._jacobian(self._rows, self._rows)
-        self._scale = np.linalg.norm(jacobian / self._rows["sigma"], axis=1)  # for a well-conditioned matrix
+        # The rows are scaled, so that the matrix is well conditioned.
+        self._scale = np.linalg.norm(jacobian / self._rows["sigma"], axis=1)
         self._weighted = jacobian / self._rows["sigma"] / self._scale[:, None]
         self._information = self._weighted @ self._weighted.T
         self._bends = {name: shift - fit.uncertainty.moves[name] @ jacobian for name, shift in (shifts or {}).items()}
@@ -83,7 +78,8 @@ class Outlook:
         within, added = (now.random - now.between_stations) * units, rows @ rows.T
         inverse = np.linalg.inv(self._information + added)
         kept = inverse @ self._information
-        joint = np.trace(within @ self._information) / len(within)  # 1, unless the residuals of a point are correlated
+        # This factor is 1, unless the residuals of a point are correlated.
+        joint = np.trace(within @ self._information) / len(within)
         random = (kept @ within @ kept.T + joint * inverse @ added @ inverse) / units
         blend = (
             1.0 * (np.flatnonzero(chosen)[:, None] == np.arange(len(chosen)))
@@ -107,15 +103,17 @@ class Outlook:
         """The model at `rows`. Between two streams it is UA, from the resistances at the measured rows `origin`."""
         fit = self._fit
         if not self._network:
-            laws = [_value(law, {name: rows[name] for name in law.variables}, values) for law in fit.laws.values()]
+            laws = [law.in_fit({v: rows[c] for v, c in law.columns[""].items()}, values) for law in fit.laws.values()]
             return laws[0] if len(laws) == 1 else np.where(rows["side"] == 0, *laws)
         total = origin["resistance_wall"]
         for side in SIDES:
-            share: Array | float = values["R0"] / self._values["R0"] if "R0" in values else 1.0
+            share: Array | float = 1.0
             if side in self._fitted_sides():
                 law = fit.law(side)
-                was, now = ({name: at[f"{name}_{side}"] for name in law.variables} for at in (origin, rows))
-                share = _value(law, was, self._values) / _value(law, now, values)
+                was, now = ({name: at[column] for name, column in law.columns[side].items()} for at in (origin, rows))
+                share = law.at(was) / law.in_fit(now, values)
+            elif "R0" in values and "R0" not in fit.law().values:  # It is the resistance of a saturated side.
+                share = values["R0"] / self._values["R0"]
             total = total + origin[f"resistance_{side}"] * share
         return 1 / total
 

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from labhx.fitting.result import Coefficient, Fit, Law, Uncertainty
+from labhx.fitting.result import Coefficient, Fit, FittedLaw
+from labhx.fitting.uncertainty import Uncertainty
 from labhx.report import budget
 from labhx.report.statement import state, typeset
 
@@ -22,7 +23,8 @@ def friction_fit(moves, random=((0, 0), (0, 0)), c=0.3164, kappa=0.25):
         for name, value, u in zip(errors.order, (c, kappa), spreads, strict=True)
     }
     ranges, names = {"Re": (1e4, 1e6)}, {name: name for name in coefficients}
-    law = Law("zeta", ("Re",), lambda Re, C_R, kappa: C_R * Re**-kappa, names, "ζ = {C_R}·Re^−{kappa}", ranges)
+    function, fitted = lambda Re, C_R, kappa: C_R * Re**-kappa, {"C_R": c, "kappa": kappa}
+    law = FittedLaw("f", "zeta", ("Re",), function, names, ranges, "ζ = {C_R}·Re^−{kappa}", "", fitted=fitted)
     return Fit("f", "friction", "", coefficients, errors, {"": law}, 9, ranges, True, 0.01, 0.0, pd.DataFrame())
 
 

@@ -8,8 +8,9 @@ from labhx.campaign.analysis import Analysis
 from labhx.campaign.inputs.binder import Binder, Inputs
 from labhx.core.arrays import Array
 from labhx.core.errors import InputError
-from labhx.fitting.result import Uncertainty
+from labhx.fitting.uncertainty import Uncertainty, from_test
 from labhx.physics.geometry import Geometry
+from labhx.uncertainty import Identity
 
 
 def inherit(
@@ -18,29 +19,20 @@ def inherit(
     label: str,
     values: Mapping[str, float],
     uncertainty: Uncertainty,
-    shared: Callable[[str], bool] = lambda name: False,
+    shared: Callable[[Identity], bool] = lambda identity: False,
 ) -> Callable[[Inputs], dict[str, Array]]:
     """The coefficients as a function of the inputs, of which they become `key`.NAME, prefactors as logarithms.
 
-    All their errors are systematic here. A source of this campaign with the same name is the same one if `shared`.
+    All their errors are systematic here. If `shared` says so, a source is one with this campaign's of that identity.
     """
     keys = [f"{key}.{name}" for name in uncertainty.order]
-    for name, own in zip(uncertainty.order, keys, strict=True):
-        binder.inputs[own] = np.asarray(np.log(values[name]) if name in uncertainty.logarithms else values[name])
-    for name, move in uncertainty.moves.items():
-        shifts = dict(zip(keys, move.tolist(), strict=True))
-        if not (shared(name) and binder.extend_source(name, shifts)):
-            own_name = name if " test: " in name else f"{label}: {name}"
-            binder.add_source(
-                own_name,
-                shifts,
-                rectangular=name in uncertainty.rectangular,
-                freedom=uncertainty.estimated.get(name, np.inf),
-            )
-    strengths, directions = np.linalg.eigh(uncertainty.random)
-    for number, move in enumerate((directions * np.sqrt(np.maximum(strengths, 0.0))).T[::-1], 1):
-        shifts = dict(zip(keys, move.tolist(), strict=True))
-        binder.add_source(f"{label}: scatter ({number})", shifts, freedom=uncertainty.freedom)
+    for name, input_name in zip(uncertainty.order, keys, strict=True):
+        binder.inputs[input_name] = np.asarray(np.log(values[name]) if name in uncertainty.logarithms else values[name])
+    for source in uncertainty.sources(label):
+        shifts = dict(zip(keys, source.shifts.values(), strict=True))
+        if not (shared(source.identity) and binder.extend_source(source.identity, shifts)):
+            own = from_test(source, label)
+            binder.add_source(own.name, shifts, rectangular=own.rectangular, freedom=own.freedom, identity=own.identity)
 
     def coefficients(inputs: Inputs) -> dict[str, Array]:
         free = {name: inputs[own] for name, own in zip(uncertainty.order, keys, strict=True)}

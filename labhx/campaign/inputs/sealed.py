@@ -12,10 +12,14 @@ from labhx.campaign.schema.fits import FitTable
 from labhx.core.arrays import Array
 from labhx.core.errors import InputError
 from labhx.core.reduced import Reduced, blank
-from labhx.fitting.bypass import Parallel, Split
-from labhx.fitting.result import Fit, Uncertainty, outside
+from labhx.fitting.bypass import SEALED, Parallel, Split
+from labhx.fitting.result import Fit
+from labhx.fitting.uncertainty import Uncertainty
+from labhx.laws import Model, outside
+from labhx.laws.builtin import MODELS
 from labhx.physics.bypass import branch_reynolds, measured_share
 from labhx.physics.geometry import Geometry
+from labhx.uncertainty import Identity
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,7 @@ class Sealed:
         random = np.pad(own.random, (0, len(pack.order)))
         uncertainty = Uncertainty(
             order=(*own.order, *(f"pack.{name}" for name in pack.order)),
-            logarithms=tuple(f"pack.{name}" for name in pack.logarithms),
+            logarithms=(*own.logarithms, *(f"pack.{name}" for name in pack.logarithms)),
             random=random,
             between_stations=0 * random,
             moves={name: move for name, move in moves.items() if move.any()},
@@ -63,18 +67,18 @@ class Sealed:
             station_freedom=0,
             estimated={source.name: source.freedom for source in binder.sources if np.isfinite(source.freedom)},
             rectangular=frozenset(source.name for source in binder.sources if source.rectangular),
+            identities={source.name: source.identity for source in binder.sources},
         )
-        values = {name: c.value for name, c in gap.coefficients.items()}
-        values |= {f"pack.{name}": c.value for name, c in self.fit.coefficients.items()}
+        values = gap.values | {f"pack.{name}": value for name, value in self.fit.values.items()}
         return Bypass(Split(self.parallel, values, uncertainty, gap.range["Re"]), gap, self.fit)
 
 
 def bind_sealed(reduce: Callable[[Inputs], Reduced], geometry: Geometry, binder: Binder) -> Callable[[Inputs], Reduced]:
     """`reduce`, with what each `bypass` fit of the campaign needs."""
     for number, table in enumerate(binder.file.fit, 1):
-        if table.model == "bypass":
+        if (model := MODELS.get(table.model or "")) and model.scope == "gap":
             with subject(f"[[fit]] {number} sealed"):
-                binder.sealed[number] = _bind(table, f"sealed {number}", geometry, binder)
+                binder.sealed[number] = _bind(table, model, f"sealed {number}", geometry, binder)
 
     def run(inputs: Inputs) -> Reduced:
         out = reduce(inputs)
@@ -86,24 +90,26 @@ def bind_sealed(reduce: Callable[[Inputs], Reduced], geometry: Geometry, binder:
     return run
 
 
-def _bind(table: FitTable, key: str, geometry: Geometry, binder: Binder) -> Sealed:
+def _bind(table: FitTable, gap: Model, key: str, geometry: Geometry, binder: Binder) -> Sealed:
     if table.sealed is None:
         raise InputError('is missing. Name the sealed test, as in sealed = "../sealed/campaign.toml".')
     analysis = binder.campaign(table.sealed)
     laws = [fit for fit in analysis.fits.values() if len(fit.laws) == 1 and fit.law().response == "zeta"]
     if analysis.failures or not laws or laws[0].law().variables != ("Re",):
-        problem = " ".join(analysis.failures.values()) or 'Give it a [[fit]] with model = "two-term" or "friction".'
+        problem = (
+            " ".join(analysis.failures.values())
+            or 'Give it a [[fit]] with model = "two-term" or "friction", or a formula for zeta in Re alone.'
+        )
         raise InputError(f'names "{table.sealed}", which yields no friction law. {problem}')
     check_same_geometry(geometry, analysis, table.sealed, ("hydraulic_diameter", "flow_area", "length"))
     fit, convention = laws[0], table.reynolds or "branch"
-    values = {name: c.value for name, c in fit.coefficients.items()}
 
-    def shared(source: str) -> bool:
+    def shared(identity: Identity) -> bool:
         """Both tests have the same pack, and perhaps the same sensors."""
-        return table.same_sensors or source.startswith(("[stream", "[constants]"))
+        return table.same_sensors or identity.kind == "constant"
 
     binder.finish()
-    coefficients = inherit(binder, key, "sealed test", values, fit.uncertainty, shared)
+    coefficients = inherit(binder, key, SEALED, fit.values, fit.uncertainty, shared)
     at = "each branch's own Re" if convention == "branch" else "the total flow's Re"
-    binder.definitions[f"Bypass, {table.name or table.model}"] = f"gap and pack on the pack's geometry, at {at}"
-    return Sealed(key, analysis, fit, Parallel(fit.law(), convention), coefficients)
+    binder.definitions[f"Bypass, {table.label}"] = f"gap and pack on the pack's geometry, at {at}"
+    return Sealed(key, analysis, fit, Parallel(fit.law().plain(), convention, gap), coefficients)

@@ -9,7 +9,8 @@ from labhx.campaign.inputs.inherited import check_same_geometry, inherit
 from labhx.core.arrays import Array
 from labhx.core.errors import InputError
 from labhx.core.reduced import Reduced
-from labhx.fitting.result import outside
+from labhx.fitting.bypass import UNSEALED
+from labhx.laws import outside
 from labhx.physics.bypass import branch_reynolds
 from labhx.physics.geometry import Geometry
 from labhx.physics.stream import Share
@@ -20,14 +21,15 @@ def bind_bypass(name: str, side: str, geometry: Geometry, binder: Binder) -> Cal
         if geometry.hydraulic_diameter is None or geometry.flow_area is None:
             raise InputError('needs the pack\'s "hydraulic_diameter" and "flow_area", as the share depends on Re.')
         analysis = binder.campaign(name)
-        if analysis.method != "pressure-drop" or not analysis.bypass:
+        gaps = [bypass for fit, bypass in analysis.bypass.items() if analysis.fits.get(fit) is bypass.gap]
+        if not gaps:
             problem = " ".join(analysis.failures.values()) or 'Name a friction test with a model = "bypass" fit.'
             raise InputError(f'names "{name}", which yields no law for the gap. {problem}')
         check_same_geometry(geometry, analysis, name, ("hydraulic_diameter", "flow_area"))
-    bypass = next(iter(analysis.bypass.values()))
+    bypass = gaps[0]
     binder.bypass[side] = bypass
     split, key = bypass.split, f"bypass {side}"
-    coefficients = inherit(binder, key, "unsealed test", split.values, split.uncertainty)
+    coefficients = inherit(binder, key, UNSEALED, split.values, split.uncertainty)
     binder.definitions["Bypass" if side == "stream" else f"Bypass, {side} side"] = (
         f"corrected by {name}: the outlet temperature, flow, Re, Nu, ζ and UA are the pack's"
     )
