@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from labhx.cli.options import Settings, Sheet, data_keys
-from labhx.cli.output import complain, say
+from labhx.cli.output import complain, say, warn
 
 
 def init(
@@ -26,10 +26,9 @@ def init(
     width = min(max(len("column"), *(len(clue.key) for clue in draft.columns)), 30)
     tell(f"{'column':<{width}}  {'typical':>10}  {'unit':<16}role (guessed)")
     for clue in draft.columns[:100]:
-        unit = clue.unit + " (guessed)" * clue.unit_is_guess
+        unit = f"{clue.unit} (guessed)" if clue.unit_is_guess else clue.unit
         tell(f"{clue.key[:width]:<{width}}  {clue.median:>10.5g}  {unit:<16}{draft.roles.get(clue.index, '')}".rstrip())
-    for warning in draft.warnings:
-        complain(f"Warning: {warning}")
+    warn(draft.warnings)
     if printed:
         print(draft.text, end="")
     else:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from labhx.cli.output import complain, say, show_archive, show_doubts
+from labhx.cli.output import complain, say, show_archive, show_doubts, warn
 
 if TYPE_CHECKING:
     from labhx.commands.process import Result
@@ -78,7 +78,7 @@ def show(result: "Result", folder: Path) -> None:
     """The summary on standard output, and the findings on standard error."""
     from rich.console import Console
 
-    from labhx.report import findings
+    from labhx.campaign.analysis import FIT_FAILED
     from labhx.report.summary import summary
 
     Console(highlight=False).print(summary(result))
@@ -86,8 +86,10 @@ def show(result: "Result", folder: Path) -> None:
         say(reference.verdict)
     if result.monte_carlo:
         say(result.monte_carlo.summary)
-    for line in findings.lines(result):
-        complain(line)
+    findings = result.findings
+    warn(finding for finding in findings if finding.code != FIT_FAILED.code)
+    for failure in (finding for finding in findings if finding.code == FIT_FAILED.code):
+        complain(f"{result.path.name}: {failure}")
     report = folder / "report.html"
     print(f"\nReport: {report}" if report.exists() else f"\nResults: {folder}")
 

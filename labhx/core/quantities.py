@@ -53,6 +53,11 @@ QUANTITIES: Quantities = {
 """The common quantities, which any method may report. A method declares any others itself."""
 
 
+def own_quantities(quantities: Quantities) -> list[str]:
+    """The names of those that a method has added to the common ones."""
+    return [name for name in quantities if name not in QUANTITIES]
+
+
 def split_side(name: str) -> tuple[str, str]:
     """`Re_hot` as ("Re", "hot"); `UA` as ("UA", "")."""
     stem, _, side = name.rpartition("_")

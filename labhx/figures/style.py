@@ -1,24 +1,27 @@
 """The look of every plot, and the drawing of panels into files.
 
-Pyplot, mathtext and automatic layout are avoided: together they would take longer than the analysis.
+Pyplot, mathtext and automatic layout are avoided: together they would take longer than the analysis. Matplotlib
+itself loads only when something is drawn, so that methods can import this module for their figures.
 """
+
+from __future__ import annotations
 
 import io
 import math
 import warnings
-from collections.abc import Callable, Sequence
-from typing import Any, Literal, NamedTuple
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Literal
 
-import matplotlib.style
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.axis import Axis
-from matplotlib.figure import Figure
-from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 from labhx.core.arrays import Array, Index, Mask
 from labhx.core.printing import printable
 from labhx.figures import text
+from labhx.figures.plot import Panel as Panel
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
 INK, GREY = "#1c2733", "#6b7785"
 # Okabe and Ito's colours, which colour-blind readers can tell apart; the markers serve in black and white.
@@ -49,16 +52,11 @@ _METADATA: dict[str, dict[str, None]] = {
 FORMATS = tuple(_METADATA)
 
 
-class Panel(NamedTuple):
-    """One plot. `note` is for the caption: what a reader must know of this panel in particular."""
-
-    title: str
-    draw: Callable[[Axes], None]
-    note: str = ""
-
-
 def render(panels: Sequence[Panel], formats: Sequence[str] = ("svg",), dpi: int = 300) -> dict[str, bytes]:
     """Draw panels two abreast, at the width of a printed page, and return the file in each format."""
+    import matplotlib.style
+    from matplotlib.figure import Figure
+
     across, down = min(len(panels), 2), math.ceil(len(panels) / 2)
     width, height = (3.55 if across == 2 else 4.4), 2.55  # inches a panel
     right, bottom, top = 0.2, 0.45, 0.27
@@ -166,6 +164,13 @@ def logarithmic(axes: Axes, which: Literal["x", "y"], values: Array) -> None:
         (axes.set_xscale if which == "x" else axes.set_yscale)("log")
 
 
+def whole_numbers(axes: Axes) -> None:
+    """Put the ticks of the x axis at whole numbers, as for points and stations."""
+    from matplotlib.ticker import MaxNLocator
+
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+
+
 def legend(axes: Axes, **options: Any) -> None:
     """A legend, if there is more than one thing to tell apart."""
     if len(axes.get_legend_handles_labels()[0]) > 1:
@@ -174,6 +179,8 @@ def legend(axes: Axes, **options: Any) -> None:
 
 def _ticks(axis: Axis) -> int:
     """Set a few round ticks in plain numbers, and return the length of the longest."""
+    from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
+
     low, high = sorted(axis.get_view_interval())
     locator = axis.get_major_locator()
     if axis.get_scale() == "log":

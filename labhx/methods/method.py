@@ -10,6 +10,7 @@ from labhx.campaign.schema.tables import CampaignFile
 from labhx.core.quantities import QUANTITIES, Quantities, split_side
 from labhx.core.reduced import FLAGS, FlagKind, Reduced
 from labhx.figures.plot import Plot
+from labhx.methods.drafts import Clue, Plan
 
 _OTHER_COLUMNS = ("point", "used", "flags", "origin", "station", "group")
 
@@ -44,6 +45,8 @@ class Method:
     """The flags that it raises beside the common ones."""
     figures: Sequence[Plot] = ()
     """Its own figures. One with the name of a general figure takes that figure's place."""
+    draft: Callable[[Sequence[Clue]], Plan | None] | None = None
+    """For `labhx init`: a plan for a campaign, if the columns of a data file look like this kind of test."""
     needs: Mapping[str, str] = field(default_factory=dict)
     """For a result that a fit lacks, what the campaign must add, as in "needs Nu, and so …"."""
     two_streams: bool = False

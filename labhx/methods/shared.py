@@ -4,15 +4,19 @@ from collections.abc import Callable
 from dataclasses import fields
 
 import numpy as np
+from pydantic import BaseModel
 
 from labhx.campaign.inputs.binder import Binder, Getter, Inputs
 from labhx.campaign.inputs.streams import BoundStream, StreamTable, bind_stream
-from labhx.campaign.schema.tables import Amount, ValueSpec
 from labhx.core.errors import InputError
+from labhx.core.findings import FindingKind
 from labhx.core.reduced import Reduced
 from labhx.physics.geometry import Geometry
 from labhx.physics.stream import Stream
 
+UNUSED_KEY = FindingKind(
+    "unused-key", "A key acts on none of the results.", "Remove the key, or add what it needs.", "low"
+)
 GEOMETRY = tuple(field.name for field in fields(Geometry))
 """The internal results that come with every stream."""
 MEAN_PROPERTIES = "at the mean of inlet and outlet temperature, and the mean pressure"
@@ -21,26 +25,26 @@ FINNED = "α on A_tube + η_fin·A_fin, with Schmidt's fin efficiency"
 NUMBERS = "Re = G·d_h/η with G = ṁ/A_flow; Nu = α·d_h/λ; St = Nu/(Re·Pr); j = St·Pr^(2/3)"
 
 
-def balance_limit(spec: Amount, place: str, binder: Binder) -> float:
-    """The share by which two duties may differ before the point is flagged."""
-    limit = binder.constant(spec, f"{place} balance_limit", "number")
+def balance_limit(table: BaseModel, place: str, binder: Binder) -> float:
+    """The table's `balance_limit`: the share by which two duties may differ before the point is flagged."""
+    limit = binder.setting(table, "balance_limit", place)
     if not 0 < limit <= 2:
         raise InputError(f'{place} balance_limit must be a share between 0 and 200 %, such as "5 %".')
     return limit
 
 
-def bind_resistance(spec: ValueSpec | None, place: str, area: Getter | None, binder: Binder) -> Getter:
+def bind_resistance(table: BaseModel, key: str, place: str, area: Getter | None, binder: Binder) -> Getter:
     """A wall's resistance in K/W, from one in K/W or one per `area`."""
-    wall = binder.maybe(spec, place, "thermal resistance", "area resistance", signed=True)
+    wall = binder.optional_key(table, key, place)
     binder.definitions["Wall resistance"] = wall.text if wall else "not given"
     if wall is None:
         return lambda inputs: np.zeros(())
     if np.any(wall(binder.inputs) < 0):
-        raise InputError(f"{place} cannot be negative.")
+        raise InputError(f"{place} {key} cannot be negative.")
     if wall.kind == "thermal resistance":
         return wall
     if area is None:
-        raise InputError(f'{place} is per area, but no area is given. Add "area", or give the resistance in K/W.')
+        raise InputError(f'{place} {key} is per area, but no area is given. Add "area", or give the resistance in K/W.')
     return lambda inputs: wall(inputs) / area(inputs)
 
 

@@ -1,19 +1,25 @@
 """The method `wall-temperature`: one stream against a wall of known temperature, as in a finned coil (Karmo, 2016)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from labhx.campaign.analysis import Analysis
 from labhx.campaign.inputs.binder import Binder, Getter, Inputs, optional, subject
 from labhx.campaign.inputs.blends import note_unknown_glide
 from labhx.campaign.inputs.fluids import load_fluid
 from labhx.campaign.inputs.pressures import absolute_pressure
 from labhx.campaign.inputs.streams import HeatStreamTable
-from labhx.campaign.schema.tables import Amount, CampaignFile, ValueSpec
+from labhx.campaign.schema.tables import CampaignFile
+from labhx.campaign.schema.values import Fraction, Number, Power, Pressure, Resistance, Temperature
 from labhx.core.arrays import Array, Real
 from labhx.core.errors import InputError
 from labhx.core.reduced import Reduced, blank
+from labhx.figures.charts import FINS, POINTS, against
+from labhx.figures.plot import Panel, Plot
 from labhx.files.tomlfile import Strict
+from labhx.methods.drafts import GEOMETRY_LINES, Clue, Plan, of_kind, single_stream, waiting_fits, wall_temperatures
 from labhx.methods.method import Bound, Method
 from labhx.methods.shared import (
     FINNED,
@@ -42,22 +48,36 @@ from labhx.physics.stream import (
 
 
 class WallTable(Strict):
-    temperature: ValueSpec | None = None
+    """The wall, which has one temperature all over."""
+
+    temperature: Temperature | None = None
+    """The temperature of the whole wall, at the roots of the fins."""
     fluid: str | None = None
-    pressure: ValueSpec | None = None
-    ambient: ValueSpec | None = None
-    resistance: ValueSpec | None = None
-    balance_limit: Amount = "10 %"
+    """Instead of `temperature`: the wall is at the saturation temperature of this fluid."""
+    pressure: Pressure | None = None
+    """The pressure at which `fluid` is saturated."""
+    ambient: Pressure | None = None
+    """The barometer's reading, if `pressure` is in a gauge unit."""
+    resistance: Resistance | None = None
+    """What lies between that temperature and the surface, such as an inner film and the tube: in K/W, or in m²·K/W on
+    the whole outer area, fins included. The default is 0."""
+    balance_limit: Fraction = "10 %"
+    """The share by which the two duties may differ before a point is flagged `heat-balance`."""
 
 
 class CoilStreamTable(HeatStreamTable):
-    duty: ValueSpec | None = None
-    fan_efficiency: ValueSpec = 1.0
+    duty: Power | None = None
+    """The heat that passes, above zero whether the wall heats or cools. It may stand for `t_out`; with both, Q is the
+    mean of the two duties, and there is a `balance`."""
+    fan_efficiency: Number = 1.0
+    """The efficiency of the fan, between 0 and 1, for `fan_power`."""
 
 
 class WallTemperatureFile(CampaignFile):
     stream: CoilStreamTable
+    """The fluid that passes the wall, and the surface."""
     wall: WallTable
+    """The wall."""
 
 
 def bind(file: WallTemperatureFile, binder: Binder) -> Bound:
@@ -65,13 +85,13 @@ def bind(file: WallTemperatureFile, binder: Binder) -> Bound:
     if table.t_out is None and table.duty is None:
         raise InputError('[stream] needs "t_out" or "duty".')
     stream = bind_single(table, binder, MEAN_PROPERTIES, needs_flow=True)
-    duty = binder.maybe(table.duty, "[stream] duty", "power")
-    fan = binder.value(table.fan_efficiency, "[stream] fan_efficiency", "number")
+    duty = binder.optional_key(table, "duty", "[stream]")
+    fan = binder.key(table, "fan_efficiency", "[stream]")
     if np.any((fan(binder.inputs) <= 0) | (fan(binder.inputs) > 1)):
         raise InputError('[stream] fan_efficiency must lie between 0 and 1, as in 0.6 or "60 %".')
     temperature = _bind_wall_temperature(file.wall, binder)
-    resistance = bind_resistance(file.wall.resistance, "[wall] resistance", stream.area(binder.inputs), binder)
-    limit = balance_limit(file.wall.balance_limit, "[wall]", binder)
+    resistance = bind_resistance(file.wall, "resistance", "[wall]", stream.area(binder.inputs), binder)
+    limit = balance_limit(file.wall, "[wall]", binder)
     if stream.geometry(binder.inputs).fin_area is not None:
         binder.definitions["Film coefficient"] = FINNED
 
@@ -84,7 +104,7 @@ def bind(file: WallTemperatureFile, binder: Binder) -> Bound:
 
 def _bind_wall_temperature(table: WallTable, binder: Binder) -> Getter:
     if table.temperature is not None and table.fluid is None and table.pressure is None:
-        return binder.value(table.temperature, "[wall] temperature", "temperature")
+        return binder.key(table, "temperature", "[wall]")
     if table.temperature is not None or table.fluid is None or table.pressure is None:
         raise InputError('[wall] needs either "temperature", or the "fluid" and "pressure" that are at saturation.')
     with subject("[wall] fluid"):
@@ -170,12 +190,45 @@ def _film(stream: Stream, conductance: Array, resistance: Real, conductivity: Ar
             out.put(merit=values["St"] ** 3 / values["zeta"])
 
 
+_COMPARED_BY = {
+    "St": "",
+    "j": "",
+    "fin_efficiency": FINS,
+    "merit": "The higher St³/ζ, the less area a given duty needs at a given fan power.",
+    "fan_power": "Volume flow times pressure drop, over the fan's efficiency if the campaign gives one.",
+}
+"""The results by which a designer compares surfaces, each with its note."""
+
+
+def panels(analysis: Analysis) -> list[Panel]:
+    """Each of those results against Re."""
+    return [panel for name, note in _COMPARED_BY.items() for panel in against(analysis, "Re", name, note)]
+
+
+def draft(clues: Sequence[Clue]) -> Plan | None:
+    """One stream, with a power, or with a wall and an outlet temperature."""
+    stream, walls, power = single_stream(clues), wall_temperatures(clues), of_kind(clues, "power")
+    if stream is None or not (power or (walls and stream["t_out"])):
+        return None
+    return Plan(
+        rank=30,
+        tables={"stream": stream | {"duty": power[:1]}, "wall": {"temperature": walls}},
+        hints={
+            "stream": GEOMETRY_LINES,
+            "wall": '# temperature = "40 degC"    # needed, unless a column is named above',
+        },
+        closing=waiting_fits(heat=True, friction=bool(stream["dp"])),
+    )
+
+
 METHOD = Method(
     name="wall-temperature",
     purpose="One stream against a wall of known temperature, such as a coil in a wind tunnel.",
     file=WallTemperatureFile,
     bind=bind,
+    draft=draft,
     internal=(*GEOMETRY, "wall_resistance"),
+    figures=[Plot("surface", "Performance of the surface", panels, POINTS, order=55)],
     needs={"Nu": 'needs Nu, and so "area", "hydraulic_diameter" and "flow_area" in [stream], or a "surface".'},
     balance_between=("the duty that the campaign gives", "the duty from the stream's temperatures"),
 )

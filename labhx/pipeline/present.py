@@ -14,6 +14,7 @@ from labhx.campaign.points.run_points import TakenColumns
 from labhx.campaign.schema.data import SteadyTable
 from labhx.core.arrays import Array
 from labhx.core.errors import at
+from labhx.core.findings import Finding
 from labhx.core.quantities import QUANTITIES, Quantities, at_stations, column_names
 from labhx.fitting.models import MODELS, Data
 from labhx.fitting.problem import Problem
@@ -33,10 +34,10 @@ Measured = tuple[float, float]
 
 
 class Present(NamedTuple):
-    """Values in SI with their standard uncertainties, and a sentence for each doubt."""
+    """Values in SI with their standard uncertainties, and a finding for each flag."""
 
     values: dict[str, Measured]
-    flags: list[str]
+    flags: list[Finding]
     quantities: Quantities = QUANTITIES
     """The labels of the values."""
 
@@ -64,10 +65,10 @@ class Presenter:
             for table in reversed(file.fit if method.two_streams else ()):  # The first fit counts.
                 if fit := fits.get(table.label):
                     values |= _films(pose(table, MODELS, file.method, propagation.values, None), fit, propagation)
-        reasons = dict.fromkeys(flag.reason for flag in flags if flag.name not in ("drift", "spikes", "no-result"))
+        reasons = {flag.reason: method.all_flags[flag.name] for flag in flags if flag.name not in ("drift", "spikes")}
         return Present(
             {name: values[name] for name in shown if name in values and np.isfinite(values[name]).all()},
-            [f"{reason[:1].upper()}{reason[1:].rstrip('.')}." for reason in reasons],
+            [kind.finding_kind.finding(f"{why[:1].upper()}{why[1:].rstrip('.')}.") for why, kind in reasons.items()],
             method.all_quantities,
         )
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from labhx.campaign.analysis import Analysis
-from labhx.core.quantities import split_side
+from labhx.core.quantities import QUANTITIES, Quantities, own_quantities, split_side
 from labhx.figures import text
 from labhx.fitting.result import Fit, gradient
 from labhx.report.statement import best_values, evaluate, middle, response_symbol
@@ -26,9 +26,9 @@ class Shares(NamedTuple):
     rows: dict[str, list[float]]
 
 
-def fit_shares(fit: Fit, most: int = 10) -> Shares:
+def fit_shares(fit: Fit, most: int = 10, quantities: Quantities = QUANTITIES) -> Shares:
     """The `most` largest systematic sources, the sum of the others, and scatter. Shares under 0.5 % are left out."""
-    laws = [f"{response_symbol(law)} {side}".strip() + " at mid range" for side, law in fit.laws.items()]
+    laws = [f"{response_symbol(law, quantities)} {side}".strip() + " at mid range" for side, law in fit.laws.items()]
     table = _variance_shares(fit)
     sources = table.iloc[:-2]
     largest = np.argsort(-sources.max(axis=1).to_numpy(), kind="stable")[:most]
@@ -42,13 +42,13 @@ def fit_shares(fit: Fit, most: int = 10) -> Shares:
     return Shares([*laws, *fit.uncertainty.order], {**rows, SCATTER: table.iloc[-1].tolist()})
 
 
-def fit_advice(fit: Fit) -> str:
+def fit_advice(fit: Fit, quantities: Quantities = QUANTITIES) -> str:
     """A sentence on what would narrow a fit's band the most."""
     shares = _variance_shares(fit).iloc[:, : len(fit.laws)].mean(axis=1)
     (stations, scatter), sources = shares.iloc[-2:], shares.iloc[:-2].to_dict()
     if not any(sources.values()):
         return "No declared systematic uncertainty reaches this fit: its intervals hold scatter alone, no sensor bias."
-    subject = f"the variance of {response_symbol(next(iter(fit.laws.values())))} at mid range"
+    subject = f"the variance of {response_symbol(next(iter(fit.laws.values())), quantities)} at mid range"
     sensor, share = _by_sensor(sources)[0]
     then = f"Of the sensors, improve {sensor} first ({text.percent(share)})."
     if stations > max(scatter, share):
@@ -63,11 +63,11 @@ def fit_advice(fit: Fit) -> str:
 
 def uncertain_results(analysis: Analysis) -> list[str]:
     """The main results of each point that have a budget of their own."""
-    points = analysis.points
+    points, main = analysis.points, (*_MAIN_RESULTS, *own_quantities(analysis.quantities))
     names = [
         name
         for name in points.columns
-        if split_side(name)[0] in _MAIN_RESULTS and f"u_{name}" in points and (points[f"u_{name}"] > 0).any()
+        if split_side(name)[0] in main and f"u_{name}" in points and (points[f"u_{name}"] > 0).any()
     ]
     return [name for name in names if name in analysis.propagation.values]  # any other rests on a fit
 
@@ -84,13 +84,14 @@ def relative_budget(analysis: Analysis, name: str) -> pd.DataFrame:
 def advice(analysis: Analysis) -> dict[str, str]:
     """Which sensor to improve first: for each fit, or without fits for each main result."""
     if analysis.fits:
-        return {name: fit_advice(fit) for name, fit in analysis.fits.items()}
+        return {name: fit_advice(fit, analysis.quantities) for name, fit in analysis.fits.items()}
     sentences = {}
     for name in uncertain_results(analysis):
         variances = relative_budget(analysis, name).median() ** 2
         if variances.sum() > 0:
             shares = (variances / variances.sum()).to_dict()
-            sentences[text.symbol(name)] = _advice(shares, f"the variance of {text.symbol(name)} at a typical point")
+            symbol = text.symbol(name, analysis.quantities)
+            sentences[symbol] = _advice(shares, f"the variance of {symbol} at a typical point")
     return sentences
 
 

@@ -11,13 +11,14 @@ import pandas as pd
 from labhx.campaign.analysis import Analysis
 from labhx.core.errors import InputError, suggest
 from labhx.core.printing import printable
+from labhx.core.quantities import Quantities
 from labhx.figures import style
+from labhx.figures.plot import Panel, Plot
 from labhx.report import budget, points, stations
-from labhx.report.plots import FIGURES, Plot
+from labhx.report.plots import plots_for
 from labhx.report.statement import state, typeset
 
 MOST_POINTS = 200
-MOST_REASONS = 60
 
 
 class Picture(NamedTuple):
@@ -37,7 +38,7 @@ def render_report(analysis: Analysis, formats: Sequence[str] = ()) -> dict[str, 
             raise InputError(f'Figures cannot be saved as "{kind}".{suggest(kind, style.FORMATS)}')
     files: dict[str, bytes] = {}
     pictures = []
-    for plot in FIGURES:
+    for plot in plots_for(analysis):
         if panels := list(plot.panels(analysis)):
             drawn = style.render(panels, list(dict.fromkeys(("svg", *formats))))
             files |= {f"figures/{plot.name}.{kind}": content for kind, content in drawn.items()}
@@ -48,13 +49,13 @@ def render_report(analysis: Analysis, formats: Sequence[str] = ()) -> dict[str, 
     html = page.render(
         analysis=analysis,
         tally=points.tally(analysis),
-        fits=[state(fit) for fit in analysis.fits.values()],
+        fits=[state(fit, analysis.quantities) for fit in analysis.fits.values()],
         advice=budget.advice(analysis),
-        shares={name: budget.fit_shares(fit) for name, fit in analysis.fits.items()},
+        shares={name: budget.fit_shares(fit, quantities=analysis.quantities) for name, fit in analysis.fits.items()},
         pictures=pictures,
-        reasons=points.reasons(analysis, MOST_REASONS),
-        points=_listing(analysis.points),
-        stations=None if analysis.stations is None else _listing(analysis.stations),
+        findings=analysis.findings,
+        points=_listing(analysis.points, analysis.quantities),
+        stations=None if analysis.stations is None else _listing(analysis.stations, analysis.quantities),
         overview=stations.overview(analysis),
         offset=stations.OFFSET,
     )
@@ -75,13 +76,14 @@ def templates() -> jinja2.Environment:
     return environment
 
 
-def _listing(frame: pd.DataFrame) -> dict[str, object]:
+def _listing(frame: pd.DataFrame, quantities: Quantities) -> dict[str, object]:
     keys = [key for key in ("point", "station") if key in frame]
     rows = frame.head(MOST_POINTS)[[*keys, "used", "flags"]].to_dict("records")
-    return {"keys": keys, "rows": rows, "columns": points.columns(frame, MOST_POINTS, 11 - len(keys)), "of": len(frame)}
+    columns = points.columns(frame, MOST_POINTS, 11 - len(keys), quantities)
+    return {"keys": keys, "rows": rows, "columns": columns, "of": len(frame)}
 
 
-def _caption(plot: Plot, panels: list[style.Panel], analysis: Analysis) -> str:
+def _caption(plot: Plot, panels: list[Panel], analysis: Analysis) -> str:
     sentences = [plot.caption(analysis) if callable(plot.caption) else plot.caption]
     for i, panel in enumerate(panels):
         if panel.note:

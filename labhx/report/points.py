@@ -1,14 +1,14 @@
-"""The points and their flags as short tables of text."""
+"""The points as short tables of text."""
 
 from typing import NamedTuple
 
 import pandas as pd
 
 from labhx.campaign.analysis import Analysis
-from labhx.core.quantities import split_side
+from labhx.core.quantities import QUANTITIES, Quantities, own_quantities, split_side
 from labhx.figures import text
 
-# What a reader looks for first. A table takes as many of these as it has room for.
+# What a reader looks for first, after the method's own quantities. A table takes as many as it has room for.
 _BY_INTEREST = (
     "x", "y", "Re", "UA", "zeta", "balance", "Nu", "Q", "pack_share", "fin_efficiency", "merit", "fan_power",
     "t_wall", "t_adiabatic", "effectiveness", "Mach", "y_plus", "heat_flux", "Pr", "flow", "NTU", "St",
@@ -26,25 +26,17 @@ class Column(NamedTuple):
     uncertainties: list[str]
 
 
-class Reason(NamedTuple):
-    """One reason for a flag, and its points."""
-
-    flag: str
-    points: str
-    reason: str
-
-
-def columns(points: pd.DataFrame, rows: int, most: int) -> list[Column]:
+def columns(points: pd.DataFrame, rows: int, most: int, quantities: Quantities = QUANTITIES) -> list[Column]:
     """The first `rows` values of the `most` quantities of most interest, in the order of the points or stations."""
     chosen = list[str]()
-    for stem in _BY_INTEREST:
+    for stem in (*own_quantities(quantities), *_BY_INTEREST):
         names = [stem] if stem in points else [name for name in points if split_side(name)[0] == stem]
         names = [name for name in names if points[name].notna().any()]
         if len(chosen) + len(names) <= most:
             chosen += names
     table, head = [], points.head(rows)
     for name in (name for name in points if name in chosen):
-        scale, unit = (100.0, "%") if name == "balance" else (1.0, text.unit(name))
+        scale, unit = (100.0, "%") if name == "balance" else (1.0, text.unit(name, quantities))
         values = (scale * head[name]).tolist()
         errors = (scale * head[f"u_{name}"]).tolist() if f"u_{name}" in head else [0.0] * len(head)
         if name == "balance":  # a difference near zero: its own leading digits mean nothing
@@ -52,7 +44,9 @@ def columns(points: pd.DataFrame, rows: int, most: int) -> list[Column]:
         else:
             shown = list(map(text.to_uncertainty, values, errors))
         table.append(
-            Column(name, text.symbol(name), unit, shown, [text.uncertainty(u) if u > 0 else "" for u in errors])
+            Column(
+                name, text.symbol(name, quantities), unit, shown, [text.uncertainty(u) if u > 0 else "" for u in errors]
+            )
         )
     return table
 
@@ -67,13 +61,3 @@ def tally(analysis: Analysis) -> str:
         if flagged := int((stations["flags"] != "").sum()):
             words += f", {text.count(flagged, 'reading')} flagged"
     return words
-
-
-def reasons(analysis: Analysis, most: int) -> list[Reason]:
-    """The first `most` reasons for flags, and a line that counts the rest."""
-    shown = [Reason(f.flag, text.point_list(f.points), f.reason) for f in analysis.flagged[:most]]
-    if rest := analysis.flagged[most:]:
-        flags = " ".join(dict.fromkeys(f.flag for f in rest))
-        points = text.point_list(point for f in rest for point in f.points)
-        shown.append(Reason(flags, points, f"{text.count(len(rest), 'more reason')}; points.csv has every flag"))
-    return shown

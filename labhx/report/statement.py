@@ -1,7 +1,6 @@
 """A fit in words and rounded numbers, for the terminal and for pages."""
 
 import itertools
-import math
 import re
 from typing import NamedTuple
 
@@ -10,6 +9,7 @@ import numpy as np
 from labhx.core.arrays import Array
 from labhx.core.quantities import QUANTITIES, Quantities
 from labhx.figures import text
+from labhx.figures.charts import middle as middle
 from labhx.fitting.result import Fit, Law
 
 _SCRIPT = re.compile(r"\^\(([^()]*)\)|\^([−-]?[\d.]+(?:e-?\d+)?)|(?<=\w)_([A-Za-z]+)")
@@ -94,12 +94,6 @@ def typeset(formula: str) -> list[tuple[str, str]]:
         pieces += [("", formula[end : match.start()]), ("sub" if match[3] else "sup", match[match.lastindex or 0])]
         end = match.end()
     return [*pieces, ("", formula[end:])]
-
-
-def middle(law: Law) -> dict[str, float]:
-    """The middle of a law's range: geometric for positive variables."""
-    ranges = ((name, *law.range[name]) for name in law.variables)
-    return {name: math.sqrt(low * high) if low > 0 else (low + high) / 2 for name, low, high in ranges}
 
 
 def evaluate(law: Law, values: dict[str, float], variables: dict[str, Array]) -> Array:

@@ -1,9 +1,10 @@
-"""The stations of a heated channel as a short table of text."""
+"""The stations as a short table of text."""
 
 import numpy as np
 import pandas as pd
 
 from labhx.campaign.analysis import Analysis
+from labhx.core.quantities import own_quantities
 from labhx.figures import text
 
 OFFSET = "The offset is the station's mean departure from the law of the first fit that takes it."
@@ -13,12 +14,14 @@ def overview(analysis: Analysis) -> list[list[str]]:
     """Headings, then a row for each station. Empty without stations."""
     if analysis.stations is None:
         return []
-    quantity = "Nu" if "Nu" in analysis.stations else "alpha"
+    names = ("Nu", "alpha", *own_quantities(analysis.quantities), *analysis.quantities)
+    quantity = next(name for name in names if name in analysis.stations)
     offsets, flags = _offsets(analysis), _own_flags(analysis.stations)
-    table = [["station", "group", "position [m]", "used", text.label(quantity), "fit", "offset", "own flags"]]
+    label = text.label(quantity, analysis.quantities)
+    table = [["station", "group", "position [m]", "used", label, "fit", "offset", "own flags"]]
     for station, rows in analysis.stations.groupby("station"):
         first = rows.iloc[0]
-        place = [str(station), str(first["group"]), text.number(first["position"])]
+        place = [str(station), str(first["group"]), text.number(first["position"]) if "position" in first else ""]
         used = f"{rows['used'].sum()} of {len(rows)}"
         own = " ".join(dict.fromkeys(flags[flags["station"] == station]["flags"]))
         table.append([*place, used, _span(rows[quantity]), *offsets.get(str(station), ("", "")), own])

@@ -14,12 +14,11 @@ from labhx.report import budget, points, stations
 from labhx.report.statement import Statement, state
 
 MOST_POINTS = 20
-MOST_REASONS = 10
 _Writer = Callable[..., Text]
 
 
 def summary(analysis: Analysis) -> RenderableType:
-    """The laws, the sensor to improve, the flags and the first points. It suits the console's width and encoding."""
+    """The laws, the sensor to improve and the first points. It suits the console's width and encoding."""
     return _Summary(analysis)
 
 
@@ -38,16 +37,11 @@ class _Summary:
         yield write(f"{analysis.method}: {points.tally(analysis)}")
         advice = budget.advice(analysis)
         for name, fit in analysis.fits.items():
-            yield from _fit(state(fit), write)
+            yield from _fit(state(fit, analysis.quantities), write)
             yield _indented(write(advice[name]))
         if advice and not analysis.fits:
             yield Text()
             yield from map(write, advice.values())
-        if analysis.flagged:
-            yield Text()
-            yield write("Flagged points", "bold")
-            for flag, numbers, reason in points.reasons(analysis, MOST_REASONS):
-                yield _indented(write(f"{numbers}: ") + write(flag, "yellow") + write(f": {reason}"))
         if overview := stations.overview(analysis):
             yield Text()
             yield _stations(overview, write)
@@ -94,7 +88,8 @@ def _points(analysis: Analysis, width: int, write: _Writer) -> Table:
     head = analysis.points.head(MOST_POINTS)
     for most in range(12, 0, -1):
         cells = [["point", "", *map(str, head["point"])], ["used", "", *("yes" if x else "no" for x in head["used"])]]
-        cells += [[column.symbol, column.unit, *column.values] for column in points.columns(head, len(head), most)]
+        columns = points.columns(head, len(head), most, analysis.quantities)
+        cells += [[column.symbol, column.unit, *column.values] for column in columns]
         if sum(max(len(write(cell)) for cell in column) + 2 for column in cells) - 2 <= width:
             break
     table, units = _table(), any(column[1] for column in cells)

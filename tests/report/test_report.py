@@ -22,7 +22,7 @@ import labhx
 from labhx.core.errors import InputError
 from labhx.figures import style
 from labhx.report.page import render_report
-from labhx.report.plots import checks, laws, wilson
+from labhx.report.plots import balance, laws, wilson
 from labhx.report.summary import summary
 
 CAMPAIGNS = Path(__file__).parents[2] / "campaigns"
@@ -183,7 +183,7 @@ def test_the_wilson_plot_of_exact_data_is_the_true_line(tmp_path):
 
 
 def test_the_balance_is_drawn_in_percent_with_its_limit(tmp_path):
-    lines = drawn(next(checks.balance(water(tmp_path, tc=[28]))))
+    lines = drawn(next(balance.panels(water(tmp_path, tc=[28]))))
     (point,) = (line for name, line in lines.items() if name in ("measured", "not used"))
     assert point.get_ydata() == pytest.approx([100 * (10 - 8) / 9], abs=0.2)
     assert lines["limit ±10 %"].get_ydata() == pytest.approx([10, 10])

@@ -15,9 +15,12 @@ from rich.console import Console
 
 import labhx
 from labhx.core.bundled import examples
+from labhx.methods import wall_temperature
+from labhx.methods.heated_channel import figure as stations
+from labhx.methods.pressure_drop import figure as friction
 from labhx.report import budget
 from labhx.report.page import render_report
-from labhx.report.plots import checks, friction, laws, stations, surface, wilson
+from labhx.report.plots import laws, residuals, wilson
 from labhx.report.stations import overview
 from labhx.report.summary import summary
 
@@ -109,7 +112,7 @@ def test_the_offsets_of_the_stations_are_those_simulated():
     simulated = np.array([5, -4, 2, -5, 6, -3])
     headings, *rows = overview(heated())
     assert [float(row[headings.index("offset")][:-2]) for row in rows[:6]] == pytest.approx(simulated, abs=1.5)
-    x, y = drawn(list(checks.residuals(heated()))[1])["measured"]
+    x, y = drawn(list(residuals.panels(heated()))[1])["measured"]
     assert [y[x == station].mean() for station in range(1, 7)] == pytest.approx(simulated, abs=1.5)
 
 
@@ -194,5 +197,5 @@ def test_a_coils_figure_of_merit_and_fan_power_are_drawn_against_re():
         points["St"] ** 3 / points["zeta"],
         points["fan_power"],
     )
-    for panel, values in zip(surface.panels(result), expected, strict=True):
+    for panel, values in zip(wall_temperature.panels(result), expected, strict=True):
         assert drawn(panel)["measured"] == pytest.approx(np.array([points["Re"], values]))

@@ -1,11 +1,11 @@
 """What a column's name, unit and values suggest that it is."""
 
 import re
-from dataclasses import dataclass
 
 import numpy as np
 
 from labhx.core.errors import InputError
+from labhx.methods.drafts import Clue
 from labhx.readers.table import Table
 from labhx.units import Unit, parse_unit
 
@@ -44,24 +44,10 @@ _USUAL = {
     "voltage": "V",
     "current": "A",
 }
-FLOWS = ("mass flow", "volume flow", "flow")
-
-
-@dataclass(frozen=True)
-class Clue:
-    """A column of numbers. `key` names it in a campaign; `tags` are those keys of `_WORDS` that its name has."""
-
-    index: int
-    key: str
-    words: tuple[str, ...]
-    kind: str
-    unit: str
-    unit_is_guess: bool
-    tags: frozenset[str]
-    median: float
 
 
 def clues(table: Table, skip: list[int]) -> list[Clue]:
+    """A clue for each column that is not in `skip` and has numbers in at least one row of twenty."""
     found = []
     for index, header in enumerate(table.names):
         try:
@@ -95,8 +81,8 @@ def _clue(table: Table, index: int, header: str, median: float) -> Clue:
     unit = stated or _suffix(name)
     named = next((kind for kind, known in _KINDS.items() if set(words) & set(known.split())), "")
     tags = frozenset(tag for tag, known in _WORDS.items() if set(words) & set(known.split()))
-    if unit and not stated and unit.text.lower() in words:
-        tags -= {"cold"} if unit.text == "C" and "cold" not in words and "tc" not in words else set()
+    if unit and not stated and unit.text == "C" and "c" in words and not {"cold", "tc"} & set(words):
+        tags -= {"cold"}  # This C is the unit, and does not mean "cold".
     if unit and unit.kind != "number":
         kind = "dp" if unit.kind == "pressure" and named == "dp" else unit.kind or ""
         return Clue(index, key, words, kind, unit.text, not stated, tags, median)

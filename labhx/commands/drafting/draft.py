@@ -12,11 +12,13 @@ import pyarrow as pa
 from labhx.campaign.schema.data import DataTable
 from labhx.campaign.schema.tables import data_options
 from labhx.commands.drafting import wording
-from labhx.commands.drafting.clues import Clue, clues, key_of
-from labhx.commands.drafting.roles import plan
+from labhx.commands.drafting.clues import clues, key_of
 from labhx.core.errors import InputError
+from labhx.core.findings import Finding, FindingKind
 from labhx.files.output import write_whole
 from labhx.files.reading import relative_name
+from labhx.methods import METHODS
+from labhx.methods.drafts import Clue, Plan, comment, guess, quoted
 from labhx.readers.read import read_table
 from labhx.readers.table import Table
 from labhx.readers.times import find_time, read_times
@@ -26,6 +28,22 @@ from labhx.units import parse_unit
 
 SHORTEST_LOG = 100
 """With a time column and at least this many rows, a file is taken for a log."""
+NO_FLUID = FindingKind(
+    "draft-fluid",
+    "The names of the columns do not say which fluid flows, so the drafted campaign does not run yet.",
+    "Fill in `fluid`.",
+)
+UNREAD_TIMES = FindingKind(
+    "draft-times",
+    "The times of a log could not be read while its campaign was drafted.",
+    "Correct `time` under [data], and choose the `window` under [steady] yourself.",
+)
+BROKEN_METHOD = FindingKind(
+    "draft-method",
+    "A method from another package could not be loaded, so the draft does not consider it.",
+    "Mend or remove that package.",
+    "low",
+)
 
 
 @dataclass(frozen=True)
@@ -37,7 +55,7 @@ class Draft:
     found: Mapping[str, str]
     columns: list[Clue]
     roles: Mapping[int, str]
-    warnings: list[str]
+    warnings: list[Finding]
 
 
 def init(data: str | PathLike[str], out: str | PathLike[str] | None = None, **options: Any) -> Draft:
@@ -53,42 +71,56 @@ def init(data: str | PathLike[str], out: str | PathLike[str] | None = None, **op
     found = clues(table, clock)
     if not found:
         raise InputError(f"{source.name} has no column of numbers. Is it the right file, or the right sheet?")
-    chosen, warnings = plan(found), list(table.warnings)
+    warnings = list(table.warnings)
+    method, chosen = _best_plan(found, warnings)
     if unnamed := [f"[{name}]" for name, fluid in chosen.fluids.items() if fluid is None]:
-        warnings.append(
-            f"The data does not name the fluid of {' and '.join(unnamed)}. The draft runs once you fill in fluid."
-        )
+        text = f"The data does not name the fluid of {' and '.join(unnamed)}. The draft runs once you fill in fluid."
+        warnings.append(NO_FLUID.finding(text, remedy=""))
     lines = [
-        *wording.opening(source.stem, chosen),
+        *wording.opening(source.stem, method),
         "\n[data]",
-        f"files = [{wording.quoted(relative_name(source, target.parent if target else Path()))}]",
+        f"files = [{quoted(relative_name(source, target.parent if target else Path()))}]",
     ]
-    lines += [f"{key} = {wording.quoted(value)}" for key, value in options.items() if key != "time"]
+    lines += [f"{key} = {quoted(value)}" for key, value in options.items() if key != "time"]
     if detected := wording.detected({key: value for key, value in table.found.items() if key not in options}):
-        lines.append(wording.comment(f"Detected: {detected}\nWrite any of these keys here to override it."))
+        lines.append(comment(f"Detected: {detected}\nWrite any of these keys here to override it."))
     extra = []
     if run and open_run(source).meta.get("steady"):
-        lines.append(wording.comment("The rig's [steady] applies, unless you add one here."))
+        lines.append(comment("The rig's [steady] applies, unless you add one here."))
     elif run or (clock and len(table) >= SHORTEST_LOG):
         keys = [key_of(table, index) for index in clock]
         window = 60.0
         if not run:
             lines += [
-                wording.guess('kind = "log"'),
-                wording.guess(f"time = {wording.quoted(keys if keys[1:] else keys[0])}"),
+                guess('kind = "log"'),
+                guess(f"time = {quoted(keys if keys[1:] else keys[0])}"),
             ]
             window, elapsed = _window(table, clock, settings, warnings)
-            extra = [(keys[0], "s")] * elapsed
+            extra = [(keys[0], "s")] if elapsed else []
         lines += wording.steady(chosen, window)
-    lines += [*([] if run else wording.columns(chosen, found, extra)), *wording.tables(chosen), *wording.fits(chosen)]
+    lines += [*([] if run else wording.columns(chosen, found, extra)), *wording.tables(chosen)]
     text = "\n".join(lines) + "\n"
     if target is not None:
         write_whole(target.parent, {target.name: text.encode("utf-8", "replace")}, inputs=[source])
-    roles = {clue.index: "[[station]] wall" for clue in chosen.stations}
+    roles = {clue.index: role for clue, role in chosen.others.items()}
     for name, keys_of_table in chosen.tables.items():
         for key, members in keys_of_table.items():
             roles |= {c.index: ", ".join(filter(None, [roles.get(c.index), f"[{name}] {key}"])) for c in members}
     return Draft(text, len(table), table.found, found, roles, warnings)
+
+
+def _best_plan(found: list[Clue], warnings: list[Finding]) -> tuple[str, Plan]:
+    """The method whose plan for these columns ranks highest, with that plan."""
+    plans = {}
+    for name in METHODS:
+        try:
+            method = METHODS[name]
+        except InputError as error:
+            warnings.append(BROKEN_METHOD.finding(str(error), remedy=""))
+            continue
+        if method.draft and (plan := method.draft(found)):
+            plans[name] = plan
+    return max(plans.items(), key=lambda item: item[1].rank)
 
 
 def _run_table(folder: Path) -> Table:
@@ -102,7 +134,7 @@ def _run_table(folder: Path) -> Table:
     return Table(folder, list(series.instrument), cells, rows, units=[unit.text for unit in units])
 
 
-def _window(table: Table, clock: list[int], settings: DataTable, warnings: list[str]) -> tuple[float, bool]:
+def _window(table: Table, clock: list[int], settings: DataTable, warnings: list[Finding]) -> tuple[float, bool]:
     """A window that holds enough samples, and whether the time is a bare number that had to be taken as seconds."""
     names = [key_of(table, index) for index in clock]
     bare = len(clock) == 1 and not table.unit(clock[0]) and bool(np.nanmax(table.numbers(clock[0]), initial=-1) >= 0)
@@ -110,7 +142,7 @@ def _window(table: Table, clock: list[int], settings: DataTable, warnings: list[
         unit = parse_unit(table.unit(clock[0]) or "s") if bare or table.unit(clock[0]) else None
         seconds = read_times(table, names if names[1:] else names[0], unit, options=settings).seconds
     except InputError as error:
-        warnings.append(str(error))
+        warnings.append(UNREAD_TIMES.finding(str(error), remedy=""))
         return 60.0, bare
     span = float(np.nanmax(seconds) - np.nanmin(seconds))
     return float(f"{max(min(120.0, span / 5), 20 * span / len(seconds), 1e-3):.2g}"), bare

@@ -1,53 +1,13 @@
 """The text of a drafted campaign."""
 
-import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
-from labhx.campaign.schema.tables import GUESS
-from labhx.commands.drafting.clues import FLOWS, Clue
-from labhx.commands.drafting.roles import Plan
-from labhx.core.printing import printable
-
-_GEOMETRY = """\
-# For Re, Nu and ζ, give the geometry, or a `surface` table:
-# hydraulic_diameter = "3.6 mm ± 1 %"
-# flow_area = "7.2 cm^2"
-# length = "0.3 m"
-# area = "0.48 m^2\""""
-_SIDE_GEOMETRY = """\
-# For Re, Nu and ζ, give the geometry, or a `surface` table:
-# hydraulic_diameter = "d_h"           # from [constants], or this side's own value
-# flow_area = "7.2 cm^2"
-# length = "0.3 m\""""
-_SHARED_GEOMETRY = """\
-# area = "0.48 m^2 ± 1 %"              # of each side; if they differ, give it under [hot] and [cold]
-
-# Name here a dimension that both sides share. Written twice, its error would count as two and partly cancel.
-[constants]
-# d_h = "3.6 mm ± 1 %\""""
-_HEAT = '[[fit]]\nname = "heat"\nmodel = "nusselt"\nfix = { n = 0.4 }'
-_FRICTION = '[[fit]]\nname = "friction"\nmodel = "friction"'
-_NEEDED = {
-    "heater": '# Needed:\n# area = "0.165 m^2"\n# start = "0 mm"\n# end = "670 mm"',
-    "wall": '# temperature = "40 degC"    # needed, unless a column is named above',
-}
-
-
-def quoted(text: object) -> str:
-    return json.dumps(text, ensure_ascii=False).replace("\x7f", " ")
+from labhx.methods.drafts import FLOWS, Clue, Plan, comment, guess, quoted
 
 
 def _key(text: str) -> str:
     return text if re.fullmatch(r"[A-Za-z0-9_-]+", text) else quoted(text)
-
-
-def guess(line: str, why: str = "") -> str:
-    return f"{line:<38} {GUESS}{': ' * bool(why)}{why}"
-
-
-def comment(text: str) -> str:
-    return "\n".join(f"# {printable(line)}" for line in text.splitlines())
 
 
 def detected(found: Mapping[str, str]) -> str:
@@ -58,11 +18,11 @@ def detected(found: Mapping[str, str]) -> str:
     )
 
 
-def opening(title: str, plan: Plan) -> Iterator[str]:
+def opening(title: str, method: str) -> Iterator[str]:
     yield "# Drafted by `labhx init`. Check each line that is marked as a guess, and then delete the mark."
     yield "format = 1"
     yield f"title = {quoted(title)}"
-    yield guess(f'method = "{plan.method}"')
+    yield guess(f'method = "{method}"')
 
 
 def steady(plan: Plan, window: float) -> Iterator[str]:
@@ -84,18 +44,16 @@ def columns(plan: Plan, clues: Sequence[Clue], extra: Sequence[tuple[str, str]])
         line = f"{_key(clue.key)} = {{ unit = {quoted(clue.unit)} }}" if clue.unit else f"{_key(clue.key)} = {{}}"
         yield guess(line, f"typically {clue.median:.4g}") if clue.unit_is_guess else line
     if spare := [clue.key for clue in clues if clue not in used]:
-        yield comment(f"Not used: {', '.join(spare[:30])}{' and more' * (len(spare) > 30)}")
+        yield comment(f"Not used: {', '.join(spare[:30])}{' and more' if len(spare) > 30 else ''}")
 
 
 def tables(plan: Plan) -> Iterator[str]:
-    if plan.method == "two-stream":
-        yield "\n[exchanger]\n" + guess('arrangement = "counterflow"', "or parallel, crossflow, shell-and-tube…")
-        yield '# wall_resistance = "4e-5 m^2*K/W"'
-        yield _SHARED_GEOMETRY
+    if plan.opening:
+        yield plan.opening
     for name, keys in plan.tables.items():
         yield f"\n[{name}]"
         found = [clue for clues in keys.values() for clue in clues]
-        if is_stream := name in plan.fluids:
+        if name in plan.fluids:
             if fluid := plan.fluids[name]:
                 yield guess(f'fluid = "{fluid}"', "from the columns' names")
             else:
@@ -103,31 +61,13 @@ def tables(plan: Plan) -> Iterator[str]:
         for key, clues in keys.items():
             names = [quoted(clue.key) for clue in clues]
             if names:
-                why = "Darcy's factor; for Fanning's, write fanning" * (key == "zeta")
+                why = plan.remarks.get(key, "")
                 yield guess(f"{key} = {names[0] if len(names) == 1 else '[' + ', '.join(names) + ']'}", why)
             elif key == "pressure":
                 yield '# pressure = "1 atm"                   # absolute, at the inlet'
         if any(clue.kind == "pressure" and re.search(r"g\)?$", clue.unit) and "Hg" not in clue.unit for clue in found):
             yield guess('ambient = "1 atm"', "the barometer's reading")
-        if is_stream:
-            yield _SIDE_GEOMETRY if plan.method == "two-stream" else _GEOMETRY
-        elif name in _NEEDED:
-            yield _NEEDED[name]
-    for wall in plan.stations:
-        yield "\n[[station]]\n" + guess(f"wall = {quoted(wall.key)}")
-        yield '# position = "400 mm"                  # needed: from the upstream pressure tap'
-
-
-def fits(plan: Plan) -> Iterator[str]:
-    given = {key for table in plan.tables.values() for key, clues in table.items() if clues}
-    if plan.method != "table":
-        wanted = [_HEAT] * (plan.method != "pressure-drop") + [_FRICTION] * ("dp" in given)
-        yield "\n# With the geometry given, these fit the laws:"
-        yield "\n\n".join(map(comment, wanted))
-        return
-    if "y" in given:
-        yield '\n[[fit]]\nname = "law"\nmodel = "power"'
-    if given & {"Nu", "St", "j"}:
-        yield "\n" + (_HEAT if "Pr" in given else comment(f"With a Pr under [table]:\n{_HEAT}"))
-    if given & {"zeta", "fanning"}:
-        yield "\n" + _FRICTION
+        if name in plan.hints:
+            yield plan.hints[name]
+    if plan.closing:
+        yield plan.closing

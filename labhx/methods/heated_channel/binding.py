@@ -8,46 +8,95 @@ from pydantic import Field
 
 from labhx.campaign.inputs.binder import Binder, Getter, Inputs
 from labhx.campaign.inputs.streams import StreamTable
-from labhx.campaign.schema.tables import Amount, CampaignFile, ValueSpec
+from labhx.campaign.schema.tables import CampaignFile
+from labhx.campaign.schema.values import (
+    Area,
+    Conductivity,
+    Current,
+    Fraction,
+    Length,
+    Position,
+    Power,
+    Temperature,
+    Voltage,
+)
 from labhx.core.arrays import Array, Real
 from labhx.core.errors import InputError
+from labhx.core.findings import FindingKind
 from labhx.core.quantities import at_stations
 from labhx.core.reduced import Reduced
 from labhx.files.tomlfile import Strict
 from labhx.methods.heated_channel import reduction as heated_channel
 from labhx.methods.heated_channel.reduction import Heater, Stations
 from labhx.methods.method import Bound
-from labhx.methods.shared import balance_limit, bind_single, with_stream
+from labhx.methods.shared import UNUSED_KEY, balance_limit, bind_single, with_stream
 from labhx.physics.geometry import Geometry
 from labhx.physics.stream import Stream
 
+NEGATIVE_LOSS = FindingKind(
+    "negative-loss",
+    "The heater's `loss` is negative, so it adds to the heater's power.",
+    "Heat that escapes counts as positive: check the sign, unless the surroundings warm the channel.",
+)
+HEATER_BEYOND_TAPS = FindingKind(
+    "heater-beyond-taps",
+    "The heater reaches beyond the pressure taps, where the pressure is extrapolated.",
+    "Check that `start` and `end` count from the inlet tap, and that `t_in` is measured upstream of the heater.",
+    "low",
+)
+
 
 class HeaterTable(Strict):
-    power: ValueSpec | None = None
-    voltage: ValueSpec | None = None
-    current: ValueSpec | None = None
-    loss: ValueSpec = "0 W"
-    area: ValueSpec | None = None
-    start: ValueSpec = "0 m"
-    end: ValueSpec | None = None
+    """The electrical heater, whose heat flux is uniform."""
+
+    power: Power | None = None
+    """The electrical power, unless `voltage` and `current` are given."""
+    voltage: Voltage | None = None
+    """The voltage across the heater."""
+    current: Current | None = None
+    """The current through the heater."""
+    loss: Power = "0 W"
+    """A measured heat loss, which is taken off the power. A negative one adds to the power, and gets a warning."""
+    area: Area | None = None
+    """The heated area. The default is the stream's `area` times the heated share of its length."""
+    start: Position = "0 m"
+    """Where the heated length begins, counted from the inlet tap."""
+    end: Length | None = None
+    """Where the heated length ends. The default is the stream's `length`."""
     direction: Literal["forward", "reverse"] = "forward"
-    depth: ValueSpec | None = None
-    conductivity: ValueSpec | None = None
+    """Is "reverse" if the flow was turned round. Positions still count from the same tap, which is now the outlet."""
+    depth: Position | None = None
+    """How far below the surface the thermocouples lie."""
+    conductivity: Conductivity | None = None
+    """The wall's thermal conductivity k, which `depth` needs."""
     source: Literal["behind", "within"] = "behind"
-    balance_limit: Amount = "10 %"
+    """With "behind", the heat passes the thermocouple, and the surface is q·depth/k colder. With "within", it arises in
+    a wall whose insulated back carries the thermocouple, and the drop is half that."""
+    balance_limit: Fraction = "10 %"
+    """The share by which power and the stream's duty may differ before a point is flagged `heat-balance`. It needs the
+    stream's `t_out`."""
 
 
 class StationTable(Strict):
-    wall: ValueSpec
-    position: ValueSpec
+    """One place along the channel where the wall's temperature is measured."""
+
+    wall: Temperature
+    """The wall's temperature."""
+    position: Position
+    """The distance from the inlet tap. It must lie within the heated length."""
     group: str = ""
-    depth: ValueSpec | None = None
+    """A name by which a fit can `select`, such as "outer" or "central"."""
+    depth: Position | None = None
+    """The depth of this thermocouple, if it is not the one under `[heater]`."""
 
 
 class HeatedChannelFile(CampaignFile):
     stream: StreamTable
+    """The fluid, its flow and pressure drop, and the channel."""
     heater: HeaterTable
+    """The heater."""
     station: list[StationTable] = Field(default_factory=list)
+    """The places where the wall's temperature is measured."""
 
 
 def bind(file: HeatedChannelFile, binder: Binder) -> Bound:
@@ -55,20 +104,18 @@ def bind(file: HeatedChannelFile, binder: Binder) -> Bound:
     properties = "at a station's static temperature and pressure; for ζ and a point's Re, at the channel's mean state"
     stream = bind_single(file.stream, binder, properties, needs_flow=True)
     _check_geometry(file, stream.geometry(binder.inputs))
-    power, limit = _bind_power(table, binder), balance_limit(table.balance_limit, "[heater]", binder)
-    area = binder.maybe(table.area, "[heater] area", "area")
-    start = binder.value(table.start, "[heater] start", "length", signed=True)
-    end = binder.maybe(table.end, "[heater] end", "length") or (
-        lambda inputs: np.asarray(stream.geometry(inputs).length)
-    )
+    power, limit = _bind_power(table, binder), balance_limit(table, "[heater]", binder)
+    area = binder.optional_key(table, "area", "[heater]")
+    start = binder.key(table, "start", "[heater]")
+    end = binder.optional_key(table, "end", "[heater]") or (lambda inputs: np.asarray(stream.geometry(inputs).length))
     places = [f"[[station]] {number}" for number in range(1, len(file.station) + 1)]
     pairs = list(zip(file.station, places, strict=True))
-    walls = [binder.value(station.wall, f"{place} wall", "temperature") for station, place in pairs]
-    positions = [binder.value(station.position, f"{place} position", "length", signed=True) for station, place in pairs]
+    walls = [binder.key(station, "wall", place) for station, place in pairs]
+    positions = [binder.key(station, "position", place) for station, place in pairs]
     resistances = [_bind_burial(table, station, place, binder) for station, place in pairs]
     if not any(table.depth is not None or station.depth is not None for station in file.station):
         binder.warnings += [
-            f'[heater] {key} is not used: it is for a [[station]] whose thermocouple has a "depth".'
+            UNUSED_KEY.finding(f'[heater] {key} is not used: it is for a [[station]] whose thermocouple has a "depth".')
             for key in sorted(table.model_fields_set & {"depth", "conductivity", "source"})
         ]
     nominal = binder.inputs
@@ -118,42 +165,42 @@ def _check_positions(start: Real, end: Real, geometry: Geometry, positions: Sequ
                 f"{span}. All positions count from the same pressure tap."
             )
     if geometry.length is not None and np.any((start < 0) | (end > geometry.length + 1e-9)):
-        binder.warnings.append(
+        text = (
             f"The heater, {span}, reaches beyond the pressure taps. The pressure is extrapolated there, and t_in is "
             "taken upstream of the heater."
         )
+        binder.warnings.append(HEATER_BEYOND_TAPS.finding(text))
 
 
 def _bind_power(table: HeaterTable, binder: Binder) -> Getter:
-    loss = binder.value(table.loss, "[heater] loss", "power")
+    loss = binder.key(table, "loss", "[heater]")
     if np.any(loss(binder.inputs) < 0):
-        binder.warnings.append(
-            f"[heater] loss ({loss.text}) is negative, so it adds to the heater's power. Heat that escapes counts as "
-            "positive: check the sign, unless the surroundings warm the channel."
-        )
+        text = f"[heater] loss ({loss.text}) is negative, so it adds to the heater's power. {NEGATIVE_LOSS.remedy}"
+        binder.warnings.append(NEGATIVE_LOSS.finding(text, remedy=""))
     if "loss" in table.model_fields_set:
         binder.definitions["Heat loss"] = f"{loss.text}, taken off the heater's power"
     if table.power is not None and table.voltage is None and table.current is None:
-        power = binder.value(table.power, "[heater] power", "power")
+        power = binder.key(table, "power", "[heater]")
         return lambda inputs: power(inputs) - loss(inputs)
     if table.power is not None or table.voltage is None or table.current is None:
         raise InputError('[heater] needs either "power", or "voltage" and "current".')
-    voltage = binder.value(table.voltage, "[heater] voltage", "voltage")
-    current = binder.value(table.current, "[heater] current", "current")
+    voltage = binder.key(table, "voltage", "[heater]")
+    current = binder.key(table, "current", "[heater]")
     return lambda inputs: np.abs(voltage(inputs) * current(inputs)) - loss(inputs)
 
 
 def _bind_burial(heater: HeaterTable, station: StationTable, place: str, binder: Binder) -> Getter:
     """The resistance between a buried thermocouple and the surface; half of it if the wall itself makes the heat."""
-    spec, key = (heater.depth, "[heater] depth") if station.depth is None else (station.depth, f"{place} depth")
-    if spec is None:
+    table = heater if station.depth is None else station
+    place = "[heater]" if station.depth is None else place
+    if table.depth is None:
         return lambda inputs: np.zeros(())
     if heater.conductivity is None:
-        raise InputError(f'{key} needs the wall\'s "conductivity" in [heater].')
-    depth = binder.value(spec, key, "length", signed=True)
+        raise InputError(f'{place} depth needs the wall\'s "conductivity" in [heater].')
+    depth = binder.key(table, "depth", place)
     if np.any(depth(binder.inputs) < 0):
-        raise InputError(f"{key} cannot be negative.")
-    conductivity = binder.value(heater.conductivity, "[heater] conductivity", "conductivity")
+        raise InputError(f"{place} depth cannot be negative.")
+    conductivity = binder.key(heater, "conductivity", "[heater]")
     share = 0.5 if heater.source == "within" else 1.0
     binder.definitions["Wall temperature"] = "at the surface, corrected for the depth of the thermocouples"
     return lambda inputs: share * depth(inputs) / conductivity(inputs)

@@ -9,7 +9,8 @@ from labhx.campaign.inputs.binder import Binder, Getter, Inputs, optional
 from labhx.campaign.inputs.blends import note_unknown_glide
 from labhx.campaign.inputs.references import bind_known_side
 from labhx.campaign.inputs.streams import BoundStream, HeatStreamTable, bind_stream
-from labhx.campaign.schema.tables import Amount, CampaignFile, LawTable, ValueSpec
+from labhx.campaign.schema.tables import CampaignFile, LawTable
+from labhx.campaign.schema.values import Area, FilmCoefficient, Fraction, Measure, Resistance
 from labhx.core.arrays import Array, Real
 from labhx.core.errors import InputError, suggest
 from labhx.core.reduced import Reduced
@@ -24,23 +25,38 @@ from labhx.uncertainty import propagate
 
 
 class ExchangerTable(Strict):
+    """The exchanger as a whole."""
+
     arrangement: str
-    area: ValueSpec | None = None
-    wall_resistance: ValueSpec | None = None
+    """How the streams meet: "counterflow", "parallel", "crossflow" (neither stream mixed), "crossflow-hot-mixed",
+    "crossflow-cold-mixed", "crossflow-mixed", "shell-and-tube" (one shell, two tube passes),
+    "shell-and-tube-4-hot-shell", "shell-and-tube-4-cold-shell", "two-row-hot-tubes" or "two-row-cold-tubes"."""
+    area: Area | None = None
+    """Each side's area, unless that side has its own. U refers to it, or else to the hot side's."""
+    wall_resistance: Resistance | None = None
+    """The wall's resistance, in K/W or per `area` in m²·K/W. The default is 0."""
     duty: Literal["mean", "hot", "cold", "weighted"] = "mean"
-    balance_limit: Amount = "10 %"
+    """Which duty counts: the mean of both sides', one side's, or both weighted by the inverse of their variances."""
+    balance_limit: Fraction = "10 %"
+    """The share by which the two duties may differ before a point is flagged `heat-balance`."""
 
 
 class SideTable(HeatStreamTable):
     saturated: bool = False
-    alpha: ValueSpec | None = None
+    """Whether this side condenses or evaporates, at the temperature that its `pressure` gives. Only one side can."""
+    alpha: FilmCoefficient | None = None
+    """This side's film coefficient, if it is known. The other side's then follows from the measured resistance."""
     known: LawTable | None = None
+    """Instead of `alpha`: the law that gives this side's film, as in `{ law = "pipe" }`."""
 
 
 class TwoStreamFile(CampaignFile):
     exchanger: ExchangerTable
+    """The exchanger as a whole."""
     hot: SideTable
+    """The stream that gives heat."""
     cold: SideTable
+    """The stream that takes up heat."""
 
 
 _DUTIES = {
@@ -57,24 +73,25 @@ def bind(file: TwoStreamFile, binder: Binder) -> Bound:
         hint = suggest(table.arrangement, ARRANGEMENTS)
         binder.problems.append(f'[exchanger] arrangement cannot be "{table.arrangement}".{hint}')
         table = table.model_copy(update={"arrangement": "counterflow"})
-    stated = binder.maybe(table.area, "[exchanger] area", "area")
+    stated = binder.optional_key(table, "area", "[exchanger]")
     if file.hot.saturated and file.cold.saturated:
         raise InputError("[hot] and [cold] are both saturated. One side must be a single phase.")
     hot, cold = _bind_side(file.hot, "hot", stated, binder), _bind_side(file.cold, "cold", stated, binder)
     areas = {stated.text if stated else "": stated, "the hot side's": hot.area(binder.inputs)}
     areas["the cold side's"] = cold.area(binder.inputs)
     area_name, area = next(((name, area) for name, area in areas.items() if area), ("", None))
-    wall = bind_resistance(table.wall_resistance, "[exchanger] wall_resistance", area, binder)
+    wall = bind_resistance(table, "wall_resistance", "[exchanger]", area, binder)
     known = {
-        f"known_alpha_{side}": binder.value(stream.alpha, f"[{side}] alpha", "film coefficient")
+        f"known_alpha_{side}": binder.key(stream, "alpha", f"[{side}]")
         for side, stream in (("hot", file.hot), ("cold", file.cold))
         if stream.alpha is not None
     }
     sides = {side: stream for side, stream in (("hot", file.hot), ("cold", file.cold)) if stream.known}
-    for side in (side for side, stream in sides.items() if stream.alpha is not None):
-        raise InputError(f'[{side}] has both "alpha" and "known". Keep one.')
+    for side, stream in sides.items():
+        if stream.alpha is not None:
+            raise InputError(f'[{side}] has both "alpha" and "known". Keep one.')
     laws = [bind_known_side(stream.known, side, binder) for side, stream in sides.items() if stream.known]
-    limit = balance_limit(table.balance_limit, "[exchanger]", binder)
+    limit = balance_limit(table, "[exchanger]", binder)
     nominal: two_stream.Sides = {}
 
     def reduce(inputs: Inputs, hot_weight: Real) -> Reduced:
@@ -137,7 +154,8 @@ def _describe_saturation(bound: BoundStream, side: str, binder: Binder) -> None:
 
 def _require_mass_flow(spec: object, side: str, binder: Binder) -> None:
     """On the saturation line, a volume could be liquid or vapour."""
-    if not isinstance(spec, str | list) or binder.value(spec, f"[{side}] flow").unit.is_kind("volume flow"):
+    any_unit = Measure(sign="any")
+    if not isinstance(spec, str | list) or binder.bind(spec, f"[{side}] flow", any_unit).unit.is_kind("volume flow"):
         raise InputError(f'[{side}] is saturated: give its flow as a mass flow, or add "meter_temperature".')
 
 

@@ -10,7 +10,7 @@ from labhx.campaign.analysis import Analysis, Bypass
 from labhx.core.arrays import Array
 from labhx.core.quantities import sided
 from labhx.figures import style, text
-from labhx.figures.style import Panel
+from labhx.figures.plot import Panel, Plot
 from labhx.fitting.result import Fit, Prediction
 from labhx.report.statement import state
 
@@ -88,3 +88,6 @@ def _correction(after: Analysis, before: Analysis, side: str) -> Iterator[Panel]
         ]
         note = f"Uncorrected, the fit would be {' and '.join(laws)}." if laws and name != "UA" else ""
         yield Panel(f"{text.symbol(name)} before and after", paint, note)
+
+
+PLOT = Plot("bypass", "Bypass", panels, CAPTION, order=40)

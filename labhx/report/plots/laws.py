@@ -1,57 +1,25 @@
 """Nu, ζ or any other response against its first variable: the points, and each law with its band."""
 
 from collections.abc import Iterator
-from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
 from labhx.campaign.analysis import Analysis
-from labhx.core.arrays import Array, Mask
-from labhx.core.quantities import SIDES, sided
-from labhx.figures import style, text
-from labhx.figures.style import Panel
+from labhx.core.arrays import Array
+from labhx.core.quantities import SIDES
+from labhx.figures import text
+from labhx.figures.charts import Chart, Curve, Series, among_stations, column_of, others_vary, series_of, unfitted
+from labhx.figures.plot import Panel, Plot
 from labhx.fitting.result import Fit, Law
 from labhx.report.statement import best_values, evaluate, middle
 
+CAPTION = (
+    "Error bars and bands are 95 % intervals that include the declared bias of the sensors; "
+    "a point without a bar has no declared uncertainty, or one smaller than its marker. "
+    "Hollow points are not used."
+)
 _PLAIN = (("Re", "Nu"), ("Re", "zeta"), ("x", "y"))
-
-
-class Series(NamedTuple):
-    """The points of one side."""
-
-    side: str
-    x: Array
-    y: Array
-    u: Array
-    used: Mask
-
-
-class Curve(NamedTuple):
-    """A law with its 95 % band."""
-
-    side: str
-    x: Array
-    value: Array
-    low: Array
-    high: Array
-
-
-class Chart(NamedTuple):
-    """Points and laws as numbers, for the report and the live page to draw. `x` and `y` label the axes."""
-
-    title: str
-    x: str
-    y: str
-    series: list[Series]
-    curves: list[Curve]
-    log: bool = True
-    note: str = ""
-
-    def panel(self) -> Panel:
-        return Panel(self.title, partial(_draw, self), self.note)
 
 
 def panels(analysis: Analysis) -> Iterator[Panel]:
@@ -60,66 +28,14 @@ def panels(analysis: Analysis) -> Iterator[Panel]:
 
 def charts(analysis: Analysis) -> list[Chart]:
     """A chart for each fit, and one for each main result that no fit covers."""
-    points = analysis.points
     found = [chart for fit in analysis.fits.values() if (chart := _fitted(analysis, fit))]
     covered = {law.response for fit in analysis.fits.values() for law in fit.laws.values()}
     for x, y in _PLAIN:
         if y not in covered:
-            found += unfitted(points, x, y)
+            found += unfitted(analysis, x, y)
     if "Nu" not in covered:
-        found += [chart for side in SIDES for chart in unfitted(points, f"flow_{side}", "UA")]
-    return found or [chart for y in ("UA", "Nu", "zeta") for chart in unfitted(points, "point", y)]
-
-
-def among_stations(fit: Fit) -> bool:
-    """Whether the stations' own figure shows this law: one of Nu, with Pr so steady that no point needs scaling."""
-    law = next(iter(fit.laws.values()))
-    return "station" in fit.data and (law.response, law.variables) == ("Nu", ("Re", "Pr")) and not _varies(fit)
-
-
-def _draw(chart: Chart, axes: Axes) -> None:
-    series, curves = chart.series, chart.curves
-    for curve in curves:
-        colour = style.COLOURS[curve.side] if curve.side else style.INK
-        axes.fill_between(curve.x, curve.low, curve.high, color=colour, alpha=0.16, lw=0)
-        axes.plot(curve.x, curve.value, color=colour, lw=0.9, label=f"{curve.side} law, 95 % band".strip())
-    for one in series:
-        style.markers(axes, one.x, one.y, one.u, used=one.used, side=one.side)
-    if chart.log:
-        style.logarithmic(axes, "x", np.concatenate([one.x[np.isfinite(one.y)] for one in series]))
-        values = np.concatenate([*(one.y for one in series), *(curve.value for curve in curves)])
-        style.logarithmic(axes, "y", values)
-        style.keep_in_sight(axes, values)
-    style.label_axes(axes, chart.x, chart.y)
-    style.legend(axes)
-
-
-def _column(points: pd.DataFrame, name: str, side: str) -> Array | None:
-    found = next((key for key in (sided(name, side), name) if key in points), None)
-    return None if found is None else points[found].to_numpy(dtype=float)
-
-
-def _series(points: pd.DataFrame, x: str, y: str, side: str) -> Series | None:
-    across = _column(points, x, side)
-    if across is None or sided(y, side) not in points:
-        return None
-    up, u = points[sided(y, side)].to_numpy(dtype=float), _column(points, f"u_{y}", side)
-    if not np.any(np.isfinite(across) & np.isfinite(up)):
-        return None
-    return Series(side, across, up, np.zeros_like(up) if u is None else u, points["used"].to_numpy(dtype=bool))
-
-
-def unfitted(points: pd.DataFrame, x: str, y: str) -> list[Chart]:
-    """A chart of `y` against `x` without a law, if any point has both."""
-    series = [one for side in ("", *SIDES) if (one := _series(points, x, y, side))]
-    title = f"{text.symbol(y)} against {text.symbol(x)}"
-    return [Chart(title, text.label(x), text.label(y), series, [], log=x == "Re")] if series else []
-
-
-def _varies(fit: Fit) -> bool:
-    """Whether any variable but the first changes by over 5 %."""
-    spans = (law.range[name] for law in fit.laws.values() for name in law.variables[1:])
-    return any(high - low > 0.05 * abs(low) for low, high in spans)
+        found += [chart for side in SIDES for chart in unfitted(analysis, f"flow_{side}", "UA")]
+    return found or [chart for y in ("UA", "Nu", "zeta") for chart in unfitted(analysis, "point", y)]
 
 
 def _fitted(analysis: Analysis, fit: Fit) -> Chart | None:
@@ -132,7 +48,7 @@ def _fitted(analysis: Analysis, fit: Fit) -> Chart | None:
         points = analysis.stations[analysis.stations["station"].isin(fit.data["station"])]
     x, *others = first.variables
     response, values = first.response, best_values(fit)
-    varies = _varies(fit)
+    varies = others_vary(fit)
     by_prandtl = varies and fit.model == "nusselt"
 
     def divisor(law: Law) -> float:
@@ -181,8 +97,8 @@ def _measured(points: pd.DataFrame, fit: Fit, side: str) -> tuple[Series | None,
     law, data = fit.law(side), fit.data
     if side and "side" in data and "resistance_wall" not in data:
         data = data[data["side"] == side]
-    one = _series(points, law.variables[0], law.response, side)
-    variables = {name: column for name in law.variables if (column := _column(points, name, side)) is not None}
+    one = series_of(points, law.variables[0], law.response, side)
+    variables = {name: column for name in law.variables if (column := column_of(points, name, side)) is not None}
     if one is None or len(variables) < len(law.variables):
         if "resistance_wall" in data or not all(name in data for name in law.variables):
             return None, {}
@@ -200,3 +116,6 @@ def _measured(points: pd.DataFrame, fit: Fit, side: str) -> tuple[Series | None,
         if not np.allclose(own[rows], one.y[rows], rtol=1e-3, equal_nan=True):
             one = one._replace(y=own, u=one.u * own / one.y)
     return one, variables
+
+
+PLOT = Plot("laws", "Measurements", panels, CAPTION, order=30)

@@ -9,7 +9,8 @@ from matplotlib.collections import PolyCollection
 
 from labhx.campaign.analysis import Analysis
 from labhx.core.arrays import Mask
-from labhx.figures.style import GREY, INK, PALETTE, Panel, label_axes
+from labhx.figures.plot import Panel, Plot
+from labhx.figures.style import GREY, INK, PALETTE, label_axes
 from labhx.steady.view import LogView, Trace
 
 CAPTION = (
@@ -46,3 +47,6 @@ def _draw(log: LogView, trace: Trace, used: Mask, axes: Axes) -> None:
             previous = middle
     since = f" since {log.start}" if log.start else ""
     label_axes(axes, f"Time{since} in {unit}" if log.timed else "Row, file after file", trace.unit)
+
+
+PLOT = Plot("log", "The log", panels, CAPTION, order=10)

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from labhx.campaign.analysis import Analysis, Reference
 from labhx.core.arrays import Array
 from labhx.figures import style, text
-from labhx.figures.style import Panel
+from labhx.figures.plot import Panel, Plot
 
 CAPTION = "The other law is taken at each point's own Re and Pr. Hollow points lie outside its range."
 
@@ -40,3 +40,6 @@ def _deviation(axes: Axes, reference: Reference) -> None:
     axes.axhline(0, color=style.INK, lw=0.7)
     _points(axes, reference, 100 * reference.deviation)
     style.label_axes(axes, "Re", "measured over law, less 1 [%]")
+
+
+PLOT = Plot("references", "Beside other laws", panels, CAPTION, order=60)

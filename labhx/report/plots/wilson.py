@@ -10,9 +10,13 @@ from labhx.campaign.analysis import Analysis
 from labhx.core.arrays import Array
 from labhx.core.quantities import SIDES
 from labhx.figures import style, text
-from labhx.figures.style import Panel
+from labhx.figures.plot import Panel, Plot
 from labhx.fitting.result import Fit
 
+CAPTION = (
+    "The measured resistance, with 95 % error bars. Where the law holds, the points follow the line, "
+    "which meets the axis at the resistance that does not depend on flow."
+)
 _OTHER = {"hot": "cold", "cold": "hot"}
 
 
@@ -76,3 +80,6 @@ def _draw(
     axes.set_xlim(left=0)
     style.label_axes(axes, f"{names[0]} [{unit}]" if same_unit else names[0], f"{names[1]} [{unit}]")
     style.legend(axes)
+
+
+PLOT = Plot("wilson", "Wilson plot", panels, CAPTION, order=80)

@@ -1,18 +1,22 @@
 """A heated channel: Nu and St of each group of stations, and the temperatures along it."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
 from labhx.campaign.analysis import Analysis
 from labhx.figures import style
-from labhx.figures.style import Panel
+from labhx.figures.charts import among_stations, middle
+from labhx.figures.plot import Panel, Plot
 from labhx.fitting.result import Fit
-from labhx.report.plots.laws import among_stations
-from labhx.report.statement import middle
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 CAPTION = (
     "A marker is one station at one point. Error bars and bands are 95 % intervals that include the declared bias of "
@@ -35,7 +39,7 @@ def panels(analysis: Analysis) -> Iterator[Panel]:
     flows = points[points["point"].isin(known)].set_index("point")["flow"].dropna()
     ends = {flows.idxmin(): "lowest", flows.idxmax(): "highest"} if len(flows) else {}
     for i, (point, end) in enumerate(ends.items()):
-        title = f"Point {point}" + f", the {end} flow" * (len(ends) > 1)
+        title = f"Point {point}, the {end} flow" if len(ends) > 1 else f"Point {point}"
         note = "" if i else "α refers to the difference between the wall and the adiabatic wall temperature."
         yield Panel(title, partial(_along, stations, int(point)), note)
 
@@ -73,3 +77,6 @@ def _along(stations: pd.DataFrame, point: int, axes: Axes) -> None:
     axes.set_ylim(low, high + 0.25 * (high - low))  # with room for the legend
     style.label_axes(axes, "position [m]", "temperature [°C]")
     style.legend(axes, loc="upper left", ncols=2, columnspacing=0.8, borderaxespad=0)
+
+
+PLOT = Plot("stations", "Heat transfer at the stations", panels, CAPTION, order=20)

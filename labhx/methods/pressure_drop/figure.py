@@ -1,18 +1,22 @@
-"""What kind of flow a pressure drop betrays: ζ·Re against Re, and the local exponent of Δp."""
+"""The kind of flow that a pressure drop shows: ζ·Re against Re, and the local exponent of Δp."""
+
+from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
 from labhx.campaign.analysis import Analysis
 from labhx.core.arrays import Array
 from labhx.figures import style
-from labhx.figures.style import Panel
+from labhx.figures.plot import Panel, Plot
 from labhx.fitting.result import Fit
-from labhx.report.statement import best_values, evaluate
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 CAPTION = (
     "ζ·Re is constant in laminar flow (64 in a pipe, 96 in a slot), and a law ζ = a/Re + b is a straight line that "
@@ -23,8 +27,8 @@ _STEP = 0.1
 
 
 def panels(analysis: Analysis) -> Iterator[Panel]:
-    """Both plots of a `pressure-drop` test."""
-    if analysis.method != "pressure-drop" or not {"Re", "zeta"} <= set(analysis.points):
+    """ζ·Re with the laws, and the local exponent if the points span enough of Re."""
+    if not {"Re", "zeta"} <= set(analysis.points):
         return
     points = analysis.points.dropna(subset=["Re", "zeta"])
     if points.empty:
@@ -58,7 +62,7 @@ def local_exponents(reynolds: Array, zeta: Array) -> tuple[Array, Array]:
 
 def _law(fit: Fit) -> tuple[Array, Array]:
     grid = np.geomspace(*fit.law().range["Re"], 60)
-    return grid, evaluate(fit.law(), best_values(fit), {"Re": grid})
+    return grid, fit.predict(Re=grid).value
 
 
 def _product(points: pd.DataFrame, fits: list[Fit], axes: Axes) -> None:
@@ -85,3 +89,6 @@ def _exponent(slopes: list[tuple[Array, Array]], fits: list[Fit], axes: Axes) ->
     style.logarithmic(axes, "x", reynolds)
     style.label_axes(axes, "Re", "exponent")
     style.legend(axes)
+
+
+PLOT = Plot("friction", "Kind of flow", panels, CAPTION, order=45)
