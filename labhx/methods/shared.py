@@ -2,21 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import fields
+from typing import Annotated, TypeAlias
 
 import numpy as np
 from pydantic import BaseModel
 
 from labhx.campaign.inputs.binder import Binder, Getter, Inputs
 from labhx.campaign.inputs.streams import BoundStream, StreamTable, bind_stream
+from labhx.campaign.schema.values import Fraction, UsedFor
 from labhx.core.errors import InputError
-from labhx.core.findings import FindingKind
 from labhx.core.reduced import Reduced
 from labhx.physics.geometry import Geometry
 from labhx.physics.stream import Stream
 
-UNUSED_KEY = FindingKind(
-    "unused-key", "A key acts on none of the results.", "Remove the key, or add what it needs.", "low"
-)
+BalanceLimit: TypeAlias = Annotated[
+    Fraction, UsedFor(("balance",), "it is for the heat balance, which needs two measured duties")
+]
 GEOMETRY = tuple(field.name for field in fields(Geometry))
 """The internal results that come with every stream."""
 MEAN_PROPERTIES = "at the mean of inlet and outlet temperature, and the mean pressure"

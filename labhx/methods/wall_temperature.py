@@ -2,17 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Annotated
 
 import numpy as np
 
 from labhx.campaign.analysis import Analysis
-from labhx.campaign.inputs.binder import Binder, Getter, Inputs, optional, subject
+from labhx.campaign.inputs.binder import Binder, Getter, Inputs, optional
 from labhx.campaign.inputs.blends import note_unknown_glide
 from labhx.campaign.inputs.fluids import load_fluid
-from labhx.campaign.inputs.pressures import absolute_pressure
+from labhx.campaign.inputs.pressures import bind_absolute_pressure
 from labhx.campaign.inputs.streams import HeatStreamTable
+from labhx.campaign.places import subject
 from labhx.campaign.schema.tables import CampaignFile
-from labhx.campaign.schema.values import Fraction, Number, Power, Pressure, Resistance, Temperature
+from labhx.campaign.schema.values import Number, Power, Pressure, Resistance, Temperature, UsedFor
 from labhx.core.arrays import Array, Real
 from labhx.core.errors import InputError
 from labhx.core.reduced import Reduced, blank
@@ -25,6 +27,7 @@ from labhx.methods.shared import (
     FINNED,
     GEOMETRY,
     MEAN_PROPERTIES,
+    BalanceLimit,
     balance_limit,
     bind_resistance,
     bind_single,
@@ -58,10 +61,12 @@ class WallTable(Strict):
     """The pressure at which `fluid` is saturated."""
     ambient: Pressure | None = None
     """The barometer's reading, if `pressure` is in a gauge unit."""
-    resistance: Resistance | None = None
+    resistance: Annotated[Resistance, UsedFor(("alpha",), 'it is for α, which needs the "area" of [stream]')] | None = (
+        None
+    )
     """What lies between that temperature and the surface, such as an inner film and the tube: in K/W, or in m²·K/W on
     the whole outer area, fins included. The default is 0."""
-    balance_limit: Fraction = "10 %"
+    balance_limit: BalanceLimit = "10 %"
     """The share by which the two duties may differ before a point is flagged `heat-balance`."""
 
 
@@ -69,7 +74,7 @@ class CoilStreamTable(HeatStreamTable):
     duty: Power | None = None
     """The heat that passes, above zero whether the wall heats or cools. It may stand for `t_out`; with both, Q is the
     mean of the two duties, and there is a `balance`."""
-    fan_efficiency: Number = 1.0
+    fan_efficiency: Annotated[Number, UsedFor(("fan_power",), 'it is for the fan power, which needs "dp"')] = 1.0
     """The efficiency of the fan, between 0 and 1, for `fan_power`."""
 
 
@@ -109,7 +114,7 @@ def _bind_wall_temperature(table: WallTable, binder: Binder) -> Getter:
         raise InputError('[wall] needs either "temperature", or the "fluid" and "pressure" that are at saturation.')
     with subject("[wall] fluid"):
         fluid = load_fluid(table.fluid, binder.files)
-    pressure = absolute_pressure(table.pressure, "[wall] pressure", table.ambient, "[wall]", binder)
+    pressure = bind_absolute_pressure(table, "pressure", "[wall]", binder)
     binder.definitions["Wall temperature"] = f"the saturation temperature of {fluid.description}"
     nominal = pressure(binder.inputs)
     advice = 'Measure the wall\'s "temperature", or use the method two-stream with a saturated side.'

@@ -16,7 +16,7 @@ from labhx.campaign.inputs.references import references
 from labhx.campaign.inputs.streams import HeatStreamTable
 from labhx.campaign.inputs.unused import unused_keys
 from labhx.campaign.points.data import read_points
-from labhx.campaign.schema.repair_keys import salvage
+from labhx.campaign.schema.repair_keys import repair_keys
 from labhx.campaign.schema.tables import GUESS, CampaignFile
 from labhx.core.errors import InputError, at, suggest
 from labhx.core.findings import FindingKind
@@ -103,7 +103,7 @@ def all_problems(path: Path, error: InputError) -> InputError:
     lines = str(error).splitlines()
     try:
         content = read_toml(path)
-        if str(content.get("method")) in METHODS and (file := salvage(content, METHODS[content["method"]].file)):
+        if str(content.get("method")) in METHODS and (file := repair_keys(content, METHODS[content["method"]].file)):
             files = Files(path)
             with at(path.name):
                 evaluate(path, Binder(file, read_points(file, files, ()), files, analyse), ())

@@ -16,6 +16,7 @@ from labhx.acquisition.outputs.locks import outputs_locked
 from labhx.acquisition.rig import load_rig
 from labhx.instruments import catalogue
 
+DRIVER = Path(__file__).parents[1] / "outside_package" / "acme_lab" / "driver.py"
 ENTRY_POINTS = """[labhx.drivers]
 acme = acme_bath:Bath
 acme-heater = acme_bath:BathSetPoint
@@ -51,7 +52,7 @@ points = [{ bath = "80 degC" }, { bath = "60 degC" }]
 @pytest.fixture
 def bath(tmp_path, monkeypatch):
     """The installed package, and a bath on 127.0.0.1 whose probe is at its set point at once."""
-    shutil.copy(Path(__file__).with_name("acme_bath.py"), tmp_path)
+    shutil.copy(DRIVER, tmp_path / "acme_bath.py")
     (info := tmp_path / "acme-1.dist-info").mkdir()
     (info / "METADATA").write_text("Name: acme\nVersion: 1\n")
     (info / "entry_points.txt").write_text(ENTRY_POINTS)
@@ -132,7 +133,7 @@ def test_a_driver_without_a_virtual_instrument_is_never_reached_by_a_virtual_swe
 
 
 def test_a_new_file_among_the_instruments_is_a_new_driver(tmp_path, monkeypatch):
-    source = Path(__file__).with_name("acme_bath.py").read_text(encoding="utf-8")
+    source = DRIVER.read_text(encoding="utf-8")
     (tmp_path / "bath.py").write_text(edited(source, {"(Driver):\n": '(Driver):\n    name = "bath"\n'}), "utf-8")
     monkeypatch.setattr("labhx.instruments.__path__", [*labhx.instruments.__path__, str(tmp_path)])
     monkeypatch.setattr(catalogue, "own_drivers", catalogue.own_drivers.__wrapped__)

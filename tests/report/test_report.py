@@ -19,6 +19,7 @@ from matplotlib.figure import Figure
 from rich.console import Console
 
 import labhx
+from labhx.cli.process import show
 from labhx.core.errors import InputError
 from labhx.figures import style
 from labhx.report.page import render_report
@@ -124,7 +125,7 @@ fit = [{{ name = {name}, model = "power" }}]"""
     (path := tmp_path / "report.html").write_bytes(files["report.html"])
     with browser.opened(path, chromium) as visit:
         assert visit.page.title() == visit.page.inner_text("h1") == HOSTILE
-        for place in (".fit h3", ".notice.failure", "#advice p", "#sensors"):
+        for place in (".fit h3", "#findings .high", "#findings .medium", "#advice p", "#sensors"):
             assert HOSTILE in visit.page.inner_text(place)
         assert visit.page.locator("script, [onerror]").count() == 0
         assert (visit.requests, visit.errors) == ([path.as_uri()], [])
@@ -197,11 +198,12 @@ def test_one_point_without_geometry_uncertainty_or_fits_has_a_report(tmp_path):
     assert "1 point, 1 used, none flagged" in printed(analysis)
 
 
-def test_a_campaign_whose_points_are_all_flagged_gives_the_reasons(tmp_path):
+def test_a_campaign_whose_points_are_all_flagged_gives_the_reasons(tmp_path, capsys):
     fit = 'fit = [{ name = "w", model = "wilson" }]'
     analysis = water(tmp_path, fit, mh=[0.1, 0.1], mc=[0.1, 0.1], th=["", 10], tc=[30, 70])
-    page, terminal = render_report(analysis)["report.html"].decode(), printed(analysis)
-    assert "The fit “w” failed" in page
+    show(analysis, tmp_path)
+    page, terminal = render_report(analysis)["report.html"].decode(), "".join(capsys.readouterr())
+    assert "The fit &#34;w&#34; cannot be determined" in page
     for words in ("missing", "temperature-cross", "2 points, 0 used, 2 flagged"):
         assert words in page
         assert words in terminal

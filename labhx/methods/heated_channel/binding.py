@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from labhx.campaign.doubts import UNUSED_KEY, UNUSUAL_VALUE
 from labhx.campaign.inputs.binder import Binder, Getter, Inputs
 from labhx.campaign.inputs.streams import StreamTable
 from labhx.campaign.schema.tables import CampaignFile
@@ -13,7 +14,6 @@ from labhx.campaign.schema.values import (
     Area,
     Conductivity,
     Current,
-    Fraction,
     Length,
     Position,
     Power,
@@ -29,15 +29,10 @@ from labhx.files.tomlfile import Strict
 from labhx.methods.heated_channel import reduction as heated_channel
 from labhx.methods.heated_channel.reduction import Heater, Stations
 from labhx.methods.method import Bound
-from labhx.methods.shared import UNUSED_KEY, balance_limit, bind_single, with_stream
+from labhx.methods.shared import BalanceLimit, balance_limit, bind_single, with_stream
 from labhx.physics.geometry import Geometry
 from labhx.physics.stream import Stream
 
-NEGATIVE_LOSS = FindingKind(
-    "negative-loss",
-    "The heater's `loss` is negative, so it adds to the heater's power.",
-    "Heat that escapes counts as positive: check the sign, unless the surroundings warm the channel.",
-)
 HEATER_BEYOND_TAPS = FindingKind(
     "heater-beyond-taps",
     "The heater reaches beyond the pressure taps, where the pressure is extrapolated.",
@@ -72,7 +67,7 @@ class HeaterTable(Strict):
     source: Literal["behind", "within"] = "behind"
     """With "behind", the heat passes the thermocouple, and the surface is q·depth/k colder. With "within", it arises in
     a wall whose insulated back carries the thermocouple, and the drop is half that."""
-    balance_limit: Fraction = "10 %"
+    balance_limit: BalanceLimit = "10 %"
     """The share by which power and the stream's duty may differ before a point is flagged `heat-balance`. It needs the
     stream's `t_out`."""
 
@@ -175,8 +170,11 @@ def _check_positions(start: Real, end: Real, geometry: Geometry, positions: Sequ
 def _bind_power(table: HeaterTable, binder: Binder) -> Getter:
     loss = binder.key(table, "loss", "[heater]")
     if np.any(loss(binder.inputs) < 0):
-        text = f"[heater] loss ({loss.text}) is negative, so it adds to the heater's power. {NEGATIVE_LOSS.remedy}"
-        binder.warnings.append(NEGATIVE_LOSS.finding(text, remedy=""))
+        text = (
+            f"[heater] loss ({loss.text}) is negative, so it adds to the heater's power. Heat that escapes counts as "
+            "positive: check the sign, unless the surroundings warm the channel."
+        )
+        binder.warnings.append(UNUSUAL_VALUE.finding(text, remedy=""))
     if "loss" in table.model_fields_set:
         binder.definitions["Heat loss"] = f"{loss.text}, taken off the heater's power"
     if table.power is not None and table.voltage is None and table.current is None:

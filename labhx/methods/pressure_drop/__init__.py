@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from labhx.campaign.doubts import UNUSED_KEY
 from labhx.campaign.inputs.binder import Binder
 from labhx.campaign.inputs.sealed import bind_sealed
 from labhx.campaign.inputs.streams import StreamTable
@@ -10,7 +11,7 @@ from labhx.core.reduced import Reduced
 from labhx.methods.drafts import GEOMETRY_LINES, Clue, Plan, single_stream, waiting_fits
 from labhx.methods.method import Bound, Method
 from labhx.methods.pressure_drop.figure import PLOT
-from labhx.methods.shared import GEOMETRY, UNUSED_KEY, bind_single, with_stream
+from labhx.methods.shared import GEOMETRY, bind_single, with_stream
 from labhx.physics.compressible import along_channel
 from labhx.physics.stream import Stream, screen
 

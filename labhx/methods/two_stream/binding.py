@@ -1,7 +1,7 @@
 """The tables of a test with two streams, and how they feed its reduction."""
 
 from collections.abc import Callable
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 
@@ -10,18 +10,20 @@ from labhx.campaign.inputs.blends import note_unknown_glide
 from labhx.campaign.inputs.references import bind_known_side
 from labhx.campaign.inputs.streams import BoundStream, HeatStreamTable, bind_stream
 from labhx.campaign.schema.tables import CampaignFile, LawTable
-from labhx.campaign.schema.values import Area, FilmCoefficient, Fraction, Measure, Resistance
+from labhx.campaign.schema.values import Area, FilmCoefficient, Measure, Resistance, UsedFor
 from labhx.core.arrays import Array, Real
 from labhx.core.errors import InputError, suggest
 from labhx.core.reduced import Reduced
 from labhx.files.tomlfile import Strict
 from labhx.methods.method import Bound
-from labhx.methods.shared import DARCY, FINNED, MEAN_PROPERTIES, NUMBERS, balance_limit, bind_resistance
+from labhx.methods.shared import DARCY, FINNED, MEAN_PROPERTIES, NUMBERS, BalanceLimit, balance_limit, bind_resistance
 from labhx.methods.two_stream import reduction as two_stream
 from labhx.physics.exchanger import ARRANGEMENTS
 from labhx.physics.films import add_own_films
 from labhx.physics.saturated import BLEND, ends_known
 from labhx.uncertainty import propagate
+
+_AREAS = UsedFor(("area_hot", "area_cold"), 'the other side\'s α needs the "area" of both sides')
 
 
 class ExchangerTable(Strict):
@@ -37,16 +39,16 @@ class ExchangerTable(Strict):
     """The wall's resistance, in K/W or per `area` in m²·K/W. The default is 0."""
     duty: Literal["mean", "hot", "cold", "weighted"] = "mean"
     """Which duty counts: the mean of both sides', one side's, or both weighted by the inverse of their variances."""
-    balance_limit: Fraction = "10 %"
+    balance_limit: BalanceLimit = "10 %"
     """The share by which the two duties may differ before a point is flagged `heat-balance`."""
 
 
 class SideTable(HeatStreamTable):
     saturated: bool = False
     """Whether this side condenses or evaporates, at the temperature that its `pressure` gives. Only one side can."""
-    alpha: FilmCoefficient | None = None
+    alpha: Annotated[FilmCoefficient, _AREAS] | None = None
     """This side's film coefficient, if it is known. The other side's then follows from the measured resistance."""
-    known: LawTable | None = None
+    known: Annotated[LawTable, _AREAS] | None = None
     """Instead of `alpha`: the law that gives this side's film, as in `{ law = "pipe" }`."""
 
 

@@ -4,9 +4,7 @@ import socket
 
 import numpy as np
 
-from labhx.instruments.protocol import Block, Driver, InstrumentError, LinkSettings, OtherValueError, OutputDriver
-from labhx.signals import Status
-from labhx.storage.tomlfile import Strict
+from labhx.extend import Block, Driver, InstrumentError, LinkSettings, OtherValueError, OutputDriver, Status, Strict
 
 
 def ask(settings: LinkSettings, line: str) -> float:
