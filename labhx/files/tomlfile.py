@@ -11,8 +11,8 @@ from labhx.core.errors import InputError
 from labhx.core.printing import printable
 from labhx.files.problems import explain
 from labhx.files.reading import read_bytes
-from labhx.files.tomlsize import check_size
-from labhx.files.tomltext import mend
+from labhx.files.toml_limits import check_size
+from labhx.files.toml_repair import mend
 
 _Model = TypeVar("_Model", bound=BaseModel)
 _MOST_BYTES = 2_000_000

@@ -10,7 +10,7 @@ from labhx.core.arrays import Array, Mask, Real
 from labhx.core.findings import Finding
 from labhx.core.signals import Signal, Status, Statuses
 from labhx.sensors.certificate import Certificate
-from labhx.sensors.laws import Law, ThermocoupleLaw
+from labhx.sensors.characteristics import Law, ThermocoupleLaw
 from labhx.sensors.serials import plain_serial
 from labhx.sensors.terms import RECTANGULAR, SensorError, term_errors
 from labhx.uncertainty.sources import Identity

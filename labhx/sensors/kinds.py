@@ -7,7 +7,7 @@ from dataclasses import replace
 from labhx.core.errors import InputError, at
 from labhx.core.signals import Signal
 from labhx.sensors import its90, platinum, schema
-from labhx.sensors.laws import Law, PlatinumLaw, ScaleLaw, ThermocoupleLaw
+from labhx.sensors.characteristics import Law, PlatinumLaw, ScaleLaw, ThermocoupleLaw
 from labhx.sensors.terms import require_alike
 from labhx.units import Constant, Unit, parse_constant, parse_uncertainty, parse_unit
 

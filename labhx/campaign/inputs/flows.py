@@ -7,9 +7,9 @@ from pydantic import Tag
 
 from labhx.campaign.doubts import UNUSED_KEY
 from labhx.campaign.inputs.binder import Binder, Getter, Inputs
-from labhx.campaign.inputs.forms import AsList, AsNumber, AsText, AsTraverse, value_or_table
 from labhx.campaign.inputs.meters import MeterTable, bind_meter, upstream
 from labhx.campaign.inputs.pressures import bind_absolute_pressure
+from labhx.campaign.inputs.value_or_table import AsList, AsNumber, AsText, AsTraverse, value_or_table
 from labhx.campaign.schema.values import Measure, Pressure, Temperature
 from labhx.core.arrays import Array
 from labhx.core.errors import InputError

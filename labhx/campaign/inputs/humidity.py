@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from labhx.campaign.inputs.binder import Binder, Inputs
-from labhx.campaign.inputs.forms import refuse
+from labhx.campaign.inputs.value_or_table import refuse
 from labhx.core.arrays import Array
 from labhx.core.errors import InputError
 from labhx.core.reduced import Reduced

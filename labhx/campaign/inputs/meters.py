@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from labhx.campaign.inputs.binder import Binder, Getter, Inputs, Value, members
-from labhx.campaign.inputs.forms import refuse
+from labhx.campaign.inputs.value_or_table import refuse
 from labhx.campaign.places import subject
 from labhx.campaign.schema.values import Area, Length, Measure, Number, Pressure, Traverse
 from labhx.core.arrays import Array

@@ -5,7 +5,7 @@ from pydantic import BaseModel
 
 from labhx.campaign.doubts import UNUSUAL_VALUE
 from labhx.campaign.inputs.binder import Binder, Getter
-from labhx.campaign.inputs.forms import refuse
+from labhx.campaign.inputs.value_or_table import refuse
 from labhx.campaign.places import key_place
 from labhx.campaign.schema.values import Pressure, ValueSpec
 from labhx.core.errors import InputError

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import BaseModel, Tag
 
 from labhx.campaign.inputs.binder import Binder, Getter, Inputs
-from labhx.campaign.inputs.forms import AsList, AsNumber, AsText, AsTraverse, refuse, value_or_table
+from labhx.campaign.inputs.value_or_table import AsList, AsNumber, AsText, AsTraverse, refuse, value_or_table
 from labhx.campaign.places import key_place
 from labhx.campaign.schema.values import FilmCoefficient, Length, Measure, Number, Temperature, Velocity
 from labhx.core.arrays import Array

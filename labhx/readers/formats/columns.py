@@ -13,7 +13,7 @@ from labhx.core.errors import InputError
 from labhx.core.findings import Finding
 from labhx.files import limits
 from labhx.files.reading import opened, read_bytes
-from labhx.readers.formats.guard import check_extent
+from labhx.readers.formats.checks import check_extent
 from labhx.readers.options import ReadOptions
 from labhx.readers.table import Table
 from labhx.readers.text import decode

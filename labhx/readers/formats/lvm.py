@@ -15,8 +15,8 @@ from labhx.core.errors import InputError
 from labhx.core.findings import Finding
 from labhx.files.reading import NoRowsError
 from labhx.readers.doubts import DAMAGED_FILE, TIME_ASSUMED, UNEQUAL_CHANNELS
+from labhx.readers.formats.checks import check_extent
 from labhx.readers.formats.columns import common_times, cut_short, floats, read_lines, spread
-from labhx.readers.formats.guard import check_extent
 from labhx.readers.options import ReadOptions
 from labhx.readers.table import Table
 

@@ -10,8 +10,8 @@ import pyarrow.parquet
 from labhx.files import limits
 from labhx.files.reading import NoRowsError, read_bytes
 from labhx.readers.doubts import COLUMN_NOT_READ
+from labhx.readers.formats.checks import SHORT_TEXT, check_extent, check_long_text, check_unpacked, damage
 from labhx.readers.formats.columns import as_cells
-from labhx.readers.formats.guard import SHORT_TEXT, check_extent, check_long_text, check_unpacked, damage
 from labhx.readers.options import ReadOptions
 from labhx.readers.table import Table
 

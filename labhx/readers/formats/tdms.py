@@ -19,8 +19,8 @@ from labhx.core.errors import InputError
 from labhx.files import limits
 from labhx.files.reading import read_bytes
 from labhx.readers.doubts import COLUMN_NOT_READ, DAMAGED_FILE, UNEQUAL_CHANNELS
+from labhx.readers.formats.checks import check_extent, damage, named, only
 from labhx.readers.formats.columns import as_cells, common_times, some, spread
-from labhx.readers.formats.guard import check_extent, damage, named, only
 from labhx.readers.options import ReadOptions
 from labhx.readers.table import Table
 

@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 
 from labhx.readers.doubts import INVALID_READINGS
+from labhx.readers.formats.checks import damage
 from labhx.readers.formats.columns import first_lines, revised, some, with_defaults
-from labhx.readers.formats.guard import damage
 from labhx.readers.options import ReadOptions
 from labhx.readers.table import Table
 from labhx.readers.text import read_text

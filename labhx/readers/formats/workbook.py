@@ -9,8 +9,8 @@ from labhx.core.findings import Finding, FindingKind
 from labhx.files import limits
 from labhx.files.reading import read_bytes
 from labhx.readers.doubts import INVALID_READINGS
+from labhx.readers.formats.checks import damage, named, only
 from labhx.readers.formats.columns import some
-from labhx.readers.formats.guard import damage, named, only
 from labhx.readers.formats.sheets import Place, Sheet, address, numbers_in, unmerge
 from labhx.readers.formats.zipped import ZippedBook
 from labhx.readers.options import ReadOptions

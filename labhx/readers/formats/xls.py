@@ -11,8 +11,8 @@ from pathlib import Path
 import xlrd
 import xlrd.compdoc
 
-from labhx.readers.formats.extent import Extent
 from labhx.readers.formats.sheets import Sheet, cell, is_percent
+from labhx.readers.formats.workbook_size import Extent
 from labhx.readers.formats.zipped import encrypted
 
 

@@ -12,8 +12,8 @@ from labhx.core.errors import InputError
 from labhx.core.findings import Finding
 from labhx.files.reading import NoRowsError
 from labhx.readers.doubts import DAMAGED_FILE, INVALID_READINGS
+from labhx.readers.formats.checks import check_extent, damage
 from labhx.readers.formats.columns import cut_short, read_lines, some
-from labhx.readers.formats.guard import check_extent, damage
 from labhx.readers.options import ReadOptions
 from labhx.readers.table import Table
 

@@ -16,9 +16,9 @@ from xml.parsers import expat
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from labhx.core.errors import InputError
-from labhx.readers.formats.extent import Extent
-from labhx.readers.formats.guard import SHORT_TEXT, check_extent, check_unpacked, excess
+from labhx.readers.formats.checks import SHORT_TEXT, check_extent, check_unpacked, excess
 from labhx.readers.formats.sheets import MOST_CELLS, Sheet, cell, is_percent
+from labhx.readers.formats.workbook_size import Extent
 
 _Attributes = dict[str, str]
 _SMALL = 20_000_000

@@ -13,10 +13,10 @@ from labhx.core.findings import Finding
 from labhx.readers.doubts import TIME_ASSUMED
 from labhx.readers.table import Table
 from labhx.readers.times.cells import SHORT_FORMATS, from_epoch, read_cells, texts_of
+from labhx.readers.times.clock_changes import summer_changes, unwrap, zone_offsets
 from labhx.readers.times.dates import possible_orders, same_intervals, wall_clock
 from labhx.readers.times.options import TimeOptions
 from labhx.readers.times.stamps import DAY, Stamps
-from labhx.readers.times.turns import summer_changes, unwrap, zone_offsets
 from labhx.units import Unit
 
 TimeColumn = int | str | Sequence[int | str]

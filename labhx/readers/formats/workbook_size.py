@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from labhx.core.errors import InputError
-from labhx.readers.formats.guard import check_extent, check_long_text, excess
+from labhx.readers.formats.checks import check_extent, check_long_text, excess
 from labhx.readers.formats.sheets import MOST_CELLS, address
 
 _MOST_EMPTY = 500_000

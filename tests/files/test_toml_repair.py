@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 import labhx
 from labhx.core.bundled import examples
+from labhx.files.toml_repair import mend
 from labhx.files.tomlfile import read_toml
-from labhx.files.tomltext import mend
 
 
 @pytest.mark.parametrize(
