@@ -28,6 +28,7 @@ class Files:
         self.note("campaign", campaign)
 
     def note(self, role: str, path: Path, digest: str | None = None) -> Path:
+        """List `path`, with its checksum, as a file that the results depend on."""
         if (real := path.resolve()) not in self.used:
             name = relative_name(real, self.folder)
             try:
@@ -38,7 +39,7 @@ class Files:
 
     @contextmanager
     def noting(self, role: str, paths: Iterable[Path]) -> Iterator[None]:
-        """Digest long files while the block runs. They are listed after it, in order."""
+        """Compute the checksums of long files while the block runs, and list the files in order when it has ended."""
         with ThreadPoolExecutor(1) as thread:
             digests = {path: thread.submit(sha256, path) for path in paths}
             try:
@@ -50,6 +51,7 @@ class Files:
             self.note(role, path, None if digest.exception() else digest.result())
 
     def one(self, name: str, role: str) -> Path:
+        """Find and list the one file that `name` stands for."""
         found = find(self.folder, name)
         if len(found) > 1:
             raise InputError(f'"{name}" matches {len(found)} files. Name one.')

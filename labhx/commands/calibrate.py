@@ -85,7 +85,10 @@ def calibrate(
     revision: int = 1,
     out: Path | str = "calibrations",
 ) -> Calibration:
-    """Fit a correction polynomial, and write its certificate and plot into `out`. See docs/reference/calibrations.md."""
+    """Fit a correction polynomial, and write its certificate and plot into `out`.
+
+    See docs/reference/calibrations.md.
+    """
     source, serial = Path(readings), serial.strip()
     for wrong, message in (
         ((reference is None) == (correction is None), "give either --reference or --correction"),

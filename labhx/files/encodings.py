@@ -103,9 +103,9 @@ def decode(path: Path, content: bytes, encoding: str | None = None) -> tuple[str
         # Not final: a file may be cut inside a character.
         text = codecs.getincrementaldecoder(name)("strict" if encoding else LENIENT).decode(content)
     except UnicodeError:
-        raise not_in(path, name) from None
+        raise wrong_encoding(path, name) from None
     return text.lstrip("\ufeff"), name
 
 
-def not_in(path: Path, encoding: str) -> InputError:
+def wrong_encoding(path: Path, encoding: str) -> InputError:
     return InputError(f'{path.name} is not in the encoding "{encoding}". Correct or remove `encoding` in [data]')

@@ -47,7 +47,7 @@ def write_whole(
             if target.is_dir():
                 raise InputError(f"{target} is a folder, where a result belongs. Move it, or choose another folder")
         old = [_inside(folder, name) for name in stale]
-        _swap(folder, targets, [path for path in old if path.is_file() and not _is_among(path, sources)])
+        _replace_files(folder, targets, [path for path in old if path.is_file() and not _is_among(path, sources)])
     except OSError as error:
         raise InputError(f"The results cannot be written to {folder}, and nothing was changed: {_why(error)}") from None
 
@@ -74,7 +74,7 @@ def _why(error: OSError) -> str:
     return f"{error.strerror or error}. Choose another folder"
 
 
-def _swap(folder: Path, targets: dict[Path, bytes], stale: list[Path]) -> None:
+def _replace_files(folder: Path, targets: dict[Path, bytes], stale: list[Path]) -> None:
     """Stage the new files, move the old ones aside, move the new ones in; on any failure, undo each move."""
     # Not tempfile.mkdtemp: on Windows, files moved out of its private folder stay unreadable to colleagues.
     staging = folder / f".labhx-{uuid.uuid4().hex[:8]}"
@@ -130,7 +130,7 @@ def csv_bytes(frame: "pd.DataFrame") -> bytes:
     import pyarrow.csv
 
     header = io.StringIO()
-    csv.writer(header).writerow(_inert(str(name)) for name in frame.columns)
+    csv.writer(header).writerow(_never_a_formula(str(name)) for name in frame.columns)
     columns = [_cells(column) for _, column in frame.items()]
     body = io.BytesIO()
     table = pa.table(columns, names=[str(index) for index in range(len(columns))])
@@ -147,9 +147,11 @@ def _cells(column: "pd.Series") -> Any:
         cells = pa.array(column, from_pandas=True)
         return pc.if_else(pc.is_finite(cells), cells, None) if column.dtype.kind == "f" else cells
     codes, values = column.factorize()
-    texts = [str(value).lower() if isinstance(value, bool) else _inert(str(value)) or None for value in values]
+    texts = [
+        str(value).lower() if isinstance(value, bool) else _never_a_formula(str(value)) or None for value in values
+    ]
     return pa.array(texts, pa.string()).take(pa.array(codes, mask=codes < 0))
 
 
-def _inert(text: str) -> str:
+def _never_a_formula(text: str) -> str:
     return "'" + text if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text

@@ -1,4 +1,4 @@
-"""pydantic's findings, retold in the terms of the TOML file that the user wrote."""
+"""pydantic's errors as sentences about the TOML file that the user wrote."""
 
 import json
 from collections import defaultdict
@@ -13,7 +13,7 @@ from labhx.core.errors import suggest
 
 _Keys = tuple[str | int, ...]
 
-_MOST_FINDINGS = 1000
+_MOST_PROBLEMS = 1000
 _EXPECTED = {
     "string_type": "text in quotes",
     "path_type": "text in quotes",
@@ -32,7 +32,7 @@ _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 
 
 @dataclass
-class _Finding:
+class _Problem:
     error: Mapping[str, Any]
     keys: _Keys
     """The way to the value in the file."""
@@ -49,15 +49,15 @@ class _Finding:
 
 def explain(error: ValidationError, model: type[BaseModel], data: dict[str, Any]) -> list[str]:
     """One sentence for each problem that `error` found in `data`."""
-    findings = _likeliest([_locate(detail, model, data) for detail in error.errors()[:_MOST_FINDINGS]])
+    problems = _likeliest([_locate(detail, model, data) for detail in error.errors()[:_MOST_PROBLEMS]])
     by_keys = defaultdict(list)
-    for finding in findings:
-        by_keys[finding.keys].append(finding)
+    for problem in problems:
+        by_keys[problem.keys].append(problem)
     # A mistyped key is one problem, not an unknown key and a missing one.
-    for finding in findings:
-        if finding.error["type"] == "extra_forbidden":
-            table, hint = finding.keys[:-1], suggest(str(finding.keys[-1]), finding.known)
-            for key in finding.known:
+    for problem in problems:
+        if problem.error["type"] == "extra_forbidden":
+            table, hint = problem.keys[:-1], suggest(str(problem.keys[-1]), problem.known)
+            for key in problem.known:
                 meant = by_keys.get((*table, key))
                 if meant and meant[0].error["type"] == "missing" and hint == f' Did you mean "{key}"?':
                     del by_keys[(*table, key)]
@@ -107,32 +107,32 @@ def _child(value: Any, key: str | int) -> Any:
         return None
 
 
-def _locate(error: Mapping[str, Any], model: type[BaseModel], data: dict[str, Any]) -> _Finding:
+def _locate(error: Mapping[str, Any], model: type[BaseModel], data: dict[str, Any]) -> _Problem:
     """Follow pydantic's location through the model, to tell the file's keys from the labels of unions."""
-    finding = _Finding(error, (), {}, [], model)
+    problem = _Problem(error, (), {}, [], model)
     value: Any = data
     for step in error["loc"]:
-        members = _alternatives(finding.annotation)
+        members = _alternatives(problem.annotation)
         while len(members) == 1 and _alternatives(members[0]) != members:
             members = _alternatives(members[0])
         if len(members) > 1:
-            finding.branches.setdefault(finding.keys, step)
-            finding.annotation = _branch(members, str(step), value)
+            problem.branches.setdefault(problem.keys, step)
+            problem.annotation = _branch(members, str(step), value)
         elif step != "[key]":
             fields, items = _fields(members[0]), [item for item in get_args(members[0]) if item is not ...]
             if get_origin(members[0]) is tuple and isinstance(step, int) and step < len(items):
                 items = [items[step]]
-            finding.annotation = fields.get(step, Any) if fields or not items else items[-1]
-            finding.keys, finding.known, value = (*finding.keys, step), list(fields), _child(value, step)
-    return finding
+            problem.annotation = fields.get(step, Any) if fields or not items else items[-1]
+            problem.keys, problem.known, value = (*problem.keys, step), list(fields), _child(value, step)
+    return problem
 
 
-def _likeliest(findings: list[_Finding]) -> list[_Finding]:
+def _likeliest(problems: list[_Problem]) -> list[_Problem]:
     """At each union, keep the alternative that the user came closest to; all of them if none has the right type."""
-    unions: dict[_Keys, dict[str | int, list[_Finding]]] = defaultdict(lambda: defaultdict(list))
-    for finding in findings:
-        for keys, label in finding.branches.items():
-            unions[keys][label].append(finding)
+    unions: dict[_Keys, dict[str | int, list[_Problem]]] = defaultdict(lambda: defaultdict(list))
+    for problem in problems:
+        for keys, label in problem.branches.items():
+            unions[keys][label].append(problem)
     chosen = {}
     for keys, tried in unions.items():
         near = {
@@ -142,7 +142,7 @@ def _likeliest(findings: list[_Finding]) -> list[_Finding]:
         }
         if near:
             chosen[keys] = min(near, key=near.__getitem__)
-    return [f for f in findings if all(chosen.get(keys, label) == label for keys, label in f.branches.items())]
+    return [f for f in problems if all(chosen.get(keys, label) == label for keys, label in f.branches.items())]
 
 
 def _place(keys: _Keys, data: dict[str, Any]) -> str:
@@ -177,18 +177,18 @@ def _either(options: list[str]) -> str:
     return f"{', '.join(others)} or {last}" if others else last
 
 
-def _sentence(group: list[_Finding], data: dict[str, Any]) -> str:
-    """The sentence for all findings at one place."""
-    finding = group[0]
+def _sentence(group: list[_Problem], data: dict[str, Any]) -> str:
+    """The sentence for all problems at one place."""
+    problem = group[0]
     keys, kind, value, context = (
-        finding.keys,
-        finding.error["type"],
-        finding.error["input"],
-        finding.error.get("ctx", {}),
+        problem.keys,
+        problem.error["type"],
+        problem.error["input"],
+        problem.error.get("ctx", {}),
     )
     place, table = _place(keys, data), _place(keys[:-1], data)
     if kind == "extra_forbidden":
-        return f"{table} has no key {_show(keys[-1])}.{suggest(str(keys[-1]), finding.known)}"
+        return f"{table} has no key {_show(keys[-1])}.{suggest(str(keys[-1]), problem.known)}"
     if kind == "missing":
         return f"{table} has too few items" if isinstance(keys[-1], int) else f"{table} needs the key {_show(keys[-1])}"
     if kind.startswith("union_tag") and isinstance(value, dict):
@@ -197,7 +197,7 @@ def _sentence(group: list[_Finding], data: dict[str, Any]) -> str:
             return f'{place} needs the key "{key}"'
         tags = [tag.strip("'") for tag in context["expected_tags"].split(", ")]
         return f"{_place((*keys, key), data)} cannot be {_show(context['tag'])}.{suggest(context['tag'], tags)}"
-    if finding.is_wrong_type_at(keys):
+    if problem.is_wrong_type_at(keys):
         return _wrong_type(group, place)
     if kind in ("value_error", "assertion_error"):
         return "\n".join(f"{place}: {line}" if keys else line for line in str(context["error"]).splitlines())
@@ -214,7 +214,7 @@ def _sentence(group: list[_Finding], data: dict[str, Any]) -> str:
     return f"{place} cannot be {_show(value)}"
 
 
-def _wrong_type(group: list[_Finding], place: str) -> str:
+def _wrong_type(group: list[_Problem], place: str) -> str:
     keys, value = group[0].keys, group[0].error["input"]
     types = [_EXPECTED[f.error["type"]] for f in group if f.error["type"] in _EXPECTED]
     literals = [f.error["ctx"]["expected"] for f in group if f.error["type"] == "literal_error"]

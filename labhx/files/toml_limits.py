@@ -21,7 +21,7 @@ _DOTTED = re.compile(r"(?P<name> [\w-]++ (?: [ \t]*+ \. [ \t]*+ [\w-]++ )*+ ) (?
 
 
 def check_size(name: str, text: str) -> None:
-    """Refuse `text`, from the file `name`, if no person or rig would need that much of anything."""
+    """Refuse `text`, from the file `name`, if it has too many keys or values, or nests them too deeply."""
     bare = _TEXT_OR_COMMENT.sub(lambda found: "s" + "\n" * found[0].count("\n"), text)
     tables = bare.count("[") + bare.count("{")
     for found in _DOTTED.finditer(bare):

@@ -1,4 +1,4 @@
-"""TOML as people type it on Windows, mended into TOML where only one reading is possible. Lines keep their numbers."""
+"""Repairing the usual slips in TOML typed on Windows, where only one meaning is possible. Lines keep their numbers."""
 
 import re
 
@@ -19,7 +19,7 @@ _ESCAPE = re.compile(r"\\(u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|.?)")
 _PATH = re.compile(r"([A-Za-z]:|\.\.?)\\.*|.*\\[^\\]*\.[A-Za-z*]\w{0,6}")
 
 
-def mend(text: str) -> str:
+def repair(text: str) -> str:
     """Undo backslashes in paths, decimal commas, curly quotes, no-break spaces, unquoted keys like Δp, and fences."""
     text = re.sub(r"(?m)^```\w*[ \t]*$", "", text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\0"))
     key = ""

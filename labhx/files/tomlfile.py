@@ -12,24 +12,24 @@ from labhx.core.printing import printable
 from labhx.files.problems import explain
 from labhx.files.reading import read_bytes
 from labhx.files.toml_limits import check_size
-from labhx.files.toml_repair import mend
+from labhx.files.toml_repair import repair
 
 _Model = TypeVar("_Model", bound=BaseModel)
 _MOST_BYTES = 2_000_000
 _MOST_PROBLEMS = 30
 
 
-def _tighten(schema: Any) -> None:
+def _make_numbers_strict(schema: Any) -> None:
     if isinstance(schema, dict):
         kind = schema.get("type")
         if kind in ("int", "float", "bool"):
             schema["strict"] = True
         for key, part in schema.items():
             if not (isinstance(kind, str) and key in ("default", "metadata")):
-                _tighten(part)
+                _make_numbers_strict(part)
     elif isinstance(schema, list | tuple):
         for part in schema:
-            _tighten(part)
+            _make_numbers_strict(part)
 
 
 class Strict(BaseModel):
@@ -44,7 +44,7 @@ class Strict(BaseModel):
     def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler, /) -> Any:
         # pydantic's own strict mode would also refuse a TOML list for a tuple, and text for a path.
         schema = handler(source)
-        _tighten(schema)
+        _make_numbers_strict(schema)
         return schema
 
 
@@ -56,7 +56,7 @@ def load_toml(path: Path | str, model: type[_Model], *, format: int = 1) -> _Mod
 def read_toml(path: Path | str, *, format: int | None = 1) -> dict[str, Any]:
     """The content of a TOML file, whose format number must not exceed `format` (None: it needs none)."""
     path = Path(path)
-    text = mend(_decode(path, read_bytes(path, most=_MOST_BYTES)))
+    text = repair(_decode(path, read_bytes(path, most=_MOST_BYTES)))
     check_size(path.name, text)
     try:
         data = tomllib.loads(text)

@@ -29,8 +29,8 @@ _SUFFIXED = (
 )
 
 
-class Doubt(Exception):
-    """The cell in `row` has two readings (`unit` is False), or another unit than the cells above it."""
+class AmbiguousCell(Exception):
+    """The cell in `row` can be read in two ways; or, if `unit` is true, has another unit than the cells above it."""
 
     def __init__(self, row: int, *, unit: bool = False) -> None:
         self.row, self.unit = row, unit
@@ -61,7 +61,7 @@ def detect_decimal(columns: Iterable[pa.Array], *, usual: str | None = ".") -> s
         return "."
     proofs, open_ = ({mark: int(mask.sum()) for mark, mask in masks.items()} for masks in _readings(cells))
     for mark, other in _OTHER.items():
-        # A few slips of the hand must not turn every 21.345 into thousands.
+        # A few typing errors must not turn every 21.345 into thousands.
         if proofs[mark] > 4 * proofs[other] and 8 * proofs[mark] >= open_[other]:
             return mark
     if open_[","] or (open_["."] and (8 * proofs[","] >= open_["."] or not usual)):
@@ -73,7 +73,7 @@ def parse(cells: pa.Array, decimal: str | None, thousands: str = "", *, stated: 
     """The values of trimmed text `cells`, NaN where there is no number, and the unit that follows each if one does.
 
     `decimal` is the file's mark. It settles cells like 1,234 unless the column itself shows otherwise; if the user
-    `stated` it, it always does. A cell that remains open raises Doubt.
+    `stated` it, it always does. A cell that remains open raises AmbiguousCell.
     """
     if thousands and thousands != decimal:
         grouped = pc.match_substring_regex(cells, rf"^[-+−–]?[1-9]\d{{0,2}}(\Q{thousands}\E\d{{3}})+(\D|$)")
@@ -104,7 +104,7 @@ def parse(cells: pa.Array, decimal: str | None, thousands: str = "", *, stated: 
         else:
             meant = None
         if meant is None:
-            raise Doubt(int(open_[mark].argmax()))
+            raise AmbiguousCell(int(open_[mark].argmax()))
         if meant == ",":
             comma |= open_[mark]
     numeric = comma | _match(cells, _FORM["."])
@@ -127,5 +127,5 @@ def _without_unit(cells: pa.Array) -> tuple[pa.Array, str | None]:
     unit = units[int(suffixed.argmax())].as_py()
     others = suffixed & np.asarray(pc.not_equal(units, unit).fill_null(False))
     if others.any():
-        raise Doubt(int(others.argmax()), unit=True)
+        raise AmbiguousCell(int(others.argmax()), unit=True)
     return pc.if_else(suffixed, pc.struct_field(parts, "number"), cells), unit

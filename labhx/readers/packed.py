@@ -1,7 +1,7 @@
 """A long column of floats in little memory, without loss.
 
 A logger writes a fixed number of decimals, and neighbouring readings are close. So a part of a column is held as small
-whole numbers above its lowest. Whatever does not come back from those bit for bit is held as it is.
+whole numbers above its lowest. A value that these do not give back exactly is held as it is.
 """
 
 from collections.abc import Callable
@@ -13,7 +13,7 @@ import pyarrow as pa
 from labhx.core.arrays import Array, Index
 
 _SCALES = np.array([float(10**decimals) for decimals in range(16)])
-_PROBES = 64
+_SAMPLE_SIZE = 64
 
 
 class _Part(NamedTuple):
@@ -68,7 +68,7 @@ class Packed:
 
 
 class Deferred(Packed):
-    """A column that nobody was expected to ask for. If somebody does, `load` reads it after all."""
+    """A column that the campaign does not name. It is not kept in memory, and `load` reads it if it is needed."""
 
     def __init__(self, load: Callable[[], Array]) -> None:
         super().__init__()
@@ -80,12 +80,12 @@ class Deferred(Packed):
 
 def _scale_of(values: Array) -> float:
     """The lowest power of ten that makes the most of some `values` whole."""
-    probes = values[:: len(values) // _PROBES + 1, None]
+    probes = values[:: len(values) // _SAMPLE_SIZE + 1, None]
     return float(_SCALES[(np.rint(probes * _SCALES) / _SCALES == probes).sum(axis=0).argmax()])
 
 
 def _pack(values: Array, scale: float) -> _Part | None:
-    """None if that would save little."""
+    """`values` as small whole numbers, or None if that would save little memory."""
     work = values * scale
     np.rint(work, out=work)
     low = float(np.fmin.reduce(work))

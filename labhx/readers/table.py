@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from labhx.core.arrays import Array, Index
 from labhx.core.errors import InputError, suggest
 from labhx.core.findings import Finding
-from labhx.readers.numerals import Doubt, parse
+from labhx.readers.numerals import AmbiguousCell, parse
 from labhx.readers.packed import Packed
 
 _OVERLOAD = 9e37
@@ -130,8 +130,8 @@ class Table:
     def _parse(self, index: int, cells: pa.Array) -> Array:
         try:
             values, unit = parse(cells, self.decimal, self.thousands, stated=self.decimal_stated)
-        except Doubt as doubt:
-            raise self.doubt(index, doubt, self.lines[doubt.row], cells[doubt.row].as_py()) from None
+        except AmbiguousCell as doubt:
+            raise self._ambiguous(index, doubt, self.lines[doubt.row], cells[doubt.row].as_py()) from None
         named = self.units[index] or _split_unit(self.names[index])[1]
         if unit and named and _plain_unit(unit) != _plain_unit(named):
             raise InputError(
@@ -140,7 +140,7 @@ class Table:
             )
         return values
 
-    def doubt(self, index: int, doubt: Doubt, line: int, cell: str) -> InputError:
+    def _ambiguous(self, index: int, doubt: AmbiguousCell, line: int, cell: str) -> InputError:
         """The message for a `cell` that cannot be read without a guess."""
         place = f'{self.path.name}, line {line}: "{cell}" in the column "{self.names[index].strip() or index + 1}"'
         if doubt.unit:
@@ -163,7 +163,7 @@ class Table:
             if not pc.any(pc.match_substring_regex(cells, r"^\s*[-+−–]?[\d.,]+[^-:/]*?[^-+\d.,:\seE]")).as_py():
                 return None
             return parse(_trimmed(self._cells[index]), ".", stated=True).unit
-        except Doubt:
+        except AmbiguousCell:
             return None
 
     def _index(self, column: int | str) -> int:

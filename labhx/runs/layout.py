@@ -1,4 +1,4 @@
-"""The names in a run's folder, and the means to put a file there for good."""
+"""The names in a run's folder, and writing a file there so that it survives a power cut."""
 
 import os
 import re
@@ -42,7 +42,7 @@ def stem(number: int, stream: str) -> str:
 
 
 @contextmanager
-def durably(path: Path) -> Iterator[BinaryIO]:
+def written_whole(path: Path) -> Iterator[BinaryIO]:
     """A file that appears whole or not at all, and then survives a power cut."""
     part = path.with_name(f".{path.name}.part")
     try:

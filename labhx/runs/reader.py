@@ -42,7 +42,7 @@ class Run:
             return Samples(times.copy(), np.concatenate(values, axis=-1), np.concatenate(status, axis=-1))
         sealed = self._path(stream).suffix == SEALED
         samples = joined(list(self.blocks(stream, names)), len(names))
-        if sealed:  # so channels that are read one by one share the unpacking of their times
+        if sealed:  # Keep the times, so that they are not unpacked again for each channel.
             self._sealed_times[stream] = samples.times.copy()
         return samples
 
@@ -118,7 +118,7 @@ class Run:
                 try:
                     yield from Batches(path)
                     return
-                except (FileNotFoundError, PermissionError):  # sealed this very moment?
+                except (FileNotFoundError, PermissionError):  # The recorder may just have sealed it.
                     if (path := self._path(stream)).suffix == OPEN:
                         raise
             with path.open("rb") as file, pq.ParquetFile(file, page_checksum_verification=True) as parquet:

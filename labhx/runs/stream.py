@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from labhx.runs.layout import SEALED, Samples, durably
+from labhx.runs.layout import SEALED, Samples, written_whole
 
 _GROUP_BYTES = 32 << 20
 _GROUP_BATCHES = 64
@@ -90,7 +90,7 @@ class Batches:
             except (StopIteration, pa.ArrowException):
                 pass
             except OSError as error:
-                if error.errno:  # the disk's own error; Arrow's complaints about the bytes have no number
+                if error.errno:  # Only an error of the disk has a number. Arrow's errors about the bytes have none.
                     raise
             self.torn = source.size - good
 
@@ -98,7 +98,7 @@ class Batches:
 def seal(path: Path) -> None:
     """Replace a whole stream by a Parquet file. If that fails, the stream stays."""
     batches = Batches(path)
-    with durably(path.with_suffix(SEALED)) as file:
+    with written_whole(path.with_suffix(SEALED)) as file:
         groups = _groups(batches)
         if (first := next(groups, None)) is None:
             raise OSError("the stream cannot be read back")

@@ -17,7 +17,7 @@ import pyarrow as pa
 from labhx.core.arrays import Array
 from labhx.core.errors import InputError
 from labhx.core.signals import Statuses
-from labhx.runs.layout import END, EVENTS, FORMAT, HEAD, OPEN, Samples, durably, stem, sync_folder
+from labhx.runs.layout import END, EVENTS, FORMAT, HEAD, OPEN, Samples, stem, sync_folder, written_whole
 from labhx.runs.stream import Encoder, seal
 
 SYNC_PERIOD = 0.25
@@ -51,7 +51,7 @@ class RunWriter:
         self._latest, self._counts = dict(self.synced), dict.fromkeys(streams, 0)
         self._blocks: dict[str, list[Samples]] = {}
         self._lines: list[bytes] = []
-        self._waiting = self._admitted = self._written = self._events = 0
+        self._waiting = self._accepted = self._written = self._events = 0
         self._files: dict[Path, io.FileIO] = {}
         self._lock, self._closing, self._stop = threading.Lock(), threading.Lock(), threading.Event()
         try:
@@ -81,25 +81,25 @@ class RunWriter:
             if not ordered or block.times[0] < self._latest[stream]:
                 raise ValueError(f'The times of "{stream}" must be finite, and cannot run backwards.')
             self._latest[stream] = block.times[-1]
-            if self._admit(sum(part.nbytes for part in block)):
+            if self._accept(sum(part.nbytes for part in block)):
                 self._blocks.setdefault(stream, []).append(block)
 
     def event(self, time: float, kind: str, **fields: object) -> None:
         line = _json({"time": time, "kind": kind, **fields})
         with self._lock:
-            if self._admit(len(line)):
+            if self._accept(len(line)):
                 self._lines.append(line)
                 self._events += 1
 
     def wait(self, timeout: float) -> bool:
         """Whether all that was handed over so far is on disk within `timeout` seconds."""
-        admitted, deadline = self._admitted, monotonic() + timeout
-        while self._written < admitted and not self.error and monotonic() < deadline:
+        accepted, deadline = self._accepted, monotonic() + timeout
+        while self._written < accepted and not self.error and monotonic() < deadline:
             sleep(0.01)
-        return self._written >= admitted and not self.error
+        return self._written >= accepted and not self.error
 
     def close(self) -> None:
-        """Write what waits, and seal the streams. After an `error` the files stay as they are."""
+        """Write the remaining samples, and seal the streams. After an `error` the files stay as they are."""
         with self._closing:
             with self._lock:
                 if self._stop.is_set():
@@ -108,7 +108,7 @@ class RunWriter:
             self._thread.join()
             self._close_files()
             if self.error is None:
-                with suppress(OSError), durably(self.folder / END) as file:
+                with suppress(OSError), written_whole(self.folder / END) as file:
                     file.write(_json({"samples": self._counts, "events": self._events}))
                 for path in self._paths.values():
                     with suppress(OSError, pa.ArrowException):
@@ -127,28 +127,28 @@ class RunWriter:
             raise taken from None
         for name, content in copies.items():
             (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
-            with durably(self.folder / name) as file:
+            with written_whole(self.folder / name) as file:
                 file.write(content)
         for name, path in self._paths.items():
             self._open(path)
             nothing = np.empty((len(self._channels[name]), 0))
             self._put(path, self._encoders[name].encode([Samples(np.empty(0), nothing, nothing.astype(np.uint8))]))
         streams = {name: {"file": path.stem, "channels": self._channels[name]} for name, path in self._paths.items()}
-        with durably(self.folder / HEAD) as file:
+        with written_whole(self.folder / HEAD) as file:
             file.write(_json({"format": FORMAT, "start": self.start, "streams": streams, "meta": meta}, indent=1))
         sync_folder(self.folder.resolve().parent)
 
     def _open(self, path: Path) -> None:
         self._files[path] = path.open("xb", buffering=0)
 
-    def _admit(self, size: int) -> bool:
+    def _accept(self, size: int) -> bool:
         if self._stop.is_set() or self.error:
             return False
         if self._waiting > MOST_WAITING:
             self._fail("the disk does not keep up")
             return False
         self._waiting += size + _BLOCK_OVERHEAD
-        self._admitted += 1
+        self._accepted += 1
         return True
 
     def _work(self) -> None:
@@ -166,15 +166,15 @@ class RunWriter:
     def _flush(self) -> None:
         with self._lock:
             blocks, lines, self._blocks, self._lines, self._waiting = self._blocks, self._lines, {}, [], 0
-            admitted = self._admitted
+            accepted = self._accepted
         if lines:  # first, so that no sample is on disk without the gap before it
             self._put(self.folder / EVENTS, b"".join(lines))
         for name, parts in blocks.items():
             self._put(self._paths[name], self._encoders[name].encode(parts))
-            self._paths[name].stat()  # a deleted file still takes bytes, and loses them
+            self._paths[name].stat()  # Raises if the file was deleted. Writing to it would go on without an error.
             self._counts[name] += sum(len(part.times) for part in parts)
             self.synced[name] = float(parts[-1].times[-1])
-        self._written = admitted
+        self._written = accepted
 
     def _put(self, path: Path, data: bytes) -> None:
         file, rest = self._files[path], memoryview(data)

@@ -1,4 +1,4 @@
-"""From an instrument's raw signal to a calibrated value in SI. See docs/reference/sensors.md and docs/reference/calibrations.md."""
+"""From an instrument's raw signal to a calibrated value in SI. See docs/reference/sensors.md."""
 
 from labhx.sensors.building import build_chains
 from labhx.sensors.certificate import Certificate, load_certificate

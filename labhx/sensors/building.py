@@ -9,7 +9,7 @@ import numpy as np
 from labhx.core.errors import InputError, at, suggest
 from labhx.core.findings import Finding, FindingKind
 from labhx.sensors.chain import Chain
-from labhx.sensors.kinds import law_of
+from labhx.sensors.kinds import characteristic_of
 from labhx.sensors.schema import Rtd, Sensing, Thermocouple, Transmitter
 from labhx.sensors.shelf import CERTIFICATE_NOT_USED, Certificates
 from labhx.sensors.terms import require_alike
@@ -72,10 +72,10 @@ def _junction(name: str, channels: Mapping[str, Sensing]) -> str | None:
 
 
 def _chain(name: str, sensing: Sensing, junction: str | None, certificates: Certificates, day: datetime.date) -> Chain:
-    law = law_of(sensing, measured_junction=junction is not None)
+    characteristic = characteristic_of(sensing, measured_junction=junction is not None)
     with at("unit"):
-        unit = law.unit if sensing.unit is None else parse_unit(sensing.unit)
-        require_alike(unit, law.unit, "the sensor")
+        unit = characteristic.unit if sensing.unit is None else parse_unit(sensing.unit)
+        require_alike(unit, characteristic.unit, "the sensor")
     with at("systematic"):
         systematic = () if sensing.systematic is None else parse_uncertainty(sensing.systematic, unit)
     with at("limit"):
@@ -84,7 +84,7 @@ def _chain(name: str, sensing: Sensing, junction: str | None, certificates: Cert
     if certificate:
         with at(f"the certificate {certificate.path.name} does not fit this sensor"):
             require_alike(certificate.unit, unit, "the channel")
-    chain = Chain(name, unit, junction, certificate, (), law, systematic, limit, day, sensing.serial)
+    chain = Chain(name, unit, junction, certificate, (), characteristic, systematic, limit, day, sensing.serial)
     doubts = (*_certificate_doubts(chain, sensing, certificates, day), *_sensor_doubts(chain, sensing))
     of_folder = certificates.warnings if sensing.serial is not None else []
     return replace(chain, warnings=(*(doubt.about(f"[channels.{name}]") for doubt in doubts), *of_folder))

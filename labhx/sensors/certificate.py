@@ -18,7 +18,7 @@ from labhx.sensors.terms import RECTANGULAR, SensorError, term_errors
 from labhx.units import Term, Unit, parse_uncertainty, parse_unit
 
 MOST_DEGREE = 6
-_SLACK = 0.01
+_RANGE_MARGIN = 0.01
 """The share of its range by which a reading may pass a certificate's ends, as noise about zero does."""
 
 
@@ -128,7 +128,7 @@ class Certificate:
 
     def beyond(self, true: Array) -> Mask:
         """Which corrected values lie outside the calibrated range."""
-        return np.abs(self.distance(true)) > _SLACK * np.ptp(self._ends())
+        return np.abs(self.distance(true)) > _RANGE_MARGIN * np.ptp(self._ends())
 
     def distance(self, true: Array) -> Array:
         """How far corrected values lie above the calibrated range; negative below it, and zero within."""

@@ -10,15 +10,15 @@ from labhx.core.arrays import Array, Mask, Real
 from labhx.core.findings import Finding
 from labhx.core.signals import Signal, Status, Statuses
 from labhx.sensors.certificate import Certificate
-from labhx.sensors.characteristics import Law, ThermocoupleLaw
+from labhx.sensors.characteristics import Characteristic, ThermocoupleCharacteristic
 from labhx.sensors.serials import plain_serial
 from labhx.sensors.terms import RECTANGULAR, SensorError, term_errors
 from labhx.uncertainty.sources import Identity
 from labhx.units import Term, Unit
 
 _OVERLOAD = 9e37
-_REACH = 50.0
-"""Kelvin beyond a certificate's range at which a class counts in full. No class's own bound grows that fast."""
+_FULL_CLASS_DISTANCE = 50.0
+"""The distance in K from a certificate's range at which a class counts in full. No class's own bound grows as fast."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Chain:
     junction: str | None
     certificate: Certificate | None
     warnings: tuple[Finding, ...]
-    _law: Law
+    _characteristic: Characteristic
     _systematic: tuple[Term, ...]
     _limit: tuple[Term, ...]
     _day: datetime.date
@@ -43,21 +43,25 @@ class Chain:
     @property
     def signal(self) -> Signal:
         """What the instrument is to measure."""
-        return self._law.signal
+        return self._characteristic.signal
 
     @property
     def has_class(self) -> bool:
         """Whether the sensor has a tolerance class."""
-        return bool(self._law.tolerance(np.empty(0)))
+        return bool(self._characteristic.tolerance(np.empty(0)))
 
     def convert(self, raw: Array, status: Statuses, junction: Real | None = None) -> tuple[Array, Statuses]:
         """Calibrated values, NaN wherever their status is not OK, and those statuses. The inputs are not changed."""
         raw, status = np.asarray(raw, dtype=float), np.array(status, dtype=np.uint8)
-        faults = [(np.isnan(raw), Status.MISSING), (np.abs(raw) >= _OVERLOAD, Status.OVERLOAD), *self._law.faults(raw)]
+        faults = [
+            (np.isnan(raw), Status.MISSING),
+            (np.abs(raw) >= _OVERLOAD, Status.OVERLOAD),
+            *self._characteristic.faults(raw),
+        ]
         if self.junction is not None and junction is not None:
             faults.append((np.asarray(~np.isfinite(junction)), Status.FAILED))
         with np.errstate(all="ignore"):
-            si = self._law.indicated(raw, junction)
+            si = self._characteristic.indicated(raw, junction)
             if self.certificate:
                 si = self.certificate.correct(si)
         for where, fault in (*faults, (~np.isfinite(si), Status.OUT_OF_RANGE)):
@@ -67,7 +71,7 @@ class Chain:
 
     def invert(self, si: Real, junction: Real | None = None) -> Array:
         """The raw signal that `convert` turns into `si`."""
-        return self._law.raw(self._indicated(si), junction)
+        return self._characteristic.raw(self._indicated(si), junction)
 
     def beyond_certificate(self, si: Real) -> Mask:
         """Which values lie outside the certificate's range; none, without a certificate."""
@@ -96,10 +100,10 @@ class Chain:
 
     def junction_sensitivity(self, si: Real, junction: Real | None = None) -> Array:
         """∂T/∂T_junction; zero for a sensor that is no thermocouple."""
-        if not isinstance(self._law, ThermocoupleLaw):
+        if not isinstance(self._characteristic, ThermocoupleCharacteristic):
             return np.zeros(np.shape(si))
         indicated = self._indicated(si)
-        return self._law.sensitivity(indicated, junction) * self._slope(indicated)
+        return self._characteristic.sensitivity(indicated, junction) * self._slope(indicated)
 
     def _indicated(self, si: Real) -> Array:
         values = np.array(si, dtype=float)
@@ -109,11 +113,11 @@ class Chain:
         return self.certificate.slope(indicated) if self.certificate else 1.0
 
     def _own_errors(self, si: Array) -> list[SensorError]:
-        """A certificate replaces the class only where it was measured. Like a wrong slope, the class returns beyond."""
-        tolerance = self._law.tolerance(si)
+        """A certificate replaces the class within its range. Outside, the class's error grows with the distance."""
+        tolerance = self._characteristic.tolerance(si)
         if self.certificate is None:
             return tolerance
-        share = np.clip(self.certificate.distance(si) / _REACH, -1, 1)
+        share = np.clip(self.certificate.distance(si) / _FULL_CLASS_DISTANCE, -1, 1)
         beyond = [
             replace(one, name=f"{one.name} beyond the certificate", shift=share * one.shift, beyond_certificate=True)
             for one in tolerance
@@ -121,11 +125,14 @@ class Chain:
         return self.certificate.errors(si, self._day) + beyond
 
     def all_errors(self, si: Array) -> list[SensorError]:
-        """The same sources at any values: also the class where a certificate leaves nothing of it."""
+        """Like `errors`, but always the same list: it includes the class even where a certificate makes it zero."""
         indicated = self._indicated(si)
         return [
             *self._own_errors(si),
-            *(replace(error, shift=error.shift * self._slope(indicated)) for error in self._law.errors(indicated)),
+            *(
+                replace(error, shift=error.shift * self._slope(indicated))
+                for error in self._characteristic.errors(indicated)
+            ),
             *term_errors("systematic", self._systematic, si, self.unit),
             *term_errors("limit", self._limit, si, self.unit, RECTANGULAR, rectangular=True),
         ]

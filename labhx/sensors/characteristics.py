@@ -16,7 +16,7 @@ ROOM = 298.15
 
 
 @dataclass(frozen=True)
-class Law(ABC):
+class Characteristic(ABC):
     """A sensor's nominal characteristic. `unit` is the one in which its values are usually shown."""
 
     signal: Signal
@@ -31,7 +31,7 @@ class Law(ABC):
         """The inverse of `indicated`."""
 
     def faults(self, raw: Array) -> list[tuple[Mask, Status]]:
-        """Signals that are no reading, the more telling status first."""
+        """The signals that are no valid reading, each with its status. Where several apply, the first counts."""
         return []
 
     def errors(self, indicated: Array) -> list[SensorError]:
@@ -44,7 +44,7 @@ class Law(ABC):
 
 
 @dataclass(frozen=True)
-class ThermocoupleLaw(Law):
+class ThermocoupleCharacteristic(Characteristic):
     """E(T) = V + E(T_junction), unless the instrument has done that and sends T."""
 
     grade: int | None = None
@@ -88,7 +88,7 @@ class ThermocoupleLaw(Law):
 
 
 @dataclass(frozen=True)
-class PlatinumLaw(Law):
+class PlatinumCharacteristic(Characteristic):
     """R = R0 W(T) + R_leads."""
 
     grade: str | None = None
@@ -118,7 +118,7 @@ class PlatinumLaw(Law):
 
 
 @dataclass(frozen=True)
-class ScaleLaw(Law):
+class ScaledSignal(Characteristic):
     """value = start + span·f, or start + span·√f, where f = (raw − zero)/width is the share of the signal's span.
 
     The root keeps the sign of f, so that noise about zero averages to zero.

@@ -1,4 +1,4 @@
-"""From a sensor's keys to its law."""
+"""From a sensor's keys to its characteristic."""
 
 import math
 import re
@@ -7,7 +7,12 @@ from dataclasses import replace
 from labhx.core.errors import InputError, at
 from labhx.core.signals import Signal
 from labhx.sensors import its90, platinum, schema
-from labhx.sensors.characteristics import Law, PlatinumLaw, ScaleLaw, ThermocoupleLaw
+from labhx.sensors.characteristics import (
+    Characteristic,
+    PlatinumCharacteristic,
+    ScaledSignal,
+    ThermocoupleCharacteristic,
+)
 from labhx.sensors.terms import require_alike
 from labhx.units import Constant, Unit, parse_constant, parse_uncertainty, parse_unit
 
@@ -21,8 +26,8 @@ _LOOP_MOST = 21.5e-3
 _OVERRANGE = 0.05
 
 
-def law_of(sensing: schema.Sensing, *, measured_junction: bool) -> Law:
-    """The law of a channel's sensor. `measured_junction` says that its `cold_junction` names a channel."""
+def characteristic_of(sensing: schema.Sensing, *, measured_junction: bool) -> Characteristic:
+    """The characteristic of a channel's sensor. `measured_junction` says that its `cold_junction` names a channel."""
     match sensor := sensing.sensor:
         case schema.Thermocouple():
             return _thermocouple(sensor, measured_junction)
@@ -35,15 +40,15 @@ def law_of(sensing: schema.Sensing, *, measured_junction: bool) -> Law:
         case schema.Shunt():
             with at("sensor.resistance"):
                 ohms = _positive(sensor.resistance, "electric resistance")
-            law = ScaleLaw(Signal("voltage"), parse_unit("A"), width=ohms.si)
-            return _up_to(_with_gain(law, "shunt", ohms), sensor.up_to)
+            characteristic = ScaledSignal(Signal("voltage"), parse_unit("A"), width=ohms.si)
+            return _up_to(_with_gain(characteristic, "shunt", ohms), sensor.up_to)
         case schema.Voltage():
             with at("sensor.divider"):
                 ratio = _positive(1 if sensor.divider is None else sensor.divider, "number")
                 if ratio.si < 1:
                     raise InputError("it is the voltage before the divider over that after it, and so at least 1")
-            law = ScaleLaw(Signal("voltage"), parse_unit("V"), span=ratio.si)
-            return _up_to(_with_gain(law, "divider", ratio), sensor.up_to)
+            characteristic = ScaledSignal(Signal("voltage"), parse_unit("V"), span=ratio.si)
+            return _up_to(_with_gain(characteristic, "divider", ratio), sensor.up_to)
         case schema.Direct():
             return _direct(sensing.unit if sensor.unit is None else sensor.unit)
 
@@ -61,24 +66,26 @@ def _positive(text: str | float, kind: str) -> Constant:
     return constant
 
 
-def _with_gain(law: ScaleLaw, name: str, constant: Constant) -> ScaleLaw:
-    return replace(law, gain_name=name, gain_uncertainty=_uncertainty(constant) / constant.si)
+def _with_gain(characteristic: ScaledSignal, name: str, constant: Constant) -> ScaledSignal:
+    return replace(characteristic, gain_name=name, gain_uncertainty=_uncertainty(constant) / constant.si)
 
 
-def _up_to(law: ScaleLaw, text: str | None) -> ScaleLaw:
-    """The law with the signal's range, from which an instrument chooses its own."""
+def _up_to(characteristic: ScaledSignal, text: str | None) -> ScaledSignal:
+    """The characteristic with the signal's range, from which an instrument chooses its own."""
     if text is None:
-        return law
+        return characteristic
     with at("sensor.up_to"):
         most = parse_constant(text)
-        require_alike(most.unit, law.unit, "the sensor")
+        require_alike(most.unit, characteristic.unit, "the sensor")
         if most.si <= 0:
             raise InputError(f'"{text}" must be above zero')
-    high = most.si / law.span * law.width
-    return replace(law, signal=replace(law.signal, low=max(law.signal.low, -high), high=high))
+    high = most.si / characteristic.span * characteristic.width
+    return replace(
+        characteristic, signal=replace(characteristic.signal, low=max(characteristic.signal.low, -high), high=high)
+    )
 
 
-def _thermocouple(sensor: schema.Thermocouple, measured_junction: bool) -> Law:
+def _thermocouple(sensor: schema.Thermocouple, measured_junction: bool) -> Characteristic:
     letter, celsius = sensor.type, parse_unit("degC")
     grade = None if sensor.grade is None else int(sensor.grade)
     if grade is not None and grade not in its90.CLASSES[letter]:
@@ -91,7 +98,9 @@ def _thermocouple(sensor: schema.Thermocouple, measured_junction: bool) -> Law:
             if any(term.relative for term in terms):
                 raise InputError('write it as a temperature difference, such as "0.5 K"')
         u = math.hypot(*(term.absolute for term in terms))
-        return ThermocoupleLaw(Signal("thermocouple", low, high, letter), celsius, grade, None, "cold junction", u)
+        return ThermocoupleCharacteristic(
+            Signal("thermocouple", low, high, letter), celsius, grade, None, "cold junction", u
+        )
     if sensor.junction_uncertainty is not None:
         raise InputError(
             'sensor.junction_uncertainty is only for cold_junction = "internal". '
@@ -100,22 +109,24 @@ def _thermocouple(sensor: schema.Thermocouple, measured_junction: bool) -> Law:
     lowest = min(float(its90.emf(letter, low)), 0) - float(its90.emf(letter, 343.15))  # a junction at up to 70 °C
     signal = Signal("voltage", lowest, float(its90.emf(letter, high)), letter)
     if measured_junction:
-        return ThermocoupleLaw(signal, celsius, grade)
+        return ThermocoupleCharacteristic(signal, celsius, grade)
     with at("sensor.cold_junction"):
         bath = parse_constant(sensor.cold_junction)
         bath.unit.require("temperature")
         if math.isnan(its90.emf(letter, bath.si)):
             raise InputError(f'"{sensor.cold_junction}" is outside the range of type {letter}')
     name = f"cold junction at {bath.si - its90.ZERO_CELSIUS:.6g} degC"
-    return ThermocoupleLaw(signal, celsius, grade, bath.si, name, _uncertainty(bath))
+    return ThermocoupleCharacteristic(signal, celsius, grade, bath.si, name, _uncertainty(bath))
 
 
-def _rtd(sensor: schema.Rtd) -> Law:
+def _rtd(sensor: schema.Rtd) -> Characteristic:
     r0 = float(sensor.type.removeprefix("Pt"))
     low, high = (r0 * float(platinum.ratio(kelvin)) for kelvin in platinum.LIMITS)
-    law = PlatinumLaw(Signal("resistance", low, high, r0=r0, wires=sensor.wires), parse_unit("degC"), sensor.grade)
+    characteristic = PlatinumCharacteristic(
+        Signal("resistance", low, high, r0=r0, wires=sensor.wires), parse_unit("degC"), sensor.grade
+    )
     if sensor.leads is None:
-        return law
+        return characteristic
     with at("sensor.leads"):
         if sensor.wires != 2:
             raise InputError(f"with {sensor.wires} wires the instrument removes the leads. Leave this key out")
@@ -123,7 +134,7 @@ def _rtd(sensor: schema.Rtd) -> Law:
         leads.unit.require("electric resistance")
         if leads.si < 0:
             raise InputError("it cannot be negative")
-    return replace(law, leads=leads.si, leads_uncertainty=_uncertainty(leads))
+    return replace(characteristic, leads=leads.si, leads_uncertainty=_uncertainty(leads))
 
 
 def _span(text: str) -> tuple[float, float, bool]:
@@ -140,7 +151,7 @@ def _span(text: str) -> tuple[float, float, bool]:
     return low.si, high.si, kind == "current"
 
 
-def _transmitter(sensor: schema.Transmitter) -> Law:
+def _transmitter(sensor: schema.Transmitter) -> Characteristic:
     with at("sensor.range"):
         start, end = map(parse_constant, sensor.range)
         require_alike(start.unit, end.unit, "the other end")
@@ -163,7 +174,7 @@ def _transmitter(sensor: schema.Transmitter) -> Law:
         read, valid = (min(low, 0), high), (low - margin, high + margin)
         alive = (low / 2 if low > 2 * margin else -math.inf, math.inf)
     r = ohms.si
-    law = ScaleLaw(
+    characteristic = ScaledSignal(
         Signal("current" if current and sensor.shunt is None else "voltage", read[0] * r, read[1] * r),
         end.unit,
         start=start.si,
@@ -174,10 +185,10 @@ def _transmitter(sensor: schema.Transmitter) -> Law:
         valid=(valid[0] * r, valid[1] * r),
         alive=(alive[0] * r, alive[1] * r),
     )
-    return _with_gain(law, "shunt", ohms)
+    return _with_gain(characteristic, "shunt", ohms)
 
 
-def _pulse(sensor: schema.Pulse) -> Law:
+def _pulse(sensor: schema.Pulse) -> Characteristic:
     with at("sensor.k_factor"):
         match = _K_FACTOR.fullmatch(" ".join(sensor.k_factor[:200].replace("+/-", "±").split()))
         if not match or re.search("pulse|imp$", match[2].strip(), re.IGNORECASE):
@@ -185,8 +196,10 @@ def _pulse(sensor: schema.Pulse) -> Law:
         count, amount = _positive(match[1] + " " + match[3], "number"), match[2].strip()
         per_second = parse_unit(f"{amount}/s")
         per_second.require("volume flow", "mass flow", "power", "velocity")
-    law = ScaleLaw(Signal("frequency", 0.0), _usual(per_second, amount), span=per_second.scale, width=count.si)
-    return _up_to(_with_gain(replace(law, valid=(0.0, math.inf)), "K factor", count), sensor.up_to)
+    characteristic = ScaledSignal(
+        Signal("frequency", 0.0), _usual(per_second, amount), span=per_second.scale, width=count.si
+    )
+    return _up_to(_with_gain(replace(characteristic, valid=(0.0, math.inf)), "K factor", count), sensor.up_to)
 
 
 def _usual(per_second: Unit, amount: str) -> Unit:
@@ -196,10 +209,10 @@ def _usual(per_second: Unit, amount: str) -> Unit:
     return parse_unit(usual[per_second.kind or ""])
 
 
-def _direct(text: str | None) -> Law:
+def _direct(text: str | None) -> Characteristic:
     if text is None:
         raise InputError('a direct sensor needs the unit in which the meter sends, such as unit = "kg/h", or "-"')
     with at("unit"):
         unit = parse_unit(text)
     lowest = unit.from_si(0.0) if unit.is_kind("temperature") and unit.offset else -math.inf
-    return ScaleLaw(Signal("value"), unit, start=unit.offset, span=unit.scale, valid=(lowest, math.inf))
+    return ScaledSignal(Signal("value"), unit, start=unit.offset, span=unit.scale, valid=(lowest, math.inf))

@@ -22,7 +22,7 @@ class CorrectionFit:
     coefficients: Array
     covariance: Array
     freedom: float
-    """Of the covariance: infinite where that follows from stated uncertainties alone."""
+    """The degrees of freedom of the covariance. They are infinite if it follows from stated uncertainties alone."""
     spread: Array
     """The standard uncertainty of each residual that the fit assumed: stated, or else the scatter."""
     misfit: float | None

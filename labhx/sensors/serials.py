@@ -17,7 +17,7 @@ def plain_serial(serial: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def outline(serial: str) -> str:
-    """What serial numbers share that differ only in punctuation, leading zeros, or letters that look alike."""
+def loose_serial(serial: str) -> str:
+    """A form that is the same for serial numbers that differ only in punctuation, leading zeros or similar letters."""
     text = "".join(filter(str.isalnum, plain_serial(serial))).translate(_LOOKALIKES)
     return re.sub(r"(?<!\d)0+", "", text)

@@ -24,8 +24,8 @@ FAILED_ZEROING = FindingKind(
     "Check the channel's zero, and zero it again in the next run.",
 )
 
-_SILENCE = 5
-"""Usual steps beyond which two samples are no neighbours."""
+_GAP_STEPS = 5
+"""Two samples that are more than so many usual time steps apart have a gap between them."""
 
 
 class Zero(NamedTuple):
@@ -70,7 +70,7 @@ class RunSeries:
         streams = {name: stream for stream, names in run.streams.items() for name in names}
         order = [name for name in run.meta.get("channels", ()) if name in streams]
         self.instrument = {name: streams[name] for name in (*order, *streams)}
-        """Of each channel, in the order of the rig file."""
+        """The instrument of each channel, in the order of the rig file."""
         self._kept: dict[str, Samples] = {s: run.read(s) for s in run.streams} if keep or not run.finished else {}
         self.times = {s: (self._kept.get(s) or run.read(s, ())).times for s in run.streams}
         self.steps = {stream: _usual_step(times) for stream, times in self.times.items()}
@@ -135,7 +135,7 @@ class RunSeries:
         if not own.size:
             return np.full(len(times), np.nan)
         step, after = self.steps[self.instrument[name]], np.searchsorted(own, times)
-        broken = np.concatenate([[False], np.diff(own) > _SILENCE * step, [False]])
+        broken = np.concatenate([[False], np.diff(own) > _GAP_STEPS * step, [False]])
         for start, end in self.gaps(self.instrument[name]):
             broken[np.searchsorted(own, start, side="right") : np.searchsorted(own, end) + 1] = True
         exact = own[np.minimum(after, len(own) - 1)] == times
@@ -144,8 +144,11 @@ class RunSeries:
 
 
 def align(times: Mapping[str, Array]) -> Rows:
-    """Rows at the fastest instrument's times. Any other sample takes the nearest row if that is within one of the
-    fastest's steps and still free, and else gets a row of its own. So each sample is in exactly one row."""
+    """One time base for all instruments, on which each sample is in exactly one row.
+
+    The fastest instrument's times make the rows. A sample of another instrument takes the nearest row, if that is
+    still free and within one step of the fastest instrument. Otherwise it gets a row of its own.
+    """
     steps = {name: _usual_step(own) or np.inf for name, own in times.items()}
     time: Array = np.empty(0)
     reach = 0.0

@@ -10,7 +10,7 @@ from pathlib import Path
 from labhx.core.errors import InputError
 from labhx.core.findings import Finding, FindingKind
 from labhx.sensors.certificate import Certificate, load_certificate
-from labhx.sensors.serials import outline, plain_serial
+from labhx.sensors.serials import loose_serial, plain_serial
 
 CERTIFICATE_NOT_USED = FindingKind(
     "certificate-not-used",
@@ -60,8 +60,8 @@ class Certificates:
 
     def like(self, serial: str) -> list[Certificate]:
         """The certificates of other serial numbers that may be this one mistyped, as PT0412 is for PT-0412."""
-        plain, shape = plain_serial(serial), outline(serial)
-        return [self._all[key] for key in sorted(self._all) if key[0] != plain and outline(key[0]) == shape]
+        plain, shape = plain_serial(serial), loose_serial(serial)
+        return [self._all[key] for key in sorted(self._all) if key[0] != plain and loose_serial(key[0]) == shape]
 
     def find(self, serial: str, when: datetime.date) -> Certificate | None:
         """The last revision of the newest certificate dated up to `when`, or else of the first one after it."""

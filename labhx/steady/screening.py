@@ -17,7 +17,7 @@ _BLOCK = 8
 _HISTORY = 24
 _NO_ROWS = np.zeros(0, dtype=int)
 _PIECE = 16_384
-"""Samples that are worked on at once, so that what lies between the steps stays small and in the cache."""
+"""The samples that are worked on at once, so that the intermediate arrays fit in the processor's cache."""
 
 
 class Tolerance(NamedTuple):
@@ -35,7 +35,7 @@ class Tolerance(NamedTuple):
 
 
 class Screened(NamedTuple):
-    """The rows that are spikes, those that repeat a frozen reading, and those of them at which that was `evident`."""
+    """The rows with spikes and with frozen readings. `evident` are the frozen rows that a live test could tell."""
 
     spikes: Index
     frozen: Index
@@ -48,7 +48,7 @@ class Screened(NamedTuple):
 
 
 def screen(values: Array, coarsest: Tolerance) -> Screened:
-    """`coarsest` is the largest step that can pass for the rounding of an otherwise constant reading."""
+    """Find spikes and frozen readings. A step up to `coarsest` may be just the rounding of a constant reading."""
     known = np.isfinite(values)
     x = values if known.all() else values[known]
     if len(x) < 7:

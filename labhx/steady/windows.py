@@ -65,7 +65,7 @@ class Windows:
         """Whether the window is full and has no gap in its times."""
 
     def judge(self, values: Array, tolerance: Tolerance, screened: Screened | None = None) -> WindowChecks:
-        """`values` has NaN for missing samples."""
+        """Check one column in every window. `values` has NaN for missing samples."""
         screened = screened or screen(values, tolerance)
         x = np.where(np.isfinite(values), values, np.nan)
         gap = ~self.whole
@@ -83,7 +83,7 @@ class Windows:
         return WindowChecks(drift, scatter, allowed, self._any(screened.evident, 0), gap | np.isnan(scatter))
 
     def stretches(self, steady: Mask, judged: Iterable[tuple[Array, Tolerance]] = ()) -> Index:
-        """The first row, and the row after the last, of each union of steady windows that do more than touch.
+        """The first row, and the row after the last, of each stretch that overlapping steady windows form.
 
         A window stays steady with a few samples from beyond a small step, so those on either side of it overlap.
         They too stay apart, without the shared rows, if a `judged` column's means differ by over its tolerance.
@@ -139,7 +139,7 @@ class Windows:
 
 
 class Verdict(NamedTuple):
-    """On the window that ends at the time `end`. There are no `columns` until the first window is full."""
+    """Whether the window that ends at `end` is steady. There are no `columns` until the first window is full."""
 
     steady: bool
     end: float
@@ -173,6 +173,6 @@ def gaps(time: Array) -> Index:
 
 
 def _excess(drift: Array, scatter: Array, tolerance: Array) -> Array:
-    """Zero where there are too few samples, which is a gap."""
+    """The larger of drift and scatter, over the tolerance. It is zero for too few samples, which count as a gap."""
     with np.errstate(all="ignore"):
         return np.where(np.isnan(scatter), 0.0, np.maximum(np.abs(drift), scatter) / np.maximum(tolerance, 1e-300))

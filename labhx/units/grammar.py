@@ -5,7 +5,7 @@ import re
 import unicodedata
 
 from labhx.core.errors import InputError
-from labhx.units.words import Measure, measure_of
+from labhx.units.words import UnitSize, size_of_word
 
 LONGEST_TEXT = 200
 
@@ -43,23 +43,23 @@ def join_words(text: str) -> str:
     return text.replace("°", "deg").replace(" per ", "/").strip()
 
 
-def measure(text: str) -> Measure:
-    """The measure of a product of words. All that follows a `/` divides, so `W/m2 K` is W/(m² K)."""
-    outer: list[tuple[Measure, bool]] = []
-    total, below, expecting, position = Measure(), False, True, 0
+def size_of(text: str) -> UnitSize:
+    """The size of a product of words. All that follows a `/` divides, so `W/m2 K` is W/(m² K)."""
+    outer: list[tuple[UnitSize, bool]] = []
+    total, below, expecting, position = UnitSize(), False, True, 0
     unreadable = InputError(f'"{text}" cannot be read as a unit. Write it like kg/s, m3/h or W/(m2 K)')
     while position < len(text):
         sign, word = text[position], WORD.match(text, position)
         position = word.end() if word else position + 1
         if word:
-            factor = measure_of(word[0], below=below or any(was_below for _, was_below in outer))
+            factor = size_of_word(word[0], below=below or any(was_below for _, was_below in outer))
         elif sign == ")" and outer and not expecting:
             factor = total
             total, below = outer.pop()
         else:
             if sign == "(" and len(outer) < 2:
                 outer.append((total, below))
-                total, below, expecting = Measure(), False, True
+                total, below, expecting = UnitSize(), False, True
             elif sign in "/*.-" and not expecting:
                 below, expecting = below or sign == "/", True
             elif sign == "1" and position == 1:

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from labhx.core.arrays import Array, Real
 from labhx.core.errors import InputError
-from labhx.units.grammar import WORD, join_words, measure, split_number, tidy
+from labhx.units.grammar import WORD, join_words, size_of, split_number, tidy
 from labhx.units.words import Dimension, zero_of
 
 _Value = TypeVar("_Value", float, Array, Real)
@@ -145,8 +145,8 @@ def _parse(text: str, name: str) -> Unit:
         if match := re.match(rf"(?:{pattern})(?= ?/|$| [a-z])", name, re.IGNORECASE):
             name, reference = plain + name[match.end() :], (temperature, _ATMOSPHERE)
             break
-    scale, dimension = measure(name)
-    if gauge and dimension != measure("Pa").dimension:
+    scale, dimension = size_of(name)
+    if gauge and dimension != size_of("Pa").dimension:
         raise InputError(f'"{text}" cannot be a gauge unit, as it is not a pressure')
     alone = name.strip("() ")
     offset = zero_of(alone) if WORD.fullmatch(alone) else 0.0

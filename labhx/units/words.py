@@ -14,18 +14,18 @@ Dimension = tuple[tuple[str, int], ...]
 """Base dimensions with their exponents, sorted by name."""
 
 
-class Measure(NamedTuple):
+class UnitSize(NamedTuple):
     """The size of a unit in SI, and its dimension."""
 
     scale: float = 1.0
     dimension: Dimension = ()
 
-    def times(self, other: "Measure", power: int = 1) -> "Measure":
+    def times(self, other: "UnitSize", power: int = 1) -> "UnitSize":
         exponents = dict(self.dimension)
         for name, exponent in other.dimension:
             exponents[name] = exponents.get(name, 0) + exponent * power
         scale = self.scale * other.scale**power if power > 0 else self.scale / other.scale**-power
-        return Measure(scale, tuple(sorted(item for item in exponents.items() if item[1])))
+        return UnitSize(scale, tuple(sorted(item for item in exponents.items() if item[1])))
 
 
 _AS_IN_PINT = """
@@ -113,12 +113,12 @@ def _registry() -> Any:
 
 
 @lru_cache(maxsize=1024)
-def _measure(expression: str) -> Measure:
+def _size_in_pint(expression: str) -> UnitSize:
     quantity = _registry().Quantity(expression).to_base_units()
     if expression in ("degree", "radian"):
-        return Measure(float(quantity.magnitude), (("[angle]", 1),))
+        return UnitSize(float(quantity.magnitude), (("[angle]", 1),))
     # Fifteen digits drop the rounding noise of pint's chain of definitions, so that a litre is 0.001 m³.
-    return Measure(float(f"{quantity.magnitude:.15g}"), tuple(sorted(quantity.dimensionality.items())))
+    return UnitSize(float(f"{quantity.magnitude:.15g}"), tuple(sorted(quantity.dimensionality.items())))
 
 
 def _expression(word: str, below: bool) -> str:
@@ -140,9 +140,9 @@ def _expression(word: str, below: bool) -> str:
     raise InputError(f'"{word}" is not a known unit.' + (hint if "Did you mean" in hint else ""))
 
 
-def measure_of(word: str, *, below: bool = False) -> Measure:
-    """The measure of one word, above or `below` the fraction bar. A degree counts as a difference."""
-    return _measure(_expression(word, below))
+def size_of_word(word: str, *, below: bool = False) -> UnitSize:
+    """The size of one word, above or `below` the fraction bar. A degree counts as a difference."""
+    return _size_in_pint(_expression(word, below))
 
 
 def zero_of(word: str) -> float:

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import labhx
 from labhx.core.bundled import examples
-from labhx.files.toml_repair import mend
+from labhx.files.toml_repair import repair
 from labhx.files.tomlfile import read_toml
 
 
@@ -30,7 +30,7 @@ from labhx.files.tomlfile import read_toml
     ],
 )
 def test_what_people_type_is_read_as_they_mean_it(typed, meant):
-    assert tomllib.loads(mend(typed)) == meant
+    assert tomllib.loads(repair(typed)) == meant
 
 
 def test_a_comma_that_may_mark_thousands_is_not_guessed(tmp_path):
@@ -49,7 +49,7 @@ def test_micro_square_and_degree_survive_any_usual_encoding(tmp_path, encoding):
 def test_valid_files_are_left_as_they_are():
     for path in (*examples("campaigns").rglob("*.toml"), *examples("rigs").rglob("*.toml")):
         text = path.read_text(encoding="utf-8")
-        assert mend(text) == text
+        assert repair(text) == text
 
 
 @settings(max_examples=300, derandomize=True, deadline=None)

@@ -1,4 +1,4 @@
-"""From what a campaign writes for a value to SI inputs, and to the sources of error that act on them."""
+"""Binding: the values that a campaign names become SI inputs, with the sources of error that act on them."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -348,7 +348,7 @@ def _key(column: Column) -> str:
 
 
 def _shift(term: Term, reading: Real, unit: Unit) -> Real:
-    """An offset, or a gain on the reading in its own unit."""
+    """How far a term moves the reading, in SI. A percentage is of the reading in its own unit."""
     return term.relative * reading * unit.scale if term.relative else term.absolute
 
 

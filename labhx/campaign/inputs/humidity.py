@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from labhx.campaign.inputs.binder import Binder, Inputs
-from labhx.campaign.inputs.value_or_table import refuse
+from labhx.campaign.inputs.value_or_table import reject_where
 from labhx.core.arrays import Array
 from labhx.core.errors import InputError
 from labhx.core.reduced import Reduced
@@ -27,9 +27,11 @@ def bind_humidity(
     value, place = binder.key(table, key, place), f"{place} {key}"
     stated = value(binder.inputs)
     if key == "humidity":
-        measure = refuse(value, (stated < 0) | (stated > 1), place, "must be 0 to 100 %, with % as its unit", binder)
+        measure = reject_where(
+            value, (stated < 0) | (stated > 1), place, "must be 0 to 100 %, with % as its unit", binder
+        )
     else:
-        measure = refuse(value, stated < 0, place, "cannot be negative", binder)
+        measure = reject_where(value, stated < 0, place, "cannot be negative", binder)
 
     def air(inputs: Inputs, t: Array, p: Array, out: Reduced) -> HumidAir:
         given = measure(inputs)

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from labhx.campaign.inputs.binder import Binder, Getter, Inputs, Value, members
-from labhx.campaign.inputs.value_or_table import refuse
+from labhx.campaign.inputs.value_or_table import reject_where
 from labhx.campaign.places import subject
 from labhx.campaign.schema.values import Area, Length, Measure, Number, Pressure, Traverse
 from labhx.core.arrays import Array
@@ -96,7 +96,7 @@ def _check_keys(table: MeterTable, place: str, what: str, needed: tuple[str, ...
 def _coefficient(table: MeterTable, place: str, binder: Binder) -> tuple[Getter, str]:
     value = binder.key(table, "coefficient", place)
     c = value(binder.inputs)
-    checked = refuse(value, (c <= 0) | (c > 2), f"{place}.coefficient", "must be above 0 and at most 2", binder)
+    checked = reject_where(value, (c <= 0) | (c > 2), f"{place}.coefficient", "must be above 0 and at most 2", binder)
     return checked, value.text
 
 

@@ -5,7 +5,7 @@ from pydantic import BaseModel
 
 from labhx.campaign.doubts import UNUSUAL_VALUE
 from labhx.campaign.inputs.binder import Binder, Getter
-from labhx.campaign.inputs.value_or_table import refuse
+from labhx.campaign.inputs.value_or_table import reject_where
 from labhx.campaign.places import key_place
 from labhx.campaign.schema.values import Pressure, ValueSpec
 from labhx.core.errors import InputError
@@ -43,7 +43,9 @@ def bind_absolute_pressure(table: BaseModel, key: str, place: str, binder: Binde
     if barometer.unit.gauge:
         raise InputError(f'{place} ambient must be an absolute pressure, such as "0.98 bar".')
     reading = barometer(binder.inputs)
-    air = refuse(barometer, reading <= 0, f"{place} ambient", "must be above zero, as a barometer's reading is", binder)
+    air = reject_where(
+        barometer, reading <= 0, f"{place} ambient", "must be above zero, as a barometer's reading is", binder
+    )
     total = value(binder.inputs) + reading
     if total.ndim == 0 and total <= 0:
         raise InputError(f'{name} is "{value.text}", which with the ambient "{barometer.text}" is not above a vacuum.')

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import BaseModel, Tag
 
 from labhx.campaign.inputs.binder import Binder, Getter, Inputs
-from labhx.campaign.inputs.value_or_table import AsList, AsNumber, AsText, AsTraverse, refuse, value_or_table
+from labhx.campaign.inputs.value_or_table import AsList, AsNumber, AsText, AsTraverse, reject_where, value_or_table
 from labhx.campaign.places import key_place
 from labhx.campaign.schema.values import FilmCoefficient, Length, Measure, Number, Temperature, Velocity
 from labhx.core.arrays import Array
@@ -133,7 +133,7 @@ class _ProbeSurfaces:
         binder = self._binder
         stated = binder.key(table, "emissivity", place)
         e = stated(binder.inputs)
-        emissivity = refuse(stated, (e < 0) | (e > 1), f"{place}.emissivity", "must lie between 0 and 1", binder)
+        emissivity = reject_where(stated, (e < 0) | (e > 1), f"{place}.emissivity", "must lie between 0 and 1", binder)
         if table.alpha is not None:
             alpha = binder.key(table, "alpha", place)
             return emissivity, alpha, f"emissivity {stated.text}, α {alpha.text}"
@@ -145,7 +145,9 @@ class _ProbeSurfaces:
     def _computed(self, shape: Shape, size: Getter, place: str) -> Getter:
         binder, given = self._binder, self._velocity
         assert given is not None
-        velocity = refuse(given, given(binder.inputs) <= 0, f"{self._place}.velocity", "must be above zero", binder)
+        velocity = reject_where(
+            given, given(binder.inputs) <= 0, f"{self._place}.velocity", "must be above zero", binder
+        )
         factor = binder.factor(f"α of a probe's {shape}", self._uncertainty, f"{self._place}.alpha_uncertainty", "law")
 
         def film(inputs: Inputs) -> tuple[Array, Array]:

@@ -30,7 +30,7 @@ def value_or_table(model: type[BaseModel]) -> Discriminator:
     return Discriminator(form)
 
 
-def refuse(value: Value, wrong: Mask, place: str, rule: str, binder: Binder) -> Getter:
+def reject_where(value: Value, wrong: Mask, place: str, rule: str, binder: Binder) -> Getter:
     """`value` without the points at which it is `wrong`, which are flagged. A wrong constant is an InputError."""
     if np.ndim(wrong) == 0 and wrong:
         raise InputError(f'{place} is "{value.text}", but {rule}.')

@@ -63,7 +63,7 @@ class Budget:
             self.warnings.append(BEYOND_CERTIFICATE.finding(text, remedy="", points=concerned))
 
 
-class Owners:
+class SensorNames:
     """Names for sensors. If a channel's sensor or certificate changes between files, its errors are new sources."""
 
     def __init__(self) -> None:

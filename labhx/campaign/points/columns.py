@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from labhx.campaign.doubts import UNUSED_KEY
 from labhx.campaign.files import Files
-from labhx.campaign.points.certified import Budget, Owners, describe, imported_chain
+from labhx.campaign.points.certified import Budget, SensorNames, describe, imported_chain
 from labhx.campaign.schema.tables import CampaignFile, ColumnTable
 from labhx.core.arrays import Array, Index
 from labhx.core.errors import InputError, at, suggest
@@ -57,7 +57,7 @@ class Columns:
         self.simulated = any(map(is_marked_simulated, tables))
         self._specs, self._data, self._files, self._calibrations = file.columns, file.data, files, calibrations
         self._chains: dict[int, list[Chain]] = {}
-        self._owners = Owners()
+        self._sensor_names = SensorNames()
         self._read: dict[int, Column] = {}
 
     def has(self, name: str) -> bool:
@@ -189,13 +189,13 @@ class Columns:
         for number, chain in enumerate(self._chains[index]):
             points = np.flatnonzero((self._file_of_points() == number) & ~np.isnan(column.readings))
             si = chain.unit.to_si(column.readings[points])
-            owner = self._owners.name(chain, self.tables[number].path.name)
+            owner = self._sensor_names.name(chain, self.tables[number].path.name)
             budget.add_chain(chain, owner, chain.errors(si), points, si)
             budget.notes.append(describe(chain))
         return budget
 
     def _compare(self, label: str, declared: Unit, stated: Unit, table: Table) -> None:
-        """A header's "bar" leaves room for "barg" in the campaign, and "m3/h" for "Nm3/h"; not the other way."""
+        """The campaign may say "barg" where the header says "bar", or "Nm3/h" for "m3/h", but not the reverse."""
         refined = replace(
             stated, gauge=stated.gauge or declared.gauge, reference=stated.reference or declared.reference
         )
@@ -203,7 +203,7 @@ class Columns:
             return
         conflict = f'[columns] gives it the unit "{declared.text}", but {table.path.name} says "{stated.text}".'
         advice = UNIT_CONFLICT.remedy
-        if any(declared.is_kind(kind) and stated.is_kind(other) for kind, other in _RIVALS):
+        if any(declared.is_kind(kind) and stated.is_kind(other) for kind, other in _CONFLICTING_KINDS):
             raise InputError(f'uses the column "{label}": {conflict} {advice}')
         text = f'Column "{label}": {conflict} The campaign\'s unit is used. {advice}'
         self.warnings.append(UNIT_CONFLICT.finding(text, remedy=""))
@@ -212,12 +212,12 @@ class Columns:
 _UNDECLARED = ColumnTable()
 _FLOWS = ("mass flow", "volume flow")
 _KINDS = ("temperature", "pressure", "velocity", "length", "area", "time", "power", "voltage", "current")
-_RIVALS = [*((kind, kind) for kind in _KINDS), *((a, b) for a in _FLOWS for b in _FLOWS)]
-"""Kinds of unit whose conflict is a mistake. Other brackets may be labels, as in "T (in)", or name a raw signal."""
+_CONFLICTING_KINDS = [*((kind, kind) for kind in _KINDS), *((a, b) for a in _FLOWS for b in _FLOWS)]
+"""A conflict between these kinds of unit is an error. Any other gets a warning, as "T (in)" may be a mere label."""
 
 
 def is_marked_simulated(table: Table) -> bool:
-    """As the export of a virtual run is."""
+    """Whether the table has the last column `simulated`, which the export of a virtual run has."""
     return (
         table.names[-1].strip() == "simulated" and table.path.is_file() and "true" in table.texts(len(table.names) - 1)
     )

@@ -41,7 +41,10 @@ _FORMS = 'Write it like "10 min", "23:40" or "2026-05-11 23:40".'
 
 
 class Clock:
-    """`time` has the seconds of the `rows` that have a time, counted through all files; `files` says whose they are.
+    """One time axis for all files of a log.
+
+    `rows` are the rows that have a time, counted through all files. For each of them, `time` has its seconds and
+    `files` the number of its file.
 
     Files that are `separate` need not follow each other in time. Times that are `exact` are taken as they are;
     others may repeat those of the file before, or be coarser than the sampling.
@@ -51,10 +54,10 @@ class Clock:
         first = times[0]
         self.tables, self.start, self.question, self._zone = tables, first.start, first.question, first.zone
         self.starts = (first.start, *first.other_starts) if first.start else ()
-        """Each start that the order of day and month leaves open."""
+        """The possible starts. There are several if it is not clear whether the day or the month comes first."""
         self.warnings = [warning for own in times for warning in own.warnings]
         self.breaks: Index = np.zeros(0, dtype=int)
-        """The rows before which samples are known to be lost, however few."""
+        """The rows that follow a recorded loss of samples, however short it was."""
         self.shifts = np.zeros(len(tables))
         """What was added to each file's times so that it follows the one before."""
         self.since_midnight: float | None = None
@@ -67,7 +70,7 @@ class Clock:
         elif first.daily:  # which may also be elapsed h:mm:ss, if it starts near zero
             earliest = float(np.nanmin(first.seconds))
             self.since_midnight = self._zero = earliest if earliest >= 600 else 0.0
-        self._twins: list[tuple[int, Index, Index]] = []
+        self._repeats: list[tuple[int, Index, Index]] = []
         parts, rows = self._follow(times, separate, exact)
         self.files = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
         self.time = np.concatenate(parts)
@@ -82,8 +85,8 @@ class Clock:
         return bool(self.shifts.any())
 
     def select(self, readings: Array, label: str) -> Array:
-        """The readings of `rows`. Rows that are left out as repeats must be just that."""
-        for file, dropped, kept in self._twins:
+        """The readings of `rows`. A row that was left out as a repeat must have the same reading as the earlier one."""
+        for file, dropped, kept in self._repeats:
             again, before = readings[dropped], readings[kept]
             if (differing := dropped[~np.isclose(again, before, rtol=1e-6, atol=0) & ~np.isnan(again + before)]).size:
                 table = self.tables[file]
@@ -95,7 +98,7 @@ class Clock:
         return readings[self.rows]
 
     def _follow(self, times: Sequence[Times], separate: bool, exact: bool) -> tuple[list[Array], Index]:
-        """Each file's times, so that they follow those before; and their rows."""
+        """Each file's times, shifted so that they follow those of the file before, and the rows that they belong to."""
         parts: list[Array] = []
         kept: list[Index] = []
         count, days, last = 0, 0.0, 0
@@ -116,9 +119,9 @@ class Clock:
                 if self._daily and not separate and part[0] + self.shifts[i] < before[-1] - 0.75 * _DAY:
                     part, days = part + _DAY, days + _DAY
                 behind = part[0] + self.shifts[i] < before[-1]
-                afresh = self.start is None and behind and part[0] <= parts[0][0] + GAP * step
+                restarts = self.start is None and behind and part[0] <= parts[0][0] + GAP * step
                 twins = None
-                if not (separate or afresh or exact):
+                if not (separate or restarts or exact):
                     earlier = np.concatenate(parts) if behind else before
                     twins = log_files.repeated(earlier, part + self.shifts[i])
                     if twins is not None and twins.size:
@@ -126,7 +129,7 @@ class Clock:
                         part, rows = part[len(twins) :], rows[len(twins) :]
                 if separate or (behind and twins is None):
                     if not separate:
-                        self._restart(i, afresh or (self._daily and part[-1] < before[0]), line)
+                        self._restart(i, restarts or (self._daily and part[-1] < before[0]), line)
                     self.shifts[i] = before[-1] + 2 * GAP * step - part[0]
             parts.append(part + self.shifts[i])
             kept.append(rows)
@@ -134,7 +137,7 @@ class Clock:
         return parts, np.concatenate(kept)
 
     def _repeat(self, file: int, dropped: Index, kept: Index) -> None:
-        self._twins.append((file, dropped, kept))
+        self._repeats.append((file, dropped, kept))
         name = self.tables[file].path.name
         self.warnings.append(
             FILES_OVERLAP.finding(f"{name}: rows that repeat an earlier file are used once: {len(dropped)}.")
@@ -214,7 +217,7 @@ class Clock:
         return (moment.replace(tzinfo=zone) - self.start).total_seconds(), False
 
     def _local(self, seconds: float) -> float:
-        """The true time for what the clock on the wall has counted since the start."""
+        """The elapsed seconds for `seconds` on the local clock, which may have changed to or from summer time."""
         if self.start is None or self._zone is None:
             return seconds
         return (self.start.replace(tzinfo=self._zone) + timedelta(seconds=seconds) - self.start).total_seconds()
@@ -229,9 +232,9 @@ class Clock:
             )
         return (start - self.start).total_seconds()
 
-    def _restart(self, file: int, afresh: bool, line: int) -> None:
+    def _restart(self, file: int, restarts: bool, line: int) -> None:
         name, before = self.tables[file].path.name, self.tables[file - 1].path.name
-        if not afresh:
+        if not restarts:
             raise InputError(
                 f"{name}, line {line}: it overlaps {before} in time, with other samples. {log_files.JOIN} "
                 "If summer time ended there, add timezone to [data]."

@@ -14,7 +14,7 @@ from labhx.campaign.points.columns import Column, Columns, is_marked_simulated
 from labhx.campaign.points.log_clock import TIMES_NOT_READ, Clock
 from labhx.campaign.points.log_files import check_alike, time_order
 from labhx.campaign.points.log_join import Join, JoinedTable
-from labhx.campaign.points.log_search import Signal, find_stretches, parse_tolerance, runs
+from labhx.campaign.points.log_search import Signal, find_stretches, parse_tolerance
 from labhx.campaign.schema.data import SteadyTable
 from labhx.campaign.schema.tables import CampaignFile
 from labhx.core.arrays import Array, Index, Mask
@@ -94,20 +94,21 @@ class LogColumns(Columns):
         self._gaps = np.union1d(gaps(self._clock.time), self._clock.breaks)
         self.warnings += self._clock.warnings
         before = np.searchsorted(self._gaps, self._stretches + np.array([1, 0]))
-        if per_file:  # which may have any pauses, but no recorded loss
+        if per_file:  # A file that is a point may have pauses, but no recorded loss of samples.
             before = np.searchsorted(self._clock.breaks, self._stretches + np.array([1, 0]))
         self._flag("drift", before[:, 1] > before[:, 0], "the window spans a gap in the log")
         for name in self._judged.values():
             self.get(name)
         self.definitions["Points"] = (
-            f"Each is the mean of {self._source(per_file)}. "
+            f"Each is the mean of {self._origin_in_words(per_file)}. "
             "Its scatter counts with the effective number of independent samples."
         )
 
     def texts(self, name: str) -> list[str]:
         """The commonest text of each stretch."""
         cells = np.array(super().texts(name), dtype=object)[self._clock.rows]
-        return [Counter(filter(None, cells[run])).most_common(1)[0][0] if any(cells[run]) else "" for run in self._runs]
+        counts = (Counter(filter(None, cells[rows])) for rows in self._row_ranges)
+        return [count.most_common(1)[0][0] if count else "" for count in counts]
 
     def provenance(self) -> dict[str, object]:
         first, last = self._stretches[:, 0], self._stretches[:, 1] - 1
@@ -122,8 +123,8 @@ class LogColumns(Columns):
         return LogView(tuple(self._traces), clock.time[self._stretches - np.array([0, 1])], self._timed, start)
 
     @property
-    def _runs(self) -> Iterator[slice]:
-        return runs(self._stretches)
+    def _row_ranges(self) -> Iterator[slice]:
+        return (slice(first, stop) for first, stop in self._stretches.tolist())
 
     def _with_rows(self, tables: Sequence[Table]) -> list[Table]:
         empty = [table.path.name for table in tables if not len(table)]
@@ -157,13 +158,15 @@ class LogColumns(Columns):
         """Also puts the files of a continuous log in the order of their times."""
         if not per_file:
             check_alike(self.tables)
-        needless = per_file and not self._data.time_columns and self._steady.window is None and not self._data.join
+        times_optional = (
+            per_file and not self._data.time_columns and self._steady.window is None and not self._data.join
+        )
         try:
             with subject("[data] time"):
                 if self._timed:
                     self._times = self._read_times(self._time_columns, separate=per_file and not self._data.join)
         except InputError as error:
-            if not needless:
+            if not times_optional:
                 raise
             self.warnings.append(TIMES_NOT_READ.finding(f"The files' times are not used. {error}", remedy=""))
             self._timed = False
@@ -233,11 +236,11 @@ class LogColumns(Columns):
         self.warnings[:] = dict.fromkeys(self.warnings)  # a judged column is read twice
         column = replace(column, readings=self._clock.select(column.readings, column.label))
         if index not in self._screened:
-            self._screened[index] = screen(column.readings, self._coarsest(column, tolerance))
+            self._screened[index] = screen(column.readings, self._largest_rounding(column, tolerance))
         return Signal(column, self._screened[index], tolerance)
 
     @staticmethod
-    def _coarsest(column: Column, tolerance: Tolerance | None) -> Tolerance:
+    def _largest_rounding(column: Column, tolerance: Tolerance | None) -> Tolerance:
         return tolerance or Tolerance(0.0, 0.15, (column.unit or ONE).from_si(0.0))
 
     def _load(self, name: str, index: int) -> Column:
@@ -251,10 +254,10 @@ class LogColumns(Columns):
         self._flag("missing", sparse & (frozen == 0), f'"{label}" is missing for most of the stretch')
         if not (tolerance and self._found):
             self._flag("drift", ~sparse & (frozen > 0), f'"{label}" is frozen for a while, which its mean leaves out')
-        self._review(signal, cleaned, means)
+        self._check_whole_column(signal, cleaned, means)
         return replace(column, readings=means, scatter=scatter)
 
-    def _review(self, signal: Signal, cleaned: Array, means: Array) -> None:
+    def _check_whole_column(self, signal: Signal, cleaned: Array, means: Array) -> None:
         """Warn of what is wrong with a column as a whole, and keep its trace."""
         label, unit, tolerance = signal.column.label, signal.column.unit or ONE, signal.tolerance
         if tolerance and tolerance.relative and unit.is_kind("temperature"):
@@ -275,21 +278,21 @@ class LogColumns(Columns):
     def _average(self, signal: Signal, cleaned: Array) -> tuple[Array, Array, Mask]:
         """Each stretch's mean, its uncertainty, and whether too few samples are left for one."""
         means, scatter, known = np.full(self.count, np.nan), np.zeros(self.count), ~np.isnan(cleaned)
-        fewest = self._fewest(signal.column, cleaned)
-        for point, run in enumerate(self._runs):
-            time, x = self._clock.time[run], cleaned[run]
-            if not known[run].all():
-                time, x = time[known[run]], x[known[run]]
+        fewest = self._samples_needed(signal.column, cleaned)
+        for point, rows in enumerate(self._row_ranges):
+            time, x = self._clock.time[rows], cleaned[rows]
+            if not known[rows].all():
+                time, x = time[known[rows]], x[known[rows]]
             if len(x) >= fewest[point]:
                 means[point], scatter[point] = x.mean(), mean_uncertainty(x)
                 if reason := self._drift(signal, time, x):
                     self._flag("drift", np.arange(self.count) == point, reason)
                     if not self._found:
-                        text = f"Point {point + 1} ({self._origin(run)}) is not steady: {reason}."
+                        text = f"Point {point + 1} ({self._origin(rows)}) is not steady: {reason}."
                         self.warnings.append(WINDOW_NOT_STEADY.finding(text, points=[point + 1]))
         return means, scatter, np.isnan(means)
 
-    def _fewest(self, column: Column, cleaned: Array) -> Array:
+    def _samples_needed(self, column: Column, cleaned: Array) -> Array:
         """The samples that each stretch needs for a mean: half of those that it should have."""
         known = ~np.isnan(cleaned)
         spacing = np.diff(np.flatnonzero(known)) if 10 < np.count_nonzero(known) < 0.9 * len(known) else [1]
@@ -303,14 +306,14 @@ class LogColumns(Columns):
             return log_doubts.creep(signal.column, time, x, signal.tolerance)
         return log_doubts.unsteadiness(signal.column, time, x, signal.tolerance, self._window)
 
-    def _origin(self, run: slice) -> str:
-        return self._clock.origin(run.start, run.stop - 1)
+    def _origin(self, rows: slice) -> str:
+        return self._clock.origin(rows.start, rows.stop - 1)
 
     def _flag(self, name: str, where: Mask, reason: str) -> None:
         if where.any():
             self.flags.append(Flag(name, reason, where))
 
-    def _source(self, per_file: bool) -> str:
+    def _origin_in_words(self, per_file: bool) -> str:
         source = "one file" if per_file else "a window of the log that the campaign names"
         if self._found:
             limits = ", ".join(f"{name} {limit}" for name, limit in self._steady.tolerance.items())

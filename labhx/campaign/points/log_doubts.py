@@ -3,7 +3,7 @@
 import numpy as np
 
 from labhx.campaign.points.columns import Column
-from labhx.campaign.points.log_search import complaint, difference
+from labhx.campaign.points.log_search import difference, why_unsteady
 from labhx.core.arrays import Array
 from labhx.steady.means import trend
 from labhx.steady.screening import Screened, Tolerance
@@ -26,7 +26,7 @@ def unjudged_drift(column: Column, time: Array, x: Array) -> str | None:
 
 
 def creep(column: Column, time: Array, x: Array, tolerance: Tolerance) -> str | None:
-    """Windows that are each steady can add up to a long ramp."""
+    """A slow drift over the whole stretch. Windows that are each steady can add up to a long ramp."""
     drift = abs(trend(time, x).drift)
     if drift <= 2 * tolerance.around(x.mean()):
         return None
@@ -42,4 +42,4 @@ def unsteadiness(column: Column, time: Array, x: Array, tolerance: Tolerance, wi
     else:
         line = trend(time, x)
         check = WindowCheck(line.drift, line.scatter, float(tolerance.around(x.mean())), False, False)
-    return complaint(check, column.label, column.unit) if check.excess > 1 else creep(column, time, x, tolerance)
+    return why_unsteady(check, column.label, column.unit) if check.excess > 1 else creep(column, time, x, tolerance)

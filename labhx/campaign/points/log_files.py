@@ -15,7 +15,7 @@ JOIN = "If they come from two loggers, list one under [[data.join]]."
 
 
 def check_alike(tables: Sequence[Table]) -> None:
-    """The files of one log share most of their columns."""
+    """Refuse files that cannot be of one log, because they share too few of their columns."""
     for first, other in pairwise(tables):
         own, theirs = ([name for name in table.names if name.strip()] for table in (first, other))
         shared = max(sum(map(other.has, own)), sum(map(first.has, theirs)))
@@ -41,19 +41,19 @@ def time_order(times: Sequence[Times]) -> list[int]:
 
 
 def oldest_first(seconds: Array) -> Index:
-    """The rows that have a time."""
+    """The rows that have a time, in the order of their times."""
     rows = np.flatnonzero(~np.isnan(seconds))
     return rows[::-1] if seconds[rows[-1]] < seconds[rows[0]] else rows
 
 
 def is_coarse(time: Array) -> bool:
-    """Whether stamps repeat as a rule, as whole seconds do at 10 Hz."""
+    """Whether many rows share a time stamp, as when a logger at 10 Hz writes whole seconds."""
     repeats = np.count_nonzero(np.diff(time) == 0)
     return bool(repeats > max(2, len(time) // 10) and time[-1] > time[0])
 
 
 def repeated(before: Array, part: Array) -> Index | None:
-    """The rows of `before` whose times begin `part` again; None if the two overlap with other times."""
+    """The rows of `before` that the start of `part` repeats. None if the two overlap, but with different times."""
     if part[0] > before[-1] or (part[0] == before[-1] and (is_coarse(before) or is_coarse(part))):
         return np.zeros(0, dtype=int)
     first = int(np.searchsorted(before, part[0] + 1e-6) - np.searchsorted(part, part[0] + 1e-6))
@@ -64,7 +64,7 @@ def repeated(before: Array, part: Array) -> Index | None:
 
 
 def spread(time: Array) -> Array:
-    """Rows that share a coarse stamp, set evenly between it and the next."""
+    """The times, with the rows that share a time stamp spaced evenly between it and the next one."""
     if not is_coarse(time):
         return time
     firsts = np.flatnonzero(np.diff(time, prepend=-np.inf))

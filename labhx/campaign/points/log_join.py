@@ -49,7 +49,7 @@ class Join:
         self.units = [first.units[index] for index in self._indices]
         self.warnings = [warning for table in tables for warning in table.warnings] + clock.warnings
         self._log, self._last = log, (-1, np.zeros(0))
-        self._targets = self._place(clock.time - clock.shifts[clock.files] + self._lead(spec))
+        self._targets = self._place(clock.time - clock.shifts[clock.files] + self._time_offset(spec))
         self._used = np.flatnonzero(self._targets >= 0)
         if not self._used.size:
             raise InputError(
@@ -87,8 +87,8 @@ class Join:
         name = first.names[index]
         return [(table, index if table.names == first.names else table.find(name)) for table in self.tables]
 
-    def _lead(self, spec: JoinTable) -> float:
-        """What turns this logger's seconds into those of the log."""
+    def _time_offset(self, spec: JoinTable) -> float:
+        """The seconds to add to this logger's times to get those of the log."""
         own, log, offset = self.clock, self._log, 0.0
         if spec.offset is not None:
             with at("offset"):

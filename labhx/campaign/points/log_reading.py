@@ -13,7 +13,7 @@ from labhx.readers.read import read_table
 from labhx.readers.table import Table
 
 _SMALL = 1 << 18
-"""Bytes beyond which a file is more than a header, whatever its reader finds."""
+"""A file of more bytes than this cannot be just a header."""
 
 
 def read_log(paths: Sequence[Path], options: ReadOptions, expected: Collection[str] | None = None) -> list[Table]:
@@ -58,9 +58,9 @@ def _heading(table: Table) -> list[str]:
 
 
 def _ends_within(path: Path, heading: list[str], model: Table) -> bool:
-    """Whether the file's last line is that of the `heading` of the `model` in the same place.
+    """Whether the file holds only the start of `heading`, the lines above the data of the complete file `model`.
 
-    Read alone, its units could pass for a row, and so could names like 101 or the settings above them.
+    If such a file were read by itself, its units, its settings or names like 101 could be taken for a row of data.
     """
     lines = list(filter(None, _lines(path, model))) if heading else []
     return 0 < len(lines) <= len(heading) and lines[-1] == heading[len(lines) - 1]

@@ -1,6 +1,6 @@
 """WindowCheck a log's steady stretches by `[steady]`, or saying why there is none."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from contextlib import closing
 from typing import NamedTuple
 
@@ -55,8 +55,8 @@ def find_stretches(clock: Clock, length: float, judged: Callable[[], Iterable[Si
         for column, screened, tolerance in judged()
     ]
     checks = sorted((entry for entry in checks if not entry[0].steady), key=lambda entry: -entry[0].excess)
-    causes = "; ".join(complaint(*entry) for entry in checks[:4])
-    more = f"; and {len(checks) - 4} more columns" * (len(checks) > 4)
+    causes = "; ".join(why_unsteady(*entry) for entry in checks[:4])
+    more = f"; and {len(checks) - 4} more columns" if len(checks) > 4 else ""
     fix = "Widen [steady] tolerance" if worst[row] > 1 else "Take the column out of [steady] tolerance"
     raise InputError(
         f"the log has no steady window of {length:g} s. In the nearest, {clock.origin(windows.first[row], row)}, "
@@ -64,7 +64,7 @@ def find_stretches(clock: Clock, length: float, judged: Callable[[], Iterable[Si
     )
 
 
-def complaint(check: WindowCheck, label: str, unit: Unit | None) -> str:
+def why_unsteady(check: WindowCheck, label: str, unit: Unit | None) -> str:
     """Why a column is not steady in a window."""
     if check.excess <= 1:
         return f'"{label}" is frozen' if check.frozen else f'"{label}" has a gap in its readings'
@@ -76,13 +76,10 @@ def complaint(check: WindowCheck, label: str, unit: Unit | None) -> str:
 
 
 def difference(size: float, unit: Unit | None) -> str:
+    """The size of a difference of readings in words. One of temperatures is in kelvin."""
     unit = unit or ONE
     size, text = (size * unit.scale, "K") if unit.is_kind("temperature") else (size, unit.text)
     return f"{float(f'{abs(size):.3g}'):g} {text}".strip()
-
-
-def runs(stretches: Index) -> Iterator[slice]:
-    return (slice(first, stop) for first, stop in stretches.tolist())
 
 
 def _check_length(windows: Windows) -> None:

@@ -52,7 +52,7 @@ class RunTable(Table):
 
 
 class RunColumns(LogColumns):
-    """`calibrations` overrides the runs' own certificates."""
+    """The channels of one or more runs. Certificates in `calibrations` override those that the runs hold."""
 
     def __init__(
         self, series: Sequence[RunSeries], file: CampaignFile, files: Files, calibrations: Path | None
@@ -128,7 +128,7 @@ class RunColumns(LogColumns):
             self.warnings += [warning.about(table.path.name) for warning in series.warnings]
         return Column(label, unit, parts[0] if len(parts) == 1 else np.concatenate(parts), spec)
 
-    def _fewest(self, column: Column, cleaned: Array) -> Array:
+    def _samples_needed(self, column: Column, cleaned: Array) -> Array:
         """Half of the samples that the channel's instrument took, or should have taken; at least two."""
         expected = np.zeros(self.count)
         for number, table in enumerate(self._tables):
@@ -158,7 +158,7 @@ class RunColumns(LogColumns):
     def _add_sensor(self, budget: Budget, table: RunTable, name: str, points: Index, si: Array, gain: Array) -> None:
         """The errors of a channel that reads `si`, times its `gain` on the column; then those of its cold junction."""
         series, chain = table.series, table.series.chains[name]
-        owner, instrument = self._owners.name(chain, table.path.name), series.instrument[name]
+        owner, instrument = self._sensor_names.name(chain, table.path.name), series.instrument[name]
         zeroed = self._add_zeros(budget, table, name, points)
         errors = [
             replace(plain, shift=gain * (plain.shift + zeroed * (less.shift - plain.shift)))
@@ -176,7 +176,7 @@ class RunColumns(LogColumns):
             self._add_sensor(budget, table, chain.junction, points, level, gain * chain.junction_sensitivity(si, level))
 
     def _add_zeros(self, budget: Budget, table: RunTable, name: str, points: Index) -> Array:
-        """Each zeroing's scatter, by the share of a point's time that it acts on. Returns the sum of the shares."""
+        """Add the scatter of each zeroing as an error. Returns the share of each point's time after a zeroing."""
         zeros, (start, end) = self._zeros.get((table, name), ()), self._spans(points)
         since = [np.clip((end - zero.end) / np.maximum(end - start, 1e-9), 0, 1) for zero in zeros]
         since.append(np.zeros(len(points)))

@@ -26,6 +26,12 @@ ALARM_IN_RUN = FindingKind(
     "A channel raised an alarm during a run.",
     "Check the points that were taken at that time.",
 )
+ZEROED_IN_FLOW = FindingKind(
+    "zeroed-in-flow",
+    "A script zeroed a Δp cell while its flow was running, so a true pressure drop may be missing from later readings.",
+    "Unless the cell was shut off and equalised, stop the flow, zero it again, and take the later points again.",
+    "high",
+)
 
 _MOST = 10
 """The most warnings of one kind that one run gives."""
@@ -44,6 +50,9 @@ def warnings(run: Run, name: str) -> Iterator[Finding]:
         outputs = " Its sweep has no end, so its outputs may NOT be at their safe values." if driving else ""
         yield UNFINISHED_RUN.finding(f"{name} {UNFINISHED}{outputs}")
     yield from (loss.about(name) for loss in run.damage)
+    for event in run.events:
+        if event["kind"] == "zero" and event.get("flowing"):
+            yield ZEROED_IN_FLOW.finding(f"{name}: {event.get('text', 'a channel was zeroed while the flow ran')}.")
     gaps = [
         f"{name}: {event['instrument']} has a gap of {event['end'] - event['start']:.3g} s "
         f"at {_when(run, event['start'])}: {event.get('reason', 'samples were lost')}"

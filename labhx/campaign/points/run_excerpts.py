@@ -13,7 +13,10 @@ Piece = Mapping[str, Samples]
 
 
 def piece(samples: Piece, start: float, end: float, junctions: Iterable[tuple[str, str]]) -> Piece:
-    """A span with its past and the next sample. `junctions` pairs a thermocouple's instrument with its junction's."""
+    """The samples from `start` to `end`, with those before that the screening needs, and the next one.
+
+    `junctions` pairs the instrument of each thermocouple with that of its cold junction.
+    """
     firsts = {name: max(_after(own, start) - PAST - 1, 0) for name, own in samples.items()}
     since = {name: samples[name].times[first] for name, first in firsts.items() if samples[name].times.size}
     for user, junction in junctions:

@@ -1,6 +1,6 @@
 """The points that were taken while a run was recorded.
 
-Each is the mean of a channel's own samples in its span. No later sample has a say in it, so that a point is the same
+Each is the mean of a channel's own samples in its span. No later sample affects it, so that a point is the same
 while the run grows and after it has ended.
 """
 
@@ -42,7 +42,7 @@ PAST = 200
 
 
 class Taken(NamedTuple):
-    """`unsteady` has the channels that the rig was waiting for; None if it was not judged."""
+    """A point of a run. `unsteady` has the channels that were not yet steady, or is None if that was not judged."""
 
     start: float
     end: float
@@ -130,16 +130,16 @@ class TakenColumns(RunColumns):
             times, readings = table.series.times[instrument], part[table.series.rows.of[instrument]]
             for point in np.flatnonzero(self._file_of_points() == number).tolist():
                 means[point], scatter[point] = self._mean(signal, point, times, readings)
-        self._review(signal, signal.screened.clean(column.readings), means)
+        self._check_whole_column(signal, signal.screened.clean(column.readings), means)
         return replace(column, readings=means, scatter=scatter)
 
     def _mean(self, signal: Signal, point: int, times: Array, readings: Array) -> tuple[float, float]:
-        """With its uncertainty. It needs half of the samples that the instrument should have taken, and two."""
+        """A point's mean and its uncertainty. It needs half of the samples that were due, and at least two."""
         taken, label = self._taken[point], signal.column.label
         first, stop = np.searchsorted(times, [taken.start, taken.end], side="right").tolist()
         past = min(first, PAST)
         times, readings = times[first - past : stop], readings[first - past : stop]
-        screened = screen(readings, self._coarsest(signal.column, signal.tolerance))
+        screened = screen(readings, self._largest_rounding(signal.column, signal.tolerance))
         spikes, frozen = (int(np.count_nonzero(rows >= past)) for rows in screened[:2])
         step = float(np.quantile(np.diff(times), 0.75)) if len(times) > 1 else 0.0
         expected = max(stop - first, (taken.end - taken.start) / (step or np.inf))
@@ -168,5 +168,5 @@ class TakenColumns(RunColumns):
     def _flag_one(self, name: str, point: int, reason: str) -> None:
         self._flag(name, np.arange(self.count) == point, reason)
 
-    def _source(self, per_file: bool) -> str:
+    def _origin_in_words(self, per_file: bool) -> str:
         return "a window that was taken during the run"

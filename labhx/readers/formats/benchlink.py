@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from labhx.core.errors import InputError
 from labhx.readers.file_types import BENCHLINK_HEADER
-from labhx.readers.formats.columns import first_lines, revised, with_defaults
+from labhx.readers.formats.columns import first_lines, with_defaults, with_format
 from labhx.readers.options import ReadOptions
 from labhx.readers.table import Table
 from labhx.readers.text import read_text
@@ -25,4 +25,4 @@ def read(path: Path, options: ReadOptions) -> Table:
         if "time" in name.lower() and cells[index].type == pa.string():
             # Milliseconds follow a colon. The order of day and month is that of the computer, and stays open.
             cells[index] = pc.replace_substring_regex(cells[index], r"( \d\d?:\d\d:\d\d):(\d{3})\b", r"\1.\2")
-    return revised(table, "benchlink", cells)
+    return with_format(table, "benchlink", cells)

@@ -14,7 +14,7 @@ _MOST_LONG_TEXT = 20_000_000
 
 
 @contextmanager
-def damage(path: Path, kind: str) -> Iterator[None]:
+def explaining_damage(path: Path, kind: str) -> Iterator[None]:
     """Turn a library's failure on a broken file into a message. Such failures are of no fixed type."""
     try:
         yield
@@ -30,7 +30,7 @@ def damage(path: Path, kind: str) -> Iterator[None]:
         ) from error
 
 
-def check_extent(path: Path, rows: int, columns: int, most: int = _MOST_VALUES) -> None:
+def check_table_size(path: Path, rows: int, columns: int, most: int = _MOST_VALUES) -> None:
     """Refuse a table before memory is spent on it."""
     if columns > limits.MOST_COLUMNS:
         raise InputError(f"{path.name} has more than {limits.MOST_COLUMNS} columns. Each reading needs its own row")
@@ -59,7 +59,7 @@ def check_long_text(path: Path, size: int) -> None:
         )
 
 
-def named(path: Path, word: str, names: Sequence[str], wanted: str | int) -> str:
+def named_sheet(path: Path, word: str, names: Sequence[str], wanted: str | int) -> str:
     """The sheet or group that `wanted` names, or numbers from 1."""
     if isinstance(wanted, int) and 1 <= wanted <= len(names):
         return names[wanted - 1]
@@ -72,7 +72,7 @@ def named(path: Path, word: str, names: Sequence[str], wanted: str | int) -> str
     raise InputError(f'{path.name} has no {word} "{wanted}". Set sheet in [data] to one of {_listed(names)}')
 
 
-def only(path: Path, word: str, names: Sequence[str]) -> str:
+def only_sheet(path: Path, word: str, names: Sequence[str]) -> str:
     """The one sheet or group with data, of those in `names`."""
     if not names:
         raise InputError(f"{path.name} has no {word} with data")

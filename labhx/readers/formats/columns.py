@@ -13,7 +13,7 @@ from labhx.core.errors import InputError
 from labhx.core.findings import Finding
 from labhx.files import limits
 from labhx.files.reading import opened, read_bytes
-from labhx.readers.formats.checks import check_extent
+from labhx.readers.formats.checks import check_table_size
 from labhx.readers.options import ReadOptions
 from labhx.readers.table import Table
 from labhx.readers.text import decode
@@ -30,7 +30,7 @@ def read_lines(path: Path, options: ReadOptions) -> tuple[list[str], str]:
     return lines if options.last_line is None else [*lines[: options.last_line], ""], encoding
 
 
-def cut_short(last: Sequence[str], before: Sequence[str]) -> bool:
+def is_cut_short(last: Sequence[str], before: Sequence[str]) -> bool:
     """Whether a last row without a line end has fewer cells, or fewer decimals at its end, than the row before."""
     if len(last) != len(before):
         return len(last) < len(before)
@@ -81,7 +81,7 @@ def common_times(path: Path, times: Sequence[Array]) -> tuple[Array, list[Index]
     if not all(np.all(np.diff(own) > 0) for own in rounded):
         raise InputError(f"{path.name}: the channels have different times, which do not rise. Export them one by one")
     union = np.unique(np.concatenate(rounded))
-    check_extent(path, len(union), len(times))
+    check_table_size(path, len(union), len(times))
     return union, [np.searchsorted(union, own) for own in rounded]
 
 
@@ -93,7 +93,7 @@ def spread(cells: pa.Array, rows: Index, count: int) -> pa.Array:
     return column.fill_null("") if pa.types.is_string(cells.type) else column
 
 
-def some(items: Sequence[str]) -> str:
+def first_few(items: Sequence[str]) -> str:
     """The first few of `items`, for a message."""
     return ", ".join(items[:5]) + (f" and {len(items) - 5} more" if len(items) > 5 else "")
 
@@ -109,7 +109,7 @@ def with_defaults(options: ReadOptions, **lines: int) -> ReadOptions:
     return options.model_copy(update={key: line for key, line in lines.items() if getattr(options, key) is None})
 
 
-def revised(
+def with_format(
     table: Table,
     file_type: str,
     cells: Sequence[pa.Array],

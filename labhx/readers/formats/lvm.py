@@ -15,8 +15,8 @@ from labhx.core.errors import InputError
 from labhx.core.findings import Finding
 from labhx.files.reading import NoRowsError
 from labhx.readers.doubts import DAMAGED_FILE, TIME_ASSUMED, UNEQUAL_CHANNELS
-from labhx.readers.formats.checks import check_extent
-from labhx.readers.formats.columns import common_times, cut_short, floats, read_lines, spread
+from labhx.readers.formats.checks import check_table_size
+from labhx.readers.formats.columns import common_times, floats, is_cut_short, read_lines, spread
 from labhx.readers.options import ReadOptions
 from labhx.readers.table import Table
 
@@ -74,7 +74,7 @@ def read(path: Path, options: ReadOptions) -> Table:
     if not segments:
         raise NoRowsError(f"{path.name} has no rows of data under a line that starts with {_X}")
     count = sum(len(segment.rows) for segment in segments)
-    check_extent(path, count, max(len(segment.names) for segment in segments))
+    check_table_size(path, count, max(len(segment.names) for segment in segments))
     with np.errstate(all="ignore"):
         blocks = [_block(path, segment, lines, separator, warnings) for segment in segments]
         timed = segments[0].entry("X_Dimension", 1) in ("Time", "")
@@ -87,7 +87,7 @@ def read(path: Path, options: ReadOptions) -> Table:
                     f'{path.name}, line {segment.line}: the unit of "{key[0]}" changes from "{units[key]}" to '
                     f'"{unit}". Choose one part with first_line and last_line in [data]'
                 )
-    check_extent(path, count, len(units))
+    check_table_size(path, count, len(units))
     cells = [
         pa.concat_arrays([b.columns[key] if key in b.columns else pa.repeat("", len(b.x)) for b in blocks])
         for key in units
@@ -143,7 +143,7 @@ def _segments(path: Path, lines: list[str], separator: str, first: int, warnings
         width = len(segments[-1].names) - (segments[-1].names[-1] == "Comment")
         earlier = [row for segment in segments[-2:] for row in segment.rows[-2:]][-2:]
         before, last = (lines[row].split(separator)[:width] for row in (earlier[0], earlier[-1]))
-        if len(last) < width or cut_short(last, before):
+        if len(last) < width or is_cut_short(last, before):
             warnings.append(
                 DAMAGED_FILE.finding(f"{path.name}, line {rows.pop() + 1}: the last line is cut short, and is left out")
             )

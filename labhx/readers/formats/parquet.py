@@ -10,7 +10,13 @@ import pyarrow.parquet
 from labhx.files import limits
 from labhx.files.reading import NoRowsError, read_bytes
 from labhx.readers.doubts import COLUMN_NOT_READ
-from labhx.readers.formats.checks import SHORT_TEXT, check_extent, check_long_text, check_unpacked, damage
+from labhx.readers.formats.checks import (
+    SHORT_TEXT,
+    check_long_text,
+    check_table_size,
+    check_unpacked,
+    explaining_damage,
+)
 from labhx.readers.formats.columns import as_cells
 from labhx.readers.options import ReadOptions
 from labhx.readers.table import Table
@@ -19,11 +25,11 @@ from labhx.readers.table import Table
 def read(path: Path, options: ReadOptions) -> Table:
     content = read_bytes(path, most=limits.MOST_BYTES)
     names, cells, units, warnings = [], [], [], []
-    with damage(path, "a Parquet file"):
+    with explaining_damage(path, "a Parquet file"):
         file = pyarrow.parquet.ParquetFile(pa.BufferReader(content), page_checksum_verification=True)
         groups = [file.metadata.row_group(index) for index in range(file.num_row_groups)]
         rows = max(file.metadata.num_rows, sum(group.num_rows for group in groups))
-        check_extent(path, rows, file.metadata.num_columns)
+        check_table_size(path, rows, file.metadata.num_columns)
         check_unpacked(path, sum(group.total_byte_size for group in groups))
         _check_texts(path, content, file.schema_arrow)
         flat = [field.name for field in file.schema_arrow if not pa.types.is_nested(field.type)]

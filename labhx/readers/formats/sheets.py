@@ -55,7 +55,7 @@ def cell(value: Any) -> Cell:
 
 def _clock(span: timedelta) -> str:
     seconds, milliseconds = divmod(round(abs(span.total_seconds()) * 1000), 1000)
-    text = f"{'-' * (span.days < 0)}{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+    text = f"{'-' if span.days < 0 else ''}{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
     return f"{text}.{milliseconds:03}" if milliseconds else text
 
 
@@ -73,7 +73,7 @@ def address(place: Place) -> str:
 
 
 def numbers_in(row: list[Cell]) -> int:
-    """How many cells are numbers, be they stored as text."""
+    """How many cells are numbers, also if they are stored as text."""
     return sum(isinstance(c, float) or (isinstance(c, str) and bool(_NUMERIC.fullmatch(c.strip()[:60]))) for c in row)
 
 

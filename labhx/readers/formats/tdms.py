@@ -19,8 +19,8 @@ from labhx.core.errors import InputError
 from labhx.files import limits
 from labhx.files.reading import read_bytes
 from labhx.readers.doubts import COLUMN_NOT_READ, DAMAGED_FILE, UNEQUAL_CHANNELS
-from labhx.readers.formats.checks import check_extent, damage, named, only
-from labhx.readers.formats.columns import as_cells, common_times, some, spread
+from labhx.readers.formats.checks import check_table_size, explaining_damage, named_sheet, only_sheet
+from labhx.readers.formats.columns import as_cells, common_times, first_few, spread
 from labhx.readers.options import ReadOptions
 from labhx.readers.table import Table
 
@@ -32,37 +32,37 @@ def read(path: Path, options: ReadOptions) -> Table:
     content = read_bytes(path, most=limits.MOST_BYTES)
     if content.startswith(b"TDSh"):
         raise InputError(f"{path.name} is only the index of a TDMS file. Name the .tdms file beside it")
-    with damage(path, "a TDMS file"), _remarks() as remarks, np.errstate(all="ignore"):
+    with explaining_damage(path, "a TDMS file"), _library_messages() as messages, np.errstate(all="ignore"):
         end, whole = _usable(content)
         stream = io.BytesIO(content[:end])
         # Every value takes a byte or more, so a larger claim is damage, and must not be allocated.
         claimed = sum(len(channel) for group in TdmsFile.read_metadata(stream).groups() for channel in group.channels())
         if claimed > end or not end:
             raise ValueError("the metadata do not fit the data")
-        check_extent(path, claimed, 1)
+        check_table_size(path, claimed, 1)
         stream.seek(0)
         file = TdmsFile.read(stream)
         if options.sheet is None:
-            name = only(path, "group", [group.name for group in file.groups() if any(map(len, group.channels()))])
+            name = only_sheet(path, "group", [group.name for group in file.groups() if any(map(len, group.channels()))])
         else:
-            name = named(path, "group", [group.name for group in file.groups()], options.sheet)
-        return _table(path, file, name, whole, remarks)
+            name = named_sheet(path, "group", [group.name for group in file.groups()], options.sheet)
+        return _table(path, file, name, whole, messages)
 
 
 @contextmanager
-def _remarks() -> Iterator[list[str]]:
+def _library_messages() -> Iterator[list[str]]:
     """Collect what npTDMS would print on the terminal."""
-    remarks: list[str] = []
+    messages: list[str] = []
 
     def keep(record: logging.LogRecord) -> bool:
-        remarks.append(record.getMessage())
+        messages.append(record.getMessage())
         return False
 
     loggers = list(log_manager.loggers.values())
     for logger in loggers:
         logger.addFilter(keep)
     try:
-        yield remarks
+        yield messages
     finally:
         for logger in loggers:
             logger.removeFilter(keep)
@@ -83,10 +83,10 @@ def _usable(content: bytes) -> tuple[int, bool]:
     return min(position, len(content)), position == len(content)
 
 
-def _table(path: Path, file: Any, group: str, whole: bool, remarks: list[str]) -> Table:
+def _table(path: Path, file: Any, group: str, whole: bool, messages: list[str]) -> Table:
     channels, cells, warnings = [], [], []
     for channel in file[group].channels():
-        column = _cells(path, channel, remarks)
+        column = _cells(path, channel, messages)
         if column is None:
             warnings.append(
                 COLUMN_NOT_READ.finding(f'{path.name}: the channel "{channel.name}" is of a type that is not read')
@@ -97,7 +97,7 @@ def _table(path: Path, file: Any, group: str, whole: bool, remarks: list[str]) -
     count = max(map(len, cells), default=0)
     if not count:
         raise InputError(f'{path.name} has no whole row of data in the group "{group}"')
-    check_extent(path, count, len(cells))
+    check_table_size(path, count, len(cells))
 
     times, start = _waveform_times(channels)
     rows: list[Index] = [np.arange(len(column)) for column in cells]
@@ -130,7 +130,7 @@ def _table(path: Path, file: Any, group: str, whole: bool, remarks: list[str]) -
                 "Later data are lost"
             )
         )
-    elif any("chunk size" in remark or "Cropping" in remark for remark in remarks):
+    elif any("chunk size" in remark or "Cropping" in remark for remark in messages):
         warnings.append(
             DAMAGED_FILE.finding(
                 f"{path.name} has a segment whose size does not fit its channels. Some values may be lost"
@@ -140,7 +140,7 @@ def _table(path: Path, file: Any, group: str, whole: bool, remarks: list[str]) -
     if short and places is None:
         warnings.append(
             UNEQUAL_CHANNELS.finding(
-                f"{path.name}: channels with fewer than {kept} values are missing at the end: {some(short)}"
+                f"{path.name}: channels with fewer than {kept} values are missing at the end: {first_few(short)}"
             )
         )
 
@@ -157,11 +157,11 @@ def _table(path: Path, file: Any, group: str, whole: bool, remarks: list[str]) -
     return Table(path, names, cells, np.arange(1, kept + 1), units=units, found=found, warnings=warnings, start=start)
 
 
-def _cells(path: Path, channel: Any, remarks: list[str]) -> pa.Array | None:
+def _cells(path: Path, channel: Any, messages: list[str]) -> pa.Array | None:
     if not len(channel):
         return pa.array([], pa.float64())
     values = channel[:]
-    if any("Unsupported scale" in remark for remark in remarks):
+    if any("Unsupported scale" in remark for remark in messages):
         raise InputError(
             f'{path.name}: the channel "{channel.name}" has a scale that cannot be applied. Export scaled values'
         )

@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 
 from labhx.readers.doubts import INVALID_READINGS
-from labhx.readers.formats.checks import damage
-from labhx.readers.formats.columns import first_lines, revised, some, with_defaults
+from labhx.readers.formats.checks import explaining_damage
+from labhx.readers.formats.columns import first_few, first_lines, with_defaults, with_format
 from labhx.readers.options import ReadOptions
 from labhx.readers.table import Table
 from labhx.readers.text import read_text
@@ -22,7 +22,7 @@ def read(path: Path, options: ReadOptions) -> Table:
     top = next((index for index, line in enumerate(lines) if "TOA5" in line), 0)
     table = read_text(path, with_defaults(options, header=top + 2, units_line=0, first_line=top + 5))
     line = "".join(lines[(options.units_line or top + 3) - 1 :][:1])
-    with damage(path, "a TOA5 file"):
+    with explaining_damage(path, "a TOA5 file"):
         stated = next(csv.reader([line], delimiter=max(",;\t", key=line.count)), []) + [""] * len(table.names)
     # TS and RN mark the timestamp and the record number.
     units = [None if unit.strip() in ("", "TS", "RN") else unit.strip() for unit in stated[: len(table.names)]]
@@ -34,6 +34,6 @@ def read(path: Path, options: ReadOptions) -> Table:
             if beyond.any() and not np.any(np.abs(values) > _FP2_LIMIT):
                 cells[index] = pa.array(np.where(beyond, np.nan, values))
                 marked.append(f'{beyond.sum()} in "{name}"')
-    text = f"{path.name}: readings of ±7999 mark an overflow, and are missing: {some(marked)}"
+    text = f"{path.name}: readings of ±7999 mark an overflow, and are missing: {first_few(marked)}"
     warnings = [INVALID_READINGS.finding(text)] if marked else []
-    return revised(table, "toa5", cells, units, warnings)
+    return with_format(table, "toa5", cells, units, warnings)

@@ -9,8 +9,8 @@ from labhx.core.findings import Finding, FindingKind
 from labhx.files import limits
 from labhx.files.reading import read_bytes
 from labhx.readers.doubts import INVALID_READINGS
-from labhx.readers.formats.checks import damage, named, only
-from labhx.readers.formats.columns import some
+from labhx.readers.formats.checks import explaining_damage, named_sheet, only_sheet
+from labhx.readers.formats.columns import first_few
 from labhx.readers.formats.sheets import Place, Sheet, address, numbers_in, unmerge
 from labhx.readers.formats.zipped import ZippedBook
 from labhx.readers.options import ReadOptions
@@ -34,7 +34,7 @@ class _Book(Protocol):
 
 def read(path: Path, options: ReadOptions) -> Table:
     content = read_bytes(path, most=limits.MOST_UNPACKED)
-    with damage(path, "a workbook"):
+    with explaining_damage(path, "a workbook"):
         name, sheet = _choose(path, _open(path, content), options.sheet)
     unmerge(sheet)
     found = {"file_type": "workbook", "sheet": name}
@@ -67,7 +67,7 @@ def _open(path: Path, content: bytes) -> _Book:
 
 def _choose(path: Path, book: _Book, wanted: str | int | None) -> tuple[str, Sheet]:
     if wanted is not None:
-        name = named(path, "sheet", list(book.visible), wanted)
+        name = named_sheet(path, "sheet", list(book.visible), wanted)
         return name, book.load(name)
     best, chosen = 1, Sheet()
     names: list[str] = []
@@ -79,7 +79,7 @@ def _choose(path: Path, book: _Book, wanted: str | int | None) -> tuple[str, She
         if rank == best:
             names.append(name)
             chosen = sheet
-    return only(path, "sheet", names), chosen
+    return only_sheet(path, "sheet", names), chosen
 
 
 def _rank(sheet: Sheet) -> int:
@@ -92,7 +92,7 @@ def _rank(sheet: Sheet) -> int:
 
 def _within(table: Table, options: ReadOptions, places: list[Place]) -> str:
     first, last = int(table.found["first_line"]), options.last_line
-    return some([address(place) for place in places if first <= place[0] + 1 <= (last or place[0] + 1)])
+    return first_few([address(place) for place in places if first <= place[0] + 1 <= (last or place[0] + 1)])
 
 
 def _percentages(sheet: Sheet, table: Table) -> tuple[set[int], list[Finding]]:

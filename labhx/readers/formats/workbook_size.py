@@ -3,18 +3,18 @@
 from pathlib import Path
 
 from labhx.core.errors import InputError
-from labhx.readers.formats.checks import check_extent, check_long_text, excess
+from labhx.readers.formats.checks import check_long_text, check_table_size, excess
 from labhx.readers.formats.sheets import MOST_CELLS, address
 
 _MOST_EMPTY = 500_000
-"""Cells that only stray ones add to a workbook's sheets."""
+"""The most empty cells that stray cells far from the table may add to a workbook's sheets."""
 _ROW = 5
 """A row costs as much as so many cells."""
 _SPARSEST = 100
-"""Cells of a table for each that is filled."""
+"""A table may have up to so many cells for each one that is filled."""
 
 
-class Extent:
+class WorkbookSize:
     """Readers hold the whole rectangle from A1 to the last cell, and a copy of a text for each cell that shows it."""
 
     def __init__(self, path: Path) -> None:
@@ -31,7 +31,7 @@ class Extent:
         """A filled cell, counted from 0, which may stand for several."""
         if row + down > self.height or column + across > self.width:
             self.height, self.width = max(self.height, row + down), max(self.width, column + across)
-            check_extent(self._path, self.height, self.width, MOST_CELLS)
+            check_table_size(self._path, self.height, self.width, MOST_CELLS)
         if row != self._last_row:
             self._last_row, self._used_rows = row, self._used_rows + down
         self._filled += 1

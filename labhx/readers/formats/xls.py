@@ -12,13 +12,13 @@ import xlrd
 import xlrd.compdoc
 
 from labhx.readers.formats.sheets import Sheet, cell, is_percent
-from labhx.readers.formats.workbook_size import Extent
+from labhx.readers.formats.workbook_size import WorkbookSize
 from labhx.readers.formats.zipped import encrypted
 
 
 class XlsBook:
     def __init__(self, path: Path, content: bytes) -> None:
-        self._extent = Extent(path)
+        self._workbook_size = WorkbookSize(path)
         if "EncryptedPackage".encode("utf-16-le") in content:  # An xlsx with a password has the wrapping of an xls.
             raise encrypted(path)
         _check_chains(content)
@@ -37,11 +37,11 @@ class XlsBook:
         for row in range(source.nrows):
             for column, value in enumerate(source.row_values(row)):
                 if value != "":
-                    self._extent.cell(row, column)
+                    self._workbook_size.cell(row, column)
                     if isinstance(value, str):
-                        self._extent.text(len(value.encode(errors="replace")))
-        height, width = self._extent.height, self._extent.width
-        self._extent.end_sheet()
+                        self._workbook_size.text(len(value.encode(errors="replace")))
+        height, width = self._workbook_size.height, self._workbook_size.width
+        self._workbook_size.end_sheet()
         percent = [
             style.format_key in book.format_map and is_percent(book.format_map[style.format_key].format_str or "")
             for style in book.xf_list

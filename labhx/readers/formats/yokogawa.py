@@ -12,8 +12,8 @@ from labhx.core.errors import InputError
 from labhx.core.findings import Finding
 from labhx.files.reading import NoRowsError
 from labhx.readers.doubts import DAMAGED_FILE, INVALID_READINGS
-from labhx.readers.formats.checks import check_extent, damage
-from labhx.readers.formats.columns import cut_short, read_lines, some
+from labhx.readers.formats.checks import check_table_size, explaining_damage
+from labhx.readers.formats.columns import first_few, is_cut_short, read_lines
 from labhx.readers.options import ReadOptions
 from labhx.readers.table import Table
 
@@ -28,8 +28,8 @@ def read(path: Path, options: ReadOptions) -> Table:
     if top is None:
         raise InputError(f'{path.name} has no line "Ch" that lists the channels. Try file_type = "text" in [data]')
     separator = max("\t,;", key=lines[top].count)
-    check_extent(path, len(lines), lines[top].count(separator) + 1)
-    with damage(path, "a Yokogawa text file"):
+    check_table_size(path, len(lines), lines[top].count(separator) + 1)
+    with explaining_damage(path, "a Yokogawa text file"):
         rows = [[cell.strip() for cell in next(csv.reader([line], delimiter=separator), [])] for line in lines]
     # The keys stand in the last of the columns that hold the time.
     lead = next(index for index, cell in enumerate(rows[top]) if cell) + 1
@@ -41,7 +41,7 @@ def read(path: Path, options: ReadOptions) -> Table:
     warnings: list[Finding] = []
     data = [i for i in range(max(first, (options.first_line or 1) - 1), len(rows)) if any(rows[i])]
     channels = [index for index in range(lead, width) if header["ch"][index] != "Message"]
-    if len(data) > 1 and data[-1] == len(rows) - 1 and cut_short(rows[-1][:width], rows[data[-2]][:width]):
+    if len(data) > 1 and data[-1] == len(rows) - 1 and is_cut_short(rows[-1][:width], rows[data[-2]][:width]):
         warnings.append(
             DAMAGED_FILE.finding(f"{path.name}, line {data.pop() + 1}: the last line is cut short, and is left out")
         )
@@ -75,7 +75,7 @@ def read(path: Path, options: ReadOptions) -> Table:
     if marked:
         warnings.append(
             INVALID_READINGS.finding(
-                f"{path.name}: readings marked as over range, burnt out or faulty are missing: {some(marked)}"
+                f"{path.name}: readings marked as over range, burnt out or faulty are missing: {first_few(marked)}"
             )
         )
     found = {"file_type": "yokogawa", "encoding": encoding}

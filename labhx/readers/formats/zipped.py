@@ -16,9 +16,9 @@ from xml.parsers import expat
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from labhx.core.errors import InputError
-from labhx.readers.formats.checks import SHORT_TEXT, check_extent, check_unpacked, excess
+from labhx.readers.formats.checks import SHORT_TEXT, check_table_size, check_unpacked, excess
 from labhx.readers.formats.sheets import MOST_CELLS, Sheet, cell, is_percent
-from labhx.readers.formats.workbook_size import Extent
+from labhx.readers.formats.workbook_size import WorkbookSize
 
 _Attributes = dict[str, str]
 _SMALL = 20_000_000
@@ -28,7 +28,7 @@ _MOST_RATIO = 100
 
 class ZippedBook:
     def __init__(self, path: Path, content: bytes) -> None:
-        self._extent = Extent(path)
+        self._workbook_size = WorkbookSize(path)
         self._archive = zipfile.ZipFile(io.BytesIO(content))
         check_unpacked(path, size := sum(member.file_size for member in self._archive.infolist()))
         if size > _SMALL + _MOST_RATIO * len(content):
@@ -43,9 +43,9 @@ class ZippedBook:
         if "content.xml" in self._members:
             if any(tag == "encryption-data" for tag, _ in self._elements("meta-inf/manifest.xml")):
                 raise encrypted(path)
-            scan = _OdsScan(path, self._extent)
+            scan = _OdsScan(path, self._workbook_size)
             self._parse("content.xml", scan.start, scan.text)
-            self._extent.end_sheet()
+            self._workbook_size.end_sheet()
             self._ods = scan.sheets
         elif "encrypted-package" in self._members:
             raise encrypted(path)
@@ -80,11 +80,11 @@ class ZippedBook:
             elif (inside, tag) == ("cellXfs", "xf"):
                 styles.append(formats.get(attributes.get("numFmtId", ""), False))
         scan = _XlsxScan(
-            self._extent, {str(index) for index, percent in enumerate(styles) if percent}, self._strings.long
+            self._workbook_size, {str(index) for index, percent in enumerate(styles) if percent}, self._strings.long
         )
         self._parse(posixpath.normpath(posixpath.join("/xl", target)).lstrip("/").lower(), scan.start, scan.text)
         scan.end_cell()
-        self._extent.end_sheet()
+        self._workbook_size.end_sheet()
         return scan.sheet
 
     def _elements(self, member: str) -> list[tuple[str, _Attributes]]:
@@ -136,9 +136,9 @@ class _StringsScan:
 
 
 class _XlsxScan:
-    def __init__(self, extent: Extent, percent_styles: set[str], long_strings: dict[int, int]) -> None:
+    def __init__(self, extent: WorkbookSize, percent_styles: set[str], long_strings: dict[int, int]) -> None:
         self.sheet = Sheet()
-        self._extent, self._percent_styles, self._long_strings = extent, percent_styles, long_strings
+        self._workbook_size, self._percent_styles, self._long_strings = extent, percent_styles, long_strings
         self._texts: list[str] = []
         self.text = self._texts.append
         self._row = self._column = -1
@@ -148,7 +148,7 @@ class _XlsxScan:
         if (kind := self._cell.get("t", "n")) != "n":
             text = "".join(self._texts).strip()
             listed = kind == "s" and text.isdecimal()
-            self._extent.text(self._long_strings.get(int(text), 0) if listed else len(text.encode()))
+            self._workbook_size.text(self._long_strings.get(int(text), 0) if listed else len(text.encode()))
         self._texts.clear()
 
     def start(self, tag: str, attributes: _Attributes) -> None:
@@ -163,7 +163,7 @@ class _XlsxScan:
             else:
                 self._column += 1
         elif tag in ("v", "is"):
-            self._extent.cell(self._row, self._column)
+            self._workbook_size.cell(self._row, self._column)
             if self._cell.get("t") == "e":
                 self.sheet.errors.append((self._row, self._column))
             elif self._cell.get("s", "0") in self._percent_styles:
@@ -179,8 +179,8 @@ class _XlsxScan:
 class _OdsScan:
     """All sheets at once, as python-calamine loads them so. One element can stand for many rows or cells."""
 
-    def __init__(self, path: Path, extent: Extent) -> None:
-        self._extent = extent
+    def __init__(self, path: Path, extent: WorkbookSize) -> None:
+        self._workbook_size = extent
         self._copies = self._size = 0
         self.sheets: dict[str, Sheet] = {}
         self._path, self._sheet = path, Sheet()
@@ -193,7 +193,7 @@ class _OdsScan:
         elif tag in ("text:p", "text:tab", "text:line-break"):
             self._grow(1)
         elif tag == "table:table":
-            self._extent.end_sheet()
+            self._workbook_size.end_sheet()
             self._sheet = self.sheets[attributes.get("table:name", "")] = Sheet()
             self._rows, self._width, self._earlier, self._cells = range(0), 0, self._earlier + self._cells, 0
         elif tag == "table:table-row":
@@ -215,13 +215,13 @@ class _OdsScan:
         """The text of the present cell comes in pieces."""
         before, self._size = self._size, self._size + size
         if self._size > SHORT_TEXT:
-            self._extent.text(self._size - excess(before), self._copies)
+            self._workbook_size.text(self._size - excess(before), self._copies)
 
     def _note(self, columns: range, attributes: _Attributes) -> None:
         self._width = max(self._width, columns.stop)
         self._cells = self._rows.stop * self._width
-        check_extent(self._path, self._rows.stop, self._width, MOST_CELLS - self._earlier)
-        self._extent.cell(self._rows.start, columns.start, len(self._rows), len(columns))
+        check_table_size(self._path, self._rows.stop, self._width, MOST_CELLS - self._earlier)
+        self._workbook_size.cell(self._rows.start, columns.start, len(self._rows), len(columns))
         places = ((row, column) for row in self._rows for column in columns)
         kind = attributes.get("office:value-type")
         if attributes.get("calcext:value-type") == "error":

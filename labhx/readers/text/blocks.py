@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from labhx.core.arrays import Array, Index
-from labhx.readers.numerals import Doubt, parse
+from labhx.readers.numerals import AmbiguousCell, parse
 from labhx.readers.packed import Packed
 from labhx.readers.text.body import Body
 from labhx.readers.text.cells import EXTREME, TOTAL, Row, is_gap
@@ -20,8 +20,8 @@ _BY_ROW = 32_000
 _SPECIAL = rf"(?i)^\s*([#%!;`]|//|({TOTAL}|{EXTREME})\b)"
 
 
-class Columns:
-    """The cells of a table, gathered part by part. Columns in `floats` are kept as numbers, the others as text."""
+class CellStore:
+    """The cells of a table, gathered part by part. CellStore in `floats` are kept as numbers, the others as text."""
 
     def __init__(self, body: Body, separator: str) -> None:
         self._body, self._separator = body, separator
@@ -80,7 +80,7 @@ class Columns:
             return np.asarray(column.combine_chunks().to_numpy(zero_copy_only=False))
         try:
             values, unit = parse(pc.utf8_trim_whitespace(column), self._decimal, stated=True)
-        except Doubt:
+        except AmbiguousCell:
             unit = "several"
         return np.full(len(column), np.nan) if unit else values
 

@@ -24,7 +24,7 @@ _DECIMALS = re.compile(r"[-+]?(\d*)(?:[.,](\d*))?([eE][-+]?\d*)?")
 
 
 class Body:
-    """Sorts rows as they come, and keeps count of all that it sets aside."""
+    """Picks the rows of data from the rows below a header, and notes each row that it sets aside."""
 
     def __init__(self, path: Path, layout: Layout) -> None:
         self.path, self.layout, self.width = path, layout, len(layout.names)
@@ -149,7 +149,7 @@ class Body:
         return True
 
     def _fit(self, cells: list[str]) -> list[str] | None:
-        """`cells` under their names, or None if they may have shifted."""
+        """`cells` cut or padded to the header's width, or None if they may have shifted into the wrong columns."""
         width, extra = self.width, cells[self.width :]
         if len(cells) < width:
             whole = len(cells) > max(self._numeric, default=0) and not any(is_word(cells[i]) for i in self._numeric)

@@ -12,7 +12,9 @@ _MONTH = r"(?:jan|feb|m[aä]r|apr|ma[yi]|ju[nl]|aug|sep|o[ck]t|nov|de[cz])[a-z]*
 DATE = rf"(?:\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}}|\d\d?[-. ]+{_MONTH}[- ]\d{{2,4}}|{_MONTH} \d\d?,? \d{{4}})"
 CLOCK = r"\d+:\d\d(?::\d\d(?:[.,:]\d+)?)?(?: ?[ap]m)?(?: ?(?:z|utc|[-+]\d\d:?\d\d))?"
 _BARE = re.compile(rf"{_NUMBER}|{DATE}(?:[ T_]+{CLOCK})?|{CLOCK}", re.IGNORECASE)
-_DRESSED = re.compile(rf"({_NUMBER})(\s*)([^\W\d_][^\s,;]{{0,9}}|[°%℃][^\s,;]{{0,9}})|\({_NUMBER}\)|{_NUMBER}-")
+_WITH_UNIT_OR_BRACKETS = re.compile(
+    rf"({_NUMBER})(\s*)([^\W\d_][^\s,;]{{0,9}}|[°%℃][^\s,;]{{0,9}})|\({_NUMBER}\)|{_NUMBER}-"
+)
 _GAP = re.compile(
     r"[-+]?(?:nan|inf(?:inity)?|over(?:load|range|flow)?|under|ovld|ol)|n/?a|n\.a\.|null|none|open|err(?:or)?|burnout"
     r"|#[a-z/0]+[!?]|#n/?[av]|#{3,}|[-–—?*]+",
@@ -46,7 +48,7 @@ def is_value(cell: str) -> bool:
     """Whether `cell` is a time or a number, perhaps with a unit."""
     if is_bare(cell):
         return True
-    match = _DRESSED.fullmatch(cell) if len(cell) < 80 else None
+    match = _WITH_UNIT_OR_BRACKETS.fullmatch(cell) if len(cell) < 80 else None
     return match is not None and (match[3] is None or is_unit(match[3]))
 
 

@@ -13,14 +13,14 @@ import numpy as np
 from labhx.core.arrays import Index
 from labhx.core.errors import InputError, at
 from labhx.core.overlap import ahead
-from labhx.files.encodings import LENIENT, detect_encoding, not_in
+from labhx.files.encodings import LENIENT, detect_encoding, wrong_encoding
 from labhx.files.limits import MOST_LINE, MOST_TEXT
 from labhx.files.reading import NoRowsError, opened
 from labhx.readers.numerals import detect_decimal
 from labhx.readers.options import ReadOptions
 from labhx.readers.packed import Deferred
 from labhx.readers.table import Table
-from labhx.readers.text.blocks import Columns, row_end
+from labhx.readers.text.blocks import CellStore, row_end
 from labhx.readers.text.body import Body
 from labhx.readers.text.cells import Row
 from labhx.readers.text.layout import find_layout
@@ -48,7 +48,7 @@ def read_text(path: Path, options: ReadOptions, expected: Collection[str] | None
                 with closing(ahead(blocks) if large else blocks) as parts:
                     return _read(path, parts, options, with_encoding, large, expected)
             except UnicodeError:
-                raise not_in(path, with_encoding) from None
+                raise wrong_encoding(path, with_encoding) from None
 
 
 def _blocks(path: Path, stream: TextIO, options: ReadOptions) -> Generator[tuple[str, int, int], None, None]:
@@ -83,7 +83,7 @@ def _blocks(path: Path, stream: TextIO, options: ReadOptions) -> Generator[tuple
 
 
 def _line_ends(text: str) -> int:
-    """Several times as fast as str.count."""
+    """Count the line ends, several times as fast as str.count does."""
     pieces = (text[start : start + 65_536].encode(errors="replace") for start in range(0, len(text), 65_536))
     return sum(int(np.count_nonzero(np.frombuffer(piece, np.uint8) == 10)) for piece in pieces)
 
@@ -112,7 +112,7 @@ def _read(
     rows = list(rows_of(lines, 1, separator))
     layout = find_layout(path, rows, options)
     body = Body(path, layout)
-    columns = Columns(body, separator)
+    columns = CellStore(body, separator)
     usual = None if separator == ";" else "."
     if text:
         head, first = body.take(rows), len(lines) + 1
@@ -170,13 +170,13 @@ def _head_end(text: str, options: ReadOptions) -> int:
 
 
 def _decimal_in(rows: list[Row], body: Body, usual: str | None) -> str | None:
-    sample = Columns(body, "")
+    sample = CellStore(body, "")
     sample.add_rows(rows)
     return detect_decimal(sample.result()[0], usual=usual)
 
 
 def _stream(
-    columns: Columns, block: tuple[str, int, int], blocks: Iterator[tuple[str, int, int]], separator: str
+    columns: CellStore, block: tuple[str, int, int], blocks: Iterator[tuple[str, int, int]], separator: str
 ) -> list[Row]:
     """Add all but the last rows to `columns`, and return those."""
     text, first, count = block

@@ -72,11 +72,11 @@ def _array(column: list[Cell], decimal: str | None) -> pa.Array:
 
 
 def _written(cell: Cell, decimal: str | None) -> str:
-    """A true number among text is written so that it cannot be misread, nor sway the reading of that text."""
+    """A numeric cell among text, written so that it is not misread and does not affect the choice of decimal mark."""
     text = as_text(cell)
     if not isinstance(cell, float) or "." not in text:
         return text
     if decimal:
         return text.replace(".", decimal)
     sign, digits, exponent = Decimal(text).as_tuple()
-    return f"{'-' * sign}{''.join(map(str, digits))}e{exponent}"
+    return f"{'-' if sign else ''}{''.join(map(str, digits))}e{exponent}"

@@ -23,7 +23,7 @@ _TOKENS = {
     " date": rf"(?i:{DATE} {CLOCK})(?!\S)|{_WORD}",
 }
 _LONGEST_CELL = 50
-"""Lines in a quoted cell."""
+"""The most lines that one quoted cell may span."""
 
 
 @cache
@@ -129,8 +129,11 @@ def _score(lines: list[str], body: list[str], separator: str) -> float:
             break
     if separator == NONE:
         return share + (0.2 if header and not re.search(r"[,;\t|]", header[0]) else -0.2)
-    headed = len(header) > 1 and (filled_width(header) in widths or len(header) in map(len, rows))
-    return round(share, 2) + 0.3 * headed - (0.15 + 0.3 * (len(widths) > 2) if separator in SPACES else 0)
+    fits_header = len(header) > 1 and (filled_width(header) in widths or len(header) in map(len, rows))
+    score = round(share, 2) + (0.3 if fits_header else 0)
+    if separator in SPACES:  # Spaces also occur within cells, so they need more evidence.
+        score -= 0.15 + (0.3 if len(widths) > 2 else 0)
+    return score
 
 
 def filled_width(cells: list[str]) -> int:

@@ -16,7 +16,7 @@ from labhx.units import Unit
 
 SHORT_FORMATS = {"%H:%M": 1.0, "%M:%S": 1 / 60}
 _EPOCHS = {"unix": 0.0, "labview": -2082844800.0, "spreadsheet": -25569.0 * DAY}
-_PROBES = 50
+_SAMPLE_SIZE = 50
 
 
 def texts_of(table: Table, index: int) -> pa.Array:
@@ -87,18 +87,18 @@ def from_epoch(numbers: Array, unit: Unit | None, epoch: str | None) -> tuple[St
 
 
 def _has_day_fractions(numbers: Array) -> bool:
-    """Seconds of the same size would have larger steps, or rounder ones."""
+    """Whether the numbers look like days. Seconds of the same size would have larger steps, or rounder ones."""
     odd = np.abs(numbers * 1e4 - np.round(numbers * 1e4)) > 1e-3
     return len(numbers) > 1 and odd.mean() > 0.3 and bool(np.median(np.abs(np.diff(numbers))) < 0.045)
 
 
 def _is_date(cells: Stamps | Array) -> bool:
-    """Spreadsheets put a time of day on a date around 1900."""
+    """Whether the cells hold dates. One around 1900 does not count, as spreadsheets put a time of day there."""
     return bool(((cells.form > 0) & (cells.date // 10**7 != 189) if isinstance(cells, Stamps) else cells > 1e4).any())
 
 
 def _fill_down(table: Table, columns: Sequence[int], date: Stamps, time: Stamps | Array) -> None:
-    """A hand-kept sheet has the date only where it changes."""
+    """Give a row without a date that of the row above. A sheet kept by hand has the date only where it changes."""
     if (date.form > 0).all() or not isinstance(time, Stamps) or time.minutes_first:
         return
     blank = np.logical_or(*(pc.equal(texts_of(table, index), "").to_numpy(zero_copy_only=False) for index in columns))
@@ -115,7 +115,7 @@ def _one(table: Table, index: int) -> Stamps | Array:
         return _from_stamps(pd.DatetimeIndex(cells.to_pandas()))
     else:
         texts = texts_of(table, index)
-        probes = texts.take(np.linspace(0, len(texts) - 1, min(len(texts), _PROBES)).astype(int)).to_pylist()
+        probes = texts.take(np.linspace(0, len(texts) - 1, min(len(texts), _SAMPLE_SIZE)).astype(int)).to_pylist()
         plain = sum(bool(re.fullmatch(r"[-+]?[\d.,' ]+([eE][-+]?\d+)?", text[:60])) for text in probes)
         stamped = (~np.isnan(take_apart(pa.array(probes, pa.string())).clock)).sum()
         if 2 * stamped >= plain:

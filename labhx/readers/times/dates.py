@@ -53,8 +53,11 @@ def _edges(stamps: Stamps) -> Stamps:
 
 
 def _faults(files: Sequence[Stamps], order: str) -> tuple[int, int, int, bool]:
-    """What speaks against an order, weightiest first: dates that do not exist, a file that goes to and fro, midnights
-    that the log does not run through, and a leading year that changes."""
+    """The evidence against an order of day, month and year, the strongest first.
+
+    These are dates that do not exist, dates that go back and forth in a file, midnights that the log does not run
+    through, and a leading year that changes.
+    """
     days = [wall_clock(stamps, order) for stamps in files]
     turns = sum(min((np.diff(own) < 0).sum(), (np.diff(own) > 0).sum()) for own in days)
     day = np.concatenate(days)

@@ -40,7 +40,7 @@ class Times(NamedTuple):
     other_starts: tuple[datetime, ...] = ()
     """What `start` would be in another order of day and month, which the data leave open."""
     question: str = ""
-    """With `other_starts`, the message for those to whom the date matters."""
+    """With `other_starts`, the error message for a caller that needs the true date."""
 
 
 def read_times(table: Table, column: TimeColumn, unit: Unit | None, options: TimeOptions | None = None) -> Times:
@@ -206,7 +206,7 @@ class _File:
         return rows[::-1] if (steps < 0).sum() > max((steps > 0).sum(), 1) else rows
 
     def _summer(self, rows: Index, wall: Array, dated: bool) -> Array:
-        """What undoes the changes of summer time."""
+        """The seconds to add to each row to undo the changes of summer time."""
         added = np.zeros(len(rows))
         for place, undo in zip(*summer_changes(wall, dated), strict=True):
             added[place:] += undo

@@ -14,7 +14,7 @@ _NAMES = re.compile(
     r"|elapsed|x value|seconds|epoch|laufzeit"
 )
 _TIME_UNITS = ("s", "sec", "ms", "min", "h")
-_PROBES = 40
+_SAMPLE_SIZE = 40
 
 
 def find_time(table: Table) -> list[str] | None:
@@ -23,7 +23,7 @@ def find_time(table: Table) -> list[str] | None:
     Dates with times come before times of day, and those before numbers under a name such as "time".
     """
     kinds: dict[str, list[int]] = {"stamp": [], "date": [], "clock": [], "number": [], "": []}
-    rows = np.linspace(0, len(table) - 1, min(len(table), _PROBES)).astype(int)
+    rows = np.linspace(0, len(table) - 1, min(len(table), _SAMPLE_SIZE)).astype(int)
     for index in range(len(table.names) if len(table) else 0):
         kinds[_kind(table, index, rows)].append(index)
     if len(kinds["date"]) == len(kinds["clock"]) == 1 and not kinds["stamp"]:
