@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from labhx.cli.output import complain, say
-from labhx.core.errors import InputError
+from labhx.cli.output import complain, say, warn
+from labhx.core.errors import InputError, at
 
 if TYPE_CHECKING:
+    from labhx.laws import Law
     from labhx.library.card import Card
-    from labhx.library.correlation import Correlation
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Keep, compare and export cards of correlations.")
 
@@ -100,7 +100,7 @@ def _list_published(surface: str, fluid: str, reynolds: float | None) -> None:
     say("\n".join(lines) or "No published law matches.")
 
 
-def _published(name: str) -> "Correlation | None":
+def _published(name: str) -> "Law | None":
     from labhx.library.published import PUBLISHED, published
 
     return published(name) if name in PUBLISHED else None
@@ -121,7 +121,7 @@ def show(card: Reference, library: Folder = None) -> None:
         say("\n" + "\n  ".join([*law_notes(law), *_band(law)]))
 
 
-def _band(law: "Correlation") -> list[str]:
+def _band(law: "Law") -> list[str]:
     import numpy as np
 
     try:
@@ -169,6 +169,23 @@ def _numbers(text: str | None, option: str, offset: float = 0.0) -> list[float] 
         raise InputError(f'{option} takes a plain number, or two as HOT,COLD, not "{text}".') from None
 
 
+def _with_variables(reference: str) -> tuple[str, dict[str, float]]:
+    """The card and the values in SI that "CARD#angle=50deg,pitch=4mm" names."""
+    from labhx.units import parse_constant
+
+    card, mark, tail = reference.rpartition("#")
+    if not mark or "=" not in tail or Path(reference).exists():
+        return reference, {}
+    variables = {}
+    for setting in tail.split(","):
+        name, _, value = setting.partition("=")
+        if not value.strip():
+            raise InputError(f'"{setting}" gives no value to a variable. Write NAME=VALUE, with a decimal point.')
+        with at(f'the variable "{name.strip()}"'):
+            variables[name.strip()] = parse_constant(value).si
+    return card, variables
+
+
 class _WithForms(TyperCommand):
     """A command whose help ends with the forms of export. They load only when the help is asked for."""
 
@@ -203,17 +220,21 @@ def export(
     law: Annotated[str | None, typer.Option(metavar="NAME", help="TESPy: one of several heat-transfer laws.")] = None,
     library: Folder = None,
 ) -> None:
-    """Write a card's laws for another tool."""
+    """Write a card's laws for another tool.
+
+    For TESPy, a formula's further variables follow the card, as in CARD#angle=50deg.
+    """
     from labhx.library.exports import PartLoad, export_card
 
+    card, variables = _with_variables(card)
     design = PartLoad(
         re=_numbers(design_re, "--design-re"),
         flow=_numbers(design_flow, "--design-flow"),
         temperature=_numbers(design_temperature, "--design-temperature", 273.15),
         share=_numbers(share, "--share"),
         law=law,
+        variables=variables,
     )
     found = _find(card, library)
-    for warning in export_card(found, to, out, design=design, inputs=[Path(card)]):
-        complain(f"Warning: {warning}")
+    warn(export_card(found, to, out, design=design, inputs=[Path(card)]))
     say(f"Written: {out}, from {_title(found)}")

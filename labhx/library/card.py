@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,42 +10,54 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from labhx.core.arrays import Array
+from labhx.core.arrays import Array, Real
 from labhx.core.errors import InputError, at, suggest
+from labhx.core.findings import Finding
+from labhx.core.quantities import Quantity
 from labhx.files.jsonfile import parse_json
 from labhx.files.reading import read_bytes
-from labhx.fitting.bypass import Parallel
-from labhx.fitting.models import MODELS, WILSON_OF_ONE, Model
-from labhx.fitting.result import Law
-from labhx.library.correlation import Correlation
+from labhx.laws import Expression, Law, parse_law, template
+from labhx.laws.parser import quoted
+from labhx.library.format_1 import upgraded
 from labhx.library.record import FORMAT, BypassRecord, CardRecord, LawRecord, Surface
+from labhx.physics.bypass import Convention, pack_share
+from labhx.uncertainty.sources import Identity
 
 __all__ = ["Card", "Surface", "load_card"]
 
 _MOST_BYTES = 20_000_000
+_LABELS: dict[str, Any] = {"sources": True, "findings": True, "quantities": True, "laws": {"__all__": {"defaults"}}}
+"""The keys that only describe the rest of a card, and that format 1 did not hold."""
 
 
 class Card:
     """`card["heat"](Re=…, Pr=…)` evaluates a law, and `.predict(…)` adds its band."""
 
     def __init__(self, record: CardRecord) -> None:
-        self.record = record
+        self.record = record = upgraded(record) if record.format == 1 else record
         self.title, self.simulated, self.method = record.title, record.simulated, record.method
-        self.definitions, self.inputs, self.warnings = record.definitions, record.inputs, record.warnings
+        self.tabulated, self.two_streams = record.tabulated, record.two_streams
+        self.definitions, self.inputs, self.sources = record.definitions, record.inputs, record.sources
+        self.quantities = {name: Quantity(**quantity.model_dump()) for name, quantity in record.quantities.items()}
+        self.findings = [Finding.from_dict(finding.model_dump()) for finding in record.findings]
+        """Every doubt, the flags of the points among them."""
+        by_sentence = {as_warning(finding): finding for finding in self.findings}
+        self.warnings = [by_sentence.get(text, Finding(text)).changed(text=text) for text in record.warnings]
+        """The doubts that concern whoever uses the laws."""
         self.arrangement, self.wall_resistance = record.arrangement, record.wall_resistance
         self.surfaces: dict[str, Surface] = {str(side): surface for side, surface in record.surfaces.items()}
-        self.laws = {name: self._correlation(name, law) for name, law in record.laws.items()}
+        self.laws = {name: self._law(name, law) for name, law in record.laws.items()}
         self._shares = {str(side): self._share(bypass) for side, bypass in record.bypass.items()}
 
     def __repr__(self) -> str:
         return f"<card {self.title!r}: {', '.join(self.laws)}>"
 
-    def __getitem__(self, name: str) -> Correlation:
+    def __getitem__(self, name: str) -> Law:
         if name not in self.laws:
             raise InputError(f'The card "{self.title}" has no law "{name}".{suggest(name, self.laws)}')
         return self.laws[name]
 
-    def law(self, response: str, side: str = "", name: str | None = None) -> Correlation:
+    def law(self, response: str, side: str = "", name: str | None = None) -> Law:
         """The one law for `response` on `side`; `name` chooses among several."""
         if name is not None:
             law = self[f"{name}_{side}" if f"{name}_{side}" in self.laws else name]
@@ -54,7 +67,7 @@ class Card:
         found = [law for law in self.laws.values() if law.response == response and (not side or law.side in ("", side))]
         if len(found) != 1:
             problem = f"several laws for {response}: {', '.join(law.name for law in found)}. Name one"
-            where = f" on its {side} side" * bool(side)
+            where = f" on its {side} side" if side else ""
             raise InputError(f'The card "{self.title}" has {problem if found else f"no law for {response}{where}"}.')
         return found[0]
 
@@ -62,61 +75,77 @@ class Card:
         """A card of one stream gives its surface for any side; one of two gives the hot side's by default."""
         return self.surfaces.get(side) or next(iter(self.surfaces.values()), Surface())
 
-    def bypass(self, side: str = "") -> Correlation | None:
+    def bypass(self, side: str = "") -> Law | None:
         """The pack's share of the flow against the total flow's Re, if the surface has a bypass."""
         return self._shares.get(side) or self._shares.get("")
 
     def to_json(self) -> bytes:
         return json.dumps(self.record.model_dump(mode="json"), indent=2, ensure_ascii=True).encode() + b"\n"
 
-    def _correlation(self, name: str, law: LawRecord, function: Callable[..., Array] | None = None) -> Correlation:
+    def same_as(self, other: "Card") -> bool:
+        """Whether both hold the same laws, exchanger, warnings and inputs, in whichever format each was written."""
+        return self.record.model_dump(exclude=_LABELS) == other.record.model_dump(exclude=_LABELS)
+
+    def _law(self, name: str, law: LawRecord, code: Callable[..., Array] | None = None) -> Law:
         with at(f'law "{name}"'):
             _check(law)
-            model = _model(law) if function is None else None
-
-        def unknown(**_: Any) -> Array:
-            raise InputError(f'"{name}" was fitted with the model "{law.model}", whose code a card cannot hold.')
-
-        return Correlation(
+            expression = _expression(law) if law.equation else None
+        shown = law.formula.replace("{", "(").replace("}", ")")
+        return Law(
             name,
             law.response,
             tuple(law.variables),
-            function or (model.function if model else unknown),
+            code or expression or partial(_without_code, name, law.model),
             law.coefficients,
             law.range,
-            model.formula if model else law.formula.replace("{", "(").replace("}", ")"),
-            f"{self.title}{' (simulated)' * self.simulated}",
+            template(law.response, expression, law.coefficients) if expression else shown,
+            f"{self.title} (simulated)" if self.simulated else self.title,
             length=law.length,
             model=law.model,
             side=law.side,
+            defaults=law.defaults,
             logarithms=tuple(law.logarithms),
             moves=law.moves,
             freedom=law.freedom,
             scatter=law.scatter,
             rectangular=frozenset(law.rectangular),
+            identities={source: self.sources.get(source) or Identity("other", source) for source in law.moves},
+            scope=law.scope,
         )
 
-    def _share(self, bypass: BypassRecord) -> Correlation:
-        pack = MODELS.get(bypass.pack_model)
-        if pack is None or set(bypass.share.coefficients) != {"a", "b", *(f"pack.{name}" for name in pack.start)}:
-            return self._correlation("pack_share", bypass.share)
-        law = Law("pack", "zeta", ("Re",), pack.function, pack.start, {}, pack.formula, "")
-        parallel = Parallel(law, bypass.convention)
-        return self._correlation("pack_share", bypass.share, lambda Re, **values: parallel.share(Re, values))
+    def _share(self, bypass: BypassRecord) -> Law:
+        if not (bypass.pack_equation and bypass.gap_equation):
+            return self._law("pack_share", bypass.share)
+        with at("bypass"):
+            pack, gap = (parse_law(text)[1] for text in (bypass.pack_equation, bypass.gap_equation))
+            needed = {*gap.names, *(f"pack.{name}" for name in pack.names)} - {"Re", "pack.Re"}
+            if needed != set(bypass.share.coefficients) or bypass.share.variables != ["Re"]:
+                raise InputError("its coefficients are not those of the formulas of the pack and the gap")
+        return self._law("pack_share", bypass.share, partial(_pack_share, pack, gap, bypass.convention))
 
 
-def _model(law: LawRecord) -> Model | None:
-    known = [model for model in (*MODELS.values(), *WILSON_OF_ONE.values()) if model.name == law.model]
-    for model in known:
-        if (set(model.start), model.variables, model.response) == (
-            set(law.coefficients),
-            tuple(law.variables),
-            law.response,
-        ):
-            return model
-    if known:
-        raise InputError(f"its coefficients and variables are not those of the model {law.model}")
-    return None
+def as_warning(finding: Finding) -> str:
+    """The finding's sentence in a card's `warnings`."""
+    return finding.text if finding.fit is None else f'Fit "{finding.fit}": {finding}'
+
+
+def _without_code(name: str, model: str, /, **_: Any) -> Array:
+    raise InputError(f'"{name}" was fitted with the model "{model}", whose code a card cannot hold.')
+
+
+def _pack_share(pack: Expression, gap: Expression, convention: Convention, /, Re: Array, **values: Real) -> Array:
+    own = {name: values[f"pack.{name}"] for name in pack.names if name != "Re"}
+    return pack_share(Re, lambda at: pack(Re=at, **own), lambda at: gap(Re=at, **values), convention)
+
+
+def _expression(law: LawRecord) -> Expression:
+    """The law's formula, read with the same allowed list as a campaign's. It is never run as code."""
+    response, expression = parse_law(law.equation)
+    if law.model == "formula" and parse_law(law.formula) != (response, expression):
+        raise InputError("its formula is not its equation")
+    if response != law.response or sorted(expression.names) != sorted([*law.variables, *law.coefficients]):
+        raise InputError(f"its coefficients and variables are not those of the model {quoted(law.equation)}")
+    return expression
 
 
 def _check(law: LawRecord) -> None:
@@ -126,6 +155,8 @@ def _check(law: LawRecord) -> None:
         raise InputError("its uncertainty names a coefficient that it lacks, or a prefactor is not positive")
     if not set(law.variables) <= set(law.range) or any(low > high for low, high in law.range.values()):
         raise InputError("a range is missing, or runs from high to low")
+    if not set(law.defaults) <= set(law.variables):
+        raise InputError("it has a default for a variable that it lacks")
     moves = np.array([[move.get(name, 0.0) for name in order] for move in law.moves.values()]).reshape(
         len(law.moves), len(order)
     )
@@ -152,7 +183,7 @@ def load_card(path: str | PathLike[str]) -> Card:
     stated = content.get("format") if isinstance(content, dict) else None
     if isinstance(stated, int) and stated > FORMAT:
         raise InputError(
-            f"{path}: format {stated} is newer than this labhx, which reads format {FORMAT}. Upgrade labhx."
+            f"{path}: format {stated} is newer than this labhx, which reads up to format {FORMAT}. Upgrade labhx."
         )
     try:
         return Card(CardRecord.model_validate(content))

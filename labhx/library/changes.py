@@ -1,12 +1,13 @@
 """What changed between two cards."""
 
 from collections.abc import Iterator, Mapping
+from itertools import product
 
 import numpy as np
 
 from labhx.core.errors import InputError
+from labhx.laws import Law
 from labhx.library.card import Card
-from labhx.library.correlation import Correlation
 from labhx.library.exports.notes import geometry
 
 
@@ -26,9 +27,9 @@ def changes(old: Card, new: Card) -> list[str]:
     lines += [f"Warning gone: {warning}" for warning in old.warnings if warning not in new.warnings]
     lines += [f"New warning: {warning}" for warning in new.warnings if warning not in old.warnings]
     lines += _texts("Version of ", old.record.versions, new.record.versions)
-    return lines or ["They differ only in details, such as far digits or the names of error sources."] * (
-        old.record != new.record
-    )
+    if not lines and not old.same_as(new):
+        return ["They differ only in details, such as far digits or the names of error sources."]
+    return lines
 
 
 def _heading(card: Card) -> dict[str, str]:
@@ -41,7 +42,7 @@ def _heading(card: Card) -> dict[str, str]:
     }
 
 
-def _laws(card: Card) -> dict[str, Correlation]:
+def _laws(card: Card) -> dict[str, Law]:
     shares = {f"(bypass share {side}".strip() + ")": card.bypass(side) for side in card.record.bypass}
     return {**card.laws, **{name: law for name, law in shares.items() if law}}
 
@@ -56,8 +57,9 @@ def _texts(prefix: str, old: Mapping[str, str], new: Mapping[str, str]) -> Itera
             yield f"{prefix}{label}: {old.get(label, '(none)')} -> {new.get(label, '(none)')}"
 
 
-def _facts(law: Correlation) -> dict[str, str]:
+def _facts(law: Law) -> dict[str, str]:
     facts = {"model": law.model, "response": law.response, "side": law.side or "any", "length": law.length}
+    facts["formula"] = law.equation or "a Python function"
     for name, value in law.coefficients.items():
         u = np.linalg.norm([move.get(name, 0.0) for move in law.moves.values()])
         u = u * value if name in law.logarithms else u
@@ -66,27 +68,29 @@ def _facts(law: Correlation) -> dict[str, str]:
     return {**facts, "scatter": f"{100 * law.scatter:.3g} %"}
 
 
-def _law(old: Correlation, new: Correlation) -> Iterator[str]:
+def _law(old: Law, new: Law) -> Iterator[str]:
     yield from _texts("", _facts(old), _facts(new))
-    if (old.model, old.coefficients) != (new.model, new.coefficients):
+    if (old.model, old.equation, old.values) != (new.model, new.equation, new.values):
         yield _movement(old, new)
 
 
-def _movement(old: Correlation, new: Correlation) -> str:
+def _movement(old: Law, new: Law) -> str:
     """The largest change over the range that both cover, set beside the old law's 95 % band.
 
     Two revisions mostly share their data, so this tells whether the change matters to a design; it is no test of
     significance.
     """
-    if (old.response, old.variables) != (new.response, new.variables) or not 0 < len(old.variables) <= 3:
+    if (old.response, old.variables) != (new.response, new.variables) or not old.variables:
         return "The two laws cannot be set against each other: they relate different quantities."
+    varying = [name for name in old.variables if name not in old.defaults]
+    count = min(17, int(5000 ** (1 / max(len(varying), 1))))
     axes = []
     for name in old.variables:
         low, high = max(old.range[name][0], new.range[name][0]), min(old.range[name][1], new.range[name][1])
         if low > high + 0.01 * abs(high):
             return f"The two laws share no range of {name}."
-        axes.append((np.geomspace if min(low, high) > 0 else np.linspace)(low, high, 17))
-    grid = {name: values.ravel() for name, values in zip(old.variables, np.meshgrid(*axes), strict=True)}
+        axes.append((np.geomspace if min(low, high) > 0 else np.linspace)(low, high, count if name in varying else 1))
+    grid = dict(zip(old.variables, np.transpose(list(product(*axes))), strict=True))
     try:
         was, now = old.predict(outside="ignore", **grid), new(outside="ignore", **grid)
     except InputError:

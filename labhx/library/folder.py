@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from labhx.core.errors import InputError, suggest
+from labhx.laws import Law
 from labhx.library.card import Card, load_card
-from labhx.library.correlation import Correlation
 
 _NAME = re.compile(r"[a-z0-9][a-z0-9_-]{0,63}")
 _DEVICE = re.compile(r"con|prn|aux|nul|com\d|lpt\d")  # Windows cannot check out a folder of such a name.
@@ -83,7 +83,7 @@ class Library:
             (self.folder / name).mkdir(parents=True, exist_ok=True)
             while True:
                 entries = self.revisions(name)
-                if entries and _holds(entries[-1], content):
+                if entries and _holds(entries[-1], card):
                     return entries[-1], False
                 number = max(number, entries[-1].revision if entries else 0) + 1
                 entry = Entry(name, number, self.folder / name / f"{number}.json")
@@ -118,15 +118,15 @@ def find_card(reference: Path | str, base: Path = Path(), library: Path | None =
     return shelf[text]
 
 
-def covers(law: Correlation, reynolds: float | None) -> bool:
+def covers(law: Law, reynolds: float | None) -> bool:
     """Whether `law` is stated to hold at that Reynolds number; any law does if there is none."""
     return reynolds is None or ("Re" in law.range and not law.beyond(Re=reynolds))
 
 
-def matching(card: Card, *, surface: str = "", fluid: str = "", reynolds: float | None = None) -> list[Correlation]:
+def matching(card: Card, *, surface: str = "", fluid: str = "", reynolds: float | None = None) -> list[Law]:
     """The laws that cover `reynolds`, and were measured on a side whose surface and fluid contain those words."""
 
-    def fits(law: Correlation) -> bool:
+    def fits(law: Law) -> bool:
         sides = [card.surface(law.side)] if law.side or not card.surfaces else card.surfaces.values()
         return covers(law, reynolds) and any(
             surface.casefold() in f"{side.kind} {side.description} {card.title}".casefold()
@@ -149,10 +149,10 @@ def _from_title(title: str) -> str:
     return "-".join(re.findall(r"[a-z0-9]+", plain))[:64].rstrip("-")
 
 
-def _holds(entry: Entry, content: bytes) -> bool:
-    """By content, since git may have changed the line ends. A damaged revision holds nothing."""
+def _holds(entry: Entry, card: Card) -> bool:
+    """Compares the content, since the line ends or the format may differ. A damaged revision holds nothing."""
     try:
-        return entry.load().to_json() == content
+        return entry.load().same_as(card)
     except InputError:
         return False
 

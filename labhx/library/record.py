@@ -1,10 +1,14 @@
 """The content of `card.json`. card.schema.json is generated from these models."""
 
-from typing import Final, Literal
+from typing import Any, Final, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, PositiveFloat
 
-FORMAT: Final = 1
+from labhx.core.findings import Importance
+from labhx.laws import Scope
+from labhx.uncertainty.sources import Identity
+
+FORMAT: Final = 2
 Side = Literal["", "hot", "cold"]
 
 
@@ -20,16 +24,24 @@ class Covariance(_Part):
 
 class LawRecord(_Part):
     model: str
+    """The name of the model that was fitted, or "formula" for a user's formula."""
     side: Side = ""
     """Empty if the law holds for every side."""
     response: str
     """Nu, zeta (the Darcy factor), or another quantity in SI."""
     variables: list[str]
+    """In the order in which exported functions take them."""
     formula: str
+    """For people to read: a model's formula with its numbers filled in, or a user's formula as it was written."""
+    equation: str = ""
+    """The law, as in "Nu = C_Nu * Re^mu * Pr^n". It is empty for a Python function, which a card cannot hold."""
+    scope: Scope = "surface"
+    """What the law describes: one surface, a whole exchanger in terms of its flows, or the gap beside a pack."""
     length: str
     """The length in Re, Nu and zeta."""
-    coefficients: dict[str, float]
+    coefficients: dict[str, float] = Field(min_length=1)
     logarithms: list[str]
+    """The coefficients whose errors are those of their natural logarithms."""
     covariance: Covariance
     moves: dict[str, dict[str, float]]
     """The covariance as independent sources: how far each moves the coefficients at one standard uncertainty."""
@@ -38,6 +50,9 @@ class LawRecord(_Part):
     rectangular: list[str] = Field(default_factory=list)
     """The sources that are limits. All others are normal."""
     range: dict[str, tuple[float, float]]
+    """The lowest and the highest value of each variable in the test, in SI."""
+    defaults: dict[str, float] = Field(default_factory=dict)
+    """The value of each variable, besides Re and Pr, that had only one in the test. It may be left out."""
     scatter: float = Field(ge=0)
     """The relative standard deviation of the points about the fit."""
     points: int
@@ -70,6 +85,9 @@ class BypassRecord(_Part):
 
     convention: Literal["branch", "total"]
     pack_model: str
+    pack_equation: str = ""
+    """The pack's friction law; empty if it is a Python function."""
+    gap_equation: str = ""
     share: LawRecord
 
 
@@ -79,13 +97,37 @@ class Input(_Part):
     sha256: str
 
 
+class QuantityRecord(_Part):
+    unit: str
+    symbol: str
+    meaning: str
+
+
+class FindingRecord(_Part):
+    """A doubt about the campaign or one of its fits, as in findings.json."""
+
+    code: str
+    """Is "other" for a warning from a card of format 1."""
+    text: str
+    importance: Importance = "medium"
+    remedy: str = ""
+    fit: str | None = None
+    points: list[int] = Field(default_factory=list)
+    suspects: list[dict[str, Any]] = Field(default_factory=list)
+
+
 class CardRecord(_Part):
     """The laws of a tested heat-exchanger surface, with all that is needed to apply them."""
 
-    format: Literal[1]
+    format: Literal[1, 2]
+    """Format 1 lacks the laws' equations, `sources`, `findings`, `quantities`, `tabulated` and `two_streams`."""
     title: str
     simulated: bool
     method: str
+    tabulated: bool = False
+    """Whether the points were results from elsewhere, whose definitions labhx does not know."""
+    two_streams: bool = False
+    """Whether a whole exchanger between two streams was tested."""
     laws: dict[str, LawRecord]
     surfaces: dict[Side, Surface]
     arrangement: str = ""
@@ -94,9 +136,16 @@ class CardRecord(_Part):
     wall_resistance_range: tuple[float, float] | None = None
     """Its lowest and highest value, if it differs between the points."""
     bypass: dict[Side, BypassRecord] = Field(default_factory=dict)
+    sources: dict[str, Identity] = Field(default_factory=dict)
+    """What each source of error in the laws' `moves` belongs to."""
+    quantities: dict[str, QuantityRecord] = Field(default_factory=dict)
+    """The laws' responses and variables that are results of the method."""
     definitions: dict[str, str]
     sensors: dict[str, str]
     warnings: list[str]
+    """The doubts about the campaign and its fits, as sentences."""
+    findings: list[FindingRecord] = Field(default_factory=list)
+    """The same doubts with their codes, and also the flags of the points and the fits that failed."""
     inputs: list[Input]
     """The campaign, data and certificates behind the laws."""
     versions: dict[str, str]

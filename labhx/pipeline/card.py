@@ -1,72 +1,136 @@
 """From a processed campaign to its card."""
 
-from collections.abc import Mapping
-from typing import Any, cast
+from collections.abc import Iterable
+from typing import cast
 
 import numpy as np
 
 from labhx.campaign.analysis import Analysis, Bypass
-from labhx.core.quantities import sided
-from labhx.fitting.result import Fit, Uncertainty
-from labhx.library.card import Card
-from labhx.library.record import FORMAT, BypassRecord, CardRecord, Input, LawRecord, Side, Surface
+from labhx.core.findings import Finding, FindingKind, by_importance
+from labhx.core.quantities import sided, split_side
+from labhx.laws import Law
+from labhx.laws.expression import equation
+from labhx.library.card import Card, as_warning
+from labhx.library.record import (
+    FORMAT,
+    BypassRecord,
+    CardRecord,
+    Covariance,
+    FindingRecord,
+    Input,
+    LawRecord,
+    QuantityRecord,
+    Side,
+    Surface,
+)
+from labhx.methods import METHODS
+
+SEVERAL_GEOMETRIES = FindingKind(
+    "several-geometries",
+    "The points are of surfaces that differ in a dimension, so the card gives only its range.",
+    "For a card of one geometry, select its points in every fit.",
+    "low",
+)
 
 _SIZES = ("hydraulic_diameter", "flow_area", "length", "area", "face_area", "fin_area", "fin_factor")
 
 
 def make_card(analysis: Analysis) -> Card:
-    length = "that of the tabulated source" if analysis.method == "table" else "hydraulic diameter"
-    laws = {}
-    for fit in analysis.fits.values():
-        values = {name: coefficient.value for name, coefficient in fit.coefficients.items()}
-        for side, law in fit.laws.items():
-            own = {name: values[fitted] for name, fitted in law.coefficients.items()}
-            name = sided(fit.name, side)
-            while name in laws:
-                name += "_"
-            laws[name] = LawRecord(
-                model=fit.model,
-                side=cast(Side, side or (fit.side if fit.side in ("hot", "cold") else "")),
-                response=law.response,
-                variables=list(law.variables),
-                formula=law.formula.format(**{name: f"{value:.6g}" for name, value in own.items()}),
-                length=length,
-                coefficients=own,
-                range=dict(law.range),
-                scatter=_relative_scatter(fit),
-                points=fit.points,
-                **_errors(fit.name, fit.uncertainty, law.coefficients),
-            )
-    doubts = [f'Fit "{fit.name}": {warning}' for fit in analysis.fits.values() for warning in fit.warnings]
+    method = METHODS[analysis.method]
+    length = "that of the tabulated source" if method.tabulated else "hydraulic diameter"
+    fitted = [(fit, side, law.plain()) for fit in analysis.fits.values() for side, law in fit.laws.items()]
+    laws: dict[str, LawRecord] = {}
+    for fit, side, law in fitted:
+        name = sided(fit.name, side)
+        while name in laws:
+            name += "_"
+        free = [own for own, in_fit in fit.laws[side].names.items() if in_fit in fit.uncertainty.order]
+        laws[name] = _law(law, free, length, fit.relative_scatter, fit.points)
     shares: dict[Side, BypassRecord] = {}
     for key, bypass in analysis.bypass.items():
         shares.setdefault(cast(Side, key if key in analysis.surfaces else ""), _bypass(bypass))
+    every_law = [*(law for _, _, law in fitted), *(bypass.split.law for bypass in analysis.bypass.values())]
     surfaces = {cast(Side, side): _surface(analysis, side) for side in analysis.surfaces}
-    for side, surface in surfaces.items():
-        if surface.ranges:
-            doubts.append(
-                f"The points differ in {', '.join(sided(size, side) for size in surface.ranges)}, so the card gives "
-                "only the range. A law over all of them holds if their surfaces are similar in shape."
-            )
+    differing = [_differing(side, surface) for side, surface in surfaces.items() if surface.ranges]
+    of_fits = [Finding(doubt, fit=fit.name) for fit in analysis.fits.values() for doubt in fit.warnings]
     wall, wall_range = _value_or_range(analysis, "wall_resistance")
     record = CardRecord(
         format=FORMAT,
         title=analysis.title,
         simulated=analysis.simulated,
         method=analysis.method,
+        tabulated=method.tabulated,
+        two_streams=method.two_streams,
         laws=laws,
         surfaces=surfaces,
         arrangement=getattr(getattr(analysis.file, "exchanger", None), "arrangement", ""),
         wall_resistance=None if wall_range else wall or 0.0,
         wall_resistance_range=wall_range,
         bypass=shares,
+        sources={source: identity for law in every_law for source, identity in law.identities.items()},
+        quantities=_quantities(analysis, every_law),
         definitions=dict(analysis.definitions),
         sensors=dict(analysis.sensors),
-        warnings=[*analysis.warnings, *doubts],
+        warnings=[*map(str, analysis.warnings), *map(as_warning, [*of_fits, *differing])],
+        findings=[FindingRecord(**finding.as_dict()) for finding in by_importance([*analysis.findings, *differing])],
         inputs=[Input(role=file.role, name=file.name, sha256=file.sha256) for file in analysis.inputs],
         versions=dict(analysis.versions),
     )
     return Card(record)
+
+
+def _law(law: Law, free: list[str], length: str, scatter: float, points: int) -> LawRecord:
+    """`free` are the coefficients that were not fixed."""
+    moves = [np.array([move.get(name, 0.0) for name in free]) for move in law.moves.values()]
+    covariance = sum((np.outer(move, move) for move in moves), np.zeros((len(free), len(free))))
+    with_numbers = law.formula.format(**{name: f"{value:.6g}" for name, value in law.values.items()})
+    return LawRecord(
+        model=law.model,
+        side=cast(Side, law.side),
+        response=law.response,
+        variables=list(law.variables),
+        formula=law.equation if law.equation and law.model == "formula" else with_numbers,
+        equation=law.equation,
+        scope=law.scope,
+        length=length,
+        coefficients=dict(law.values),
+        logarithms=list(law.logarithms),
+        covariance=Covariance(order=free, matrix=covariance.tolist()),
+        moves={source: dict(move) for source, move in law.moves.items()},
+        freedom=dict(law.freedom),
+        rectangular=[source for source in law.moves if source in law.rectangular],
+        range=dict(law.range),
+        defaults=dict(law.defaults),
+        scatter=scatter,
+        points=points,
+    )
+
+
+def _bypass(bypass: Bypass) -> BypassRecord:
+    split, gap = bypass.split, bypass.split.parallel.gap
+    free = [name for name in split.values if name in split.uncertainty.order]
+    return BypassRecord(
+        convention=split.parallel.convention,
+        pack_model=bypass.pack.model,
+        pack_equation=split.parallel.pack.equation,
+        gap_equation=equation(gap.response, gap.expression) if gap.expression else "",
+        share=_law(split.law, free, "hydraulic diameter", bypass.gap.relative_scatter, bypass.gap.points),
+    )
+
+
+def _quantities(analysis: Analysis, laws: Iterable[Law]) -> dict[str, QuantityRecord]:
+    """The labels of the laws' quantities, for readers of the card who lack the package that adds its method."""
+    stems = [split_side(name)[0] for law in laws for name in (law.response, *law.variables)]
+    return {
+        stem: QuantityRecord(**analysis.quantities[stem]._asdict()) for stem in stems if stem in analysis.quantities
+    }
+
+
+def _differing(side: str, surface: Surface) -> Finding:
+    return SEVERAL_GEOMETRIES.finding(
+        f"The points differ in {', '.join(sided(size, side) for size in surface.ranges)}, so the card gives "
+        "only the range. A law over all of them holds if their surfaces are similar in shape."
+    )
 
 
 def _surface(analysis: Analysis, side: str) -> Surface:
@@ -86,58 +150,3 @@ def _value_or_range(analysis: Analysis, name: str) -> tuple[float | None, tuple[
         return None, None
     low, high = float(values.min()), float(values.max())
     return (high, None) if high - low <= 1e-6 * high else (None, (low, high))
-
-
-def _relative_scatter(fit: Fit) -> float:
-    return fit.scatter if fit.log_residuals else fit.scatter / (float(fit.data["measured"].abs().mean()) or 1.0)
-
-
-def _errors(label: str, uncertainty: Uncertainty, names: Mapping[str, str]) -> dict[str, Any]:
-    """The errors of the coefficients `names`, under their own names, with the scatter split into independent parts."""
-    moves, freedom = dict(uncertainty.moves), dict(uncertainty.estimated)
-    between = uncertainty.between_stations
-    parts = (
-        ("scatter", uncertainty.random - between, uncertainty.freedom),
-        ("stations", between, uncertainty.station_freedom),
-    )
-    for kind, matrix, count in parts:
-        size = np.sqrt(np.abs(np.diag(matrix))) + 1e-300
-        strengths, directions = np.linalg.eigh(matrix / size[:, None] / size)
-        for number, move in enumerate((size[:, None] * directions * np.sqrt(strengths.clip(0))).T[::-1], 1):
-            moves[name := f"{label}: {kind} ({number})"], freedom[name] = move, max(count, 1)
-    free = {own: uncertainty.order.index(name) for own, name in names.items() if name in uncertainty.order}
-    kept = {source: move[list(free.values())] for source, move in moves.items() if move[list(free.values())].any()}
-    covariance = sum((np.outer(move, move) for move in kept.values()), np.zeros((len(free), len(free))))
-    return {
-        "logarithms": [own for own, name in names.items() if name in uncertainty.logarithms],
-        "covariance": {"order": list(free), "matrix": covariance.tolist()},
-        "moves": {source: dict(zip(free, move.tolist(), strict=True)) for source, move in kept.items()},
-        "freedom": {source: count for source, count in freedom.items() if source in kept},
-        "rectangular": [source for source in kept if source in uncertainty.rectangular],
-    }
-
-
-def _bypass(bypass: Bypass) -> BypassRecord:
-    split = bypass.split
-    errors = _errors("unsealed test", split.uncertainty, {name: name for name in split.values})
-
-    def inherited(source: str) -> str:
-        """The name that the source has in a heat test's laws."""
-        return source if " test: " in source else f"unsealed test: {source}"
-
-    for key in ("moves", "freedom"):
-        errors[key] = {inherited(source): value for source, value in errors[key].items()}
-    errors["rectangular"] = [inherited(source) for source in errors["rectangular"]]
-    share = LawRecord(
-        model="pack-share",
-        response="pack_share",
-        variables=["Re"],
-        formula="φ at which pack and gap lose the same pressure",
-        length="hydraulic diameter",
-        coefficients=dict(split.values),
-        range={"Re": split.range},
-        scatter=_relative_scatter(bypass.gap),
-        points=bypass.gap.points,
-        **errors,
-    )
-    return BypassRecord(convention=split.parallel.convention, pack_model=bypass.pack.model, share=share)

@@ -168,7 +168,7 @@ def _collect(
     used, used_stations = fitted.used, fitted.used_stations
     if not file.fit:
         used, used_stations = usable(method, propagation, flags, file.data.exclude, len(bound.groups))
-    beside = tuple(references(binder, propagation, fitted.derived, used))
+    beside = tuple(references(binder, propagation, fitted.derived, used, method.tabulated))
     return Analysis(
         title=file.title or path.resolve().parent.name,
         method=method.name,

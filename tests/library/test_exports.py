@@ -9,6 +9,7 @@ import subprocess
 import numpy as np
 import openpyxl
 import pytest
+from other_tools import recalculated, run_c
 from sample_cards import card_from, card_of, changed, content_of
 
 from labhx.core.errors import InputError
@@ -42,11 +43,18 @@ def card():
     for campaign in ("recuperator", "plate-wilson", "oil-cooler", "pipe-table"):
         laws |= content_of(campaign)["laws"]
     order = {"order": ["C", "m"], "matrix": [[0.01, -0.002], [-0.002, 0.0004]]}
-    power = {"model": "power", "response": "y", "variables": ["x"], "coefficients": {"C": 2e-5, "m": -1.5}}
+    power = {
+        "model": "power",
+        "equation": "y = C * x^m",
+        "response": "y",
+        "variables": ["x"],
+        "coefficients": {"C": 2e-5, "m": -1.5},
+    }
     errors = {"logarithms": ["C"], "covariance": order, "moves": {"s": {"C": 0.1, "m": -0.02}}, "freedom": {}}
     laws["decay"] = {**laws["heat"], **power, **errors, "range": {"x": [2, 30]}}
     free = {"order": ["C_hot", "m"], "matrix": order["matrix"]}
     laws["condenser"] = laws["wilson"] | {
+        "equation": "resistance = R0 + C_hot * flow_hot^-m",
         "variables": ["flow_hot"],
         "coefficients": {"R0": 1e-4, "C_hot": 2e-4, "m": 0.7},
         "logarithms": ["C_hot"],
@@ -93,16 +101,6 @@ def test_hostile_text_stays_text_in_python(hostile, tmp_path):
     assert "raise SystemExit(7)" in module["__doc__"]
 
 
-def run_c(folder, expressions):
-    compiler = shutil.which("cc") or shutil.which("gcc") or pytest.skip("no C compiler is installed")
-    prints = "".join(f'printf("%.17g\\n", (double){expression});\n' for expression in expressions)
-    main = f'#include <stdio.h>\n#include "laws.c"\nint main(void) {{\n{prints}return 0; }}\n'
-    (folder / "main.c").write_text(main, encoding="ascii")
-    flags = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror"]
-    subprocess.run([compiler, *flags, "main.c", "-o", "main.exe", "-lm"], cwd=folder, check=True)
-    return [float(line) for line in subprocess.check_output([folder / "main.exe"]).split()]
-
-
 def test_compiled_c_gives_the_cards_values_uncertainties_and_range(card, tmp_path):
     export_card(card, "c", tmp_path / "laws.c")
     expected = {}
@@ -137,17 +135,13 @@ def test_workbook_shows_the_cards_values_before_any_recalculation(card, tmp_path
     check_sheets(openpyxl.load_workbook(tmp_path / "laws.xlsx", data_only=True), card)
 
 
+@pytest.mark.slow
 def test_recalculated_workbook_follows_its_inputs_and_agrees_with_the_card(card, tmp_path):
-    office = shutil.which("soffice") or pytest.skip("LibreOffice is not installed")
     export_card(card, "excel", tmp_path / "laws.xlsx")
     book = openpyxl.load_workbook(tmp_path / "laws.xlsx")
     book["friction"]["A6"] = 1e7
-    book.save(tmp_path / "bare.xlsx")
+    done = recalculated(book, tmp_path)
     assert openpyxl.load_workbook(tmp_path / "bare.xlsx", data_only=True)["heat"]["C7"].value is None
-    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    line = [office, profile, "--headless", "--convert-to", "xlsx", "--outdir", "done", "bare.xlsx"]
-    subprocess.run(line, cwd=tmp_path, check=True, capture_output=True, timeout=180)
-    done = openpyxl.load_workbook(tmp_path / "done" / "bare.xlsx", data_only=True)
     check_sheets(done, card, first=7)
     assert done["friction"]["B6"].value == pytest.approx(float(card["friction"](Re=1e7, outside="ignore")))
     assert done["friction"]["D6"].value == "OUTSIDE"
@@ -158,7 +152,8 @@ def test_hostile_text_is_no_formula_in_the_workbook(hostile, tmp_path):
     book = openpyxl.load_workbook(tmp_path / "laws.xlsx")
     assert len(book.sheetnames) == len(NAMES) + 1
     formulas = {c.coordinate for sheet in book for row in sheet.iter_rows() for c in row if c.data_type == "f"}
-    assert formulas == {f"{column}{row}" for column in "BCD" for row in range(6, 18)}
+    stepped = {"E20", "F20", "E21", "F21"}
+    assert formulas == {f"{column}{row}" for column in "BCDFGHIJK" for row in range(6, 18)} | stepped
     assert "<r><t>a: b</t></r>" in [row[0].strip() for row in book["Card"].values]
 
 
@@ -167,6 +162,7 @@ def test_latex_equations_evaluate_to_the_cards_values(card, tmp_path):
     equations = re.findall(r"\\begin\{equation\}\n.* = (.*)\n", (tmp_path / "laws.tex").read_text("ascii"))
     for equation, law in zip(equations, card.laws.values(), strict=True):
         code = re.sub(r"\\mathrm\{(\w+)\}", r"\1", equation).replace(r"\dot{m}", "flow")
+        code = re.sub(r"\\frac(\{.*?\})(?=\{)", r"\1/", code)
         for tex, python in {r"\,": "*", r"\times": "*", "^": "**", "{": "(", "}": ")"}.items():
             code = code.replace(tex, python)
         assert eval(code, points(law)) == pytest.approx(law(**points(law)), rel=2e-5)
@@ -207,7 +203,7 @@ def test_every_export_carries_range_definitions_source_and_the_simulated_mark(to
 
 def test_a_users_model_is_named_and_left_out(tmp_path):
     content = content_of("recuperator")
-    content["laws"]["heat"]["model"] = "blend"
+    content["laws"]["heat"] |= {"model": "blend", "equation": ""}
     assert '"heat" is left out' in export_card(card_from(content), "python", tmp_path / "laws.py")[0]
     assert {"heat", "friction"} & set(runpy.run_path(tmp_path / "laws.py")) == {"friction"}
     del content["laws"]["friction"]

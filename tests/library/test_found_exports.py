@@ -5,6 +5,8 @@ import sys
 from os import environ, pathsep
 from pathlib import Path
 
+import pytest
+
 import labhx
 
 CARD = Path(__file__).parents[1] / "fixtures" / "format-1" / "card.json"
@@ -21,6 +23,7 @@ app(["library", "export", sys.argv[1], "--to", "names", "--out", "names.txt"], s
 """
 
 
+@pytest.mark.slow
 def test_an_outside_export_is_in_the_help_and_writes_its_file_beside_a_broken_one(tmp_path):
     (tmp_path / "outside.py").write_text(SOURCE)
     about = tmp_path / "outside-1.dist-info"

@@ -26,6 +26,7 @@ def plate_ua(card, re_hot, re_cold):
     return 1 / total
 
 
+@pytest.mark.slow
 def test_tespy_network_in_off_design_has_the_cards_ua(tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.setenv("USERPROFILE", str(tmp_path))

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from labhx.core.errors import InputError
-from labhx.fitting.result import RangeWarning
+from labhx.laws import RangeWarning
 from labhx.library.published import PUBLISHED, published
 from labhx.library.published.banks import narrowest_share, void_fraction
 

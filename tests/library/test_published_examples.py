@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from labhx.fitting.result import RangeWarning
+from labhx.laws import RangeWarning
 from labhx.library.published import published
 from labhx.library.published.banks import narrowest_share, void_fraction
 

@@ -1,6 +1,7 @@
 """Laws from elsewhere in a campaign: drawn beside its data, or taken as the known side of a fit."""
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +14,13 @@ from labhx.core.arrays import Array, Mask
 from labhx.core.errors import InputError, suggest
 from labhx.core.quantities import SIDES, at_stations, sided
 from labhx.core.reduced import Reduced
-from labhx.fitting.result import outside
+from labhx.laws import Law, outside
 from labhx.library.card import load_card
-from labhx.library.correlation import Correlation
-from labhx.uncertainty import Propagation
+from labhx.uncertainty import Identity, Propagation
 
 
-def _load(table: LawTable, binder: Binder, response: str = "") -> Correlation:
+def _load(table: LawTable, binder: Binder, response: str = "", any_length: bool = False) -> Law:
+    """`any_length` admits a law whose Re is not on the hydraulic diameter."""
     if table.card is not None:
         path = binder.files.one(table.card, "card")
         card = load_card(Path(path))
@@ -33,7 +34,7 @@ def _load(table: LawTable, binder: Binder, response: str = "") -> Correlation:
         law = published(table.law)
     if law.response not in ((response,) if response else ("Nu", "zeta")) or "Re" not in law.variables:
         raise InputError(f'names "{law.name}", which is no law for {response or "Nu or ζ"} against Re.')
-    if "hydraulic diameter" not in law.length and binder.file.method != "table":
+    if "hydraulic diameter" not in law.length and not any_length:
         raise InputError(
             f'names "{law.name}", whose Re is on another length ({law.length}) than the hydraulic diameter.'
         )
@@ -44,18 +45,24 @@ def _load(table: LawTable, binder: Binder, response: str = "") -> Correlation:
     return law
 
 
-def _variables(
-    law: Correlation, table: LawTable, values: Mapping[str, Array], name: Callable[[str], str]
-) -> dict[str, Any]:
+def _variables(law: Law, table: LawTable, values: Mapping[str, Array], name: Callable[[str], str]) -> dict[str, Any]:
     measured = [key for key in ("Re", "Pr") if key in law.variables and key not in table.parameters]
     if any(name(key) not in values for key in measured):
         raise InputError(f'names "{law.name}", which needs the points\' {" and ".join(measured)}. Give the geometry.')
     return {**table.parameters, **{key: values[name(key)] for key in measured}}
 
 
-def _beyond(law: Correlation, variables: Mapping[str, Any]) -> Mask:
+def _beyond(law: Law, variables: Mapping[str, Any]) -> Mask:
     masks = [outside(variables[name], *bounds) for name, bounds in law.range.items() if name in variables]
     return np.logical_or.reduce(np.broadcast_arrays(np.zeros((), dtype=bool), *masks))
+
+
+def _identity(law: Law, source: str, table: LawTable) -> Identity:
+    """An error of a card's law comes from the test behind that card. A published law's is the same everywhere."""
+    own = law.identities[source]
+    if table.card is None:
+        return own
+    return replace(own, test=f"law {law.name}: {own.test}" if own.test else f"law {law.name}")
 
 
 def bind_known_side(table: LawTable, side: str, binder: Binder) -> Callable[[Inputs, Reduced], None]:
@@ -72,6 +79,7 @@ def bind_known_side(table: LawTable, side: str, binder: Binder) -> Callable[[Inp
                 {key: 1.0},
                 rectangular=source in law.rectangular,
                 freedom=law.freedom.get(source, np.inf),
+                identity=_identity(law, source, table),
             )
     binder.definitions[f"Known law, {side} side"] = f"{law.name}, from {law.source}"
 
@@ -91,13 +99,13 @@ def bind_known_side(table: LawTable, side: str, binder: Binder) -> Callable[[Inp
 
 
 def references(
-    binder: Binder, propagation: Propagation, derived: Mapping[str, tuple[Array, Array]], used: Mask
+    binder: Binder, propagation: Propagation, derived: Mapping[str, tuple[Array, Array]], used: Mask, any_length: bool
 ) -> Iterator[Reference]:
     """Each `[[reference]]` against the used points or stations of each side that it applies to."""
     values = {**propagation.values, **{name: value for name, (value, _) in derived.items()}}
     for number, table in enumerate(binder.file.reference, 1):
         with binder.noting(), subject(f"[[reference]] {number}"):
-            law = _load(table, binder)
+            law = _load(table, binder, any_length=any_length)
             sides = [table.side] if table.side else ["", *SIDES]
             local = at_stations(law.response) in values
             if not (found := [""] if local else [side for side in sides if sided(law.response, side) in values]):

@@ -25,7 +25,7 @@ def export_card(
     export, job = EXPORTS[to], Job(card, design or PartLoad())
     if job.design != PartLoad() and not export.takes_design_point:
         takers = " or ".join(name for name, other in EXPORTS.own.items() if other.takes_design_point)
-        raise InputError(f"A design point, --share and --law are for --to {takers} only.")
+        raise InputError(f"A design point, --share, --law and values of variables are for --to {takers} only.")
     if _is_card(out):
         raise InputError(f"{out} is the place of a card, and an export does not replace one. Choose another name.")
     if card.record.bypass:

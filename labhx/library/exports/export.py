@@ -1,13 +1,12 @@
 """What an export is, and what it is given."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from labhx.core.errors import InputError
 from labhx.core.findings import Finding, FindingKind
+from labhx.laws import Law
 from labhx.library.card import Card
-from labhx.library.correlation import Correlation
-from labhx.library.exports.forms import form_of
 from labhx.library.exports.notes import card_notes
 
 LEFT_OUT = FindingKind(
@@ -32,6 +31,8 @@ class PartLoad:
     """Each film's share of 1/UA, in place of what the card's geometry gives."""
     law: str | None = None
     """Chooses among several laws for heat transfer."""
+    variables: Mapping[str, float] = field(default_factory=dict)
+    """In SI, a formula's variables besides Re and Pr. One that had a single value in the test may be left out."""
 
 
 @dataclass
@@ -43,12 +44,12 @@ class Job:
     findings: list[Finding] = field(default_factory=list)
     """What was left out or assumed. An export appends its own, and the user sees them as warnings."""
 
-    def laws(self) -> list[Correlation]:
+    def laws(self) -> list[Law]:
         """The card's laws that are formulas. Any other is named in `findings`, so call this before `notes`."""
         laws = []
         for law in self.card.laws.values():
             finding = LEFT_OUT.finding(f'"{law.name}" is left out: a card holds no code for its model.')
-            if form_of(law):
+            if law.expression:
                 laws.append(law)
             elif finding not in self.findings:
                 self.findings.append(finding)

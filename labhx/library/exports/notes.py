@@ -1,9 +1,11 @@
 """What travels with a law wherever it is shown: the simulated mark, definitions, range and source."""
 
 import re
+from collections.abc import Mapping
 
+from labhx.core.quantities import QUANTITIES
+from labhx.laws import Law
 from labhx.library.card import Card
-from labhx.library.correlation import Correlation
 
 SIMULATED = "SIMULATED DATA: these laws were not measured on a real exchanger."
 _UNITS = {
@@ -21,8 +23,8 @@ _MEANINGS = {
 }
 
 
-def formula(law: Correlation) -> str:
-    """With its coefficients filled in. Not by str.format, which would follow the attributes that a file names."""
+def formula(law: Law) -> str:
+    """The formula with its coefficients filled in. str.format would follow any attribute that a file names."""
     values = law.coefficients
     text = re.sub(
         r"\{(\w+)\}", lambda field: f"{values[field[1]]:.6g}" if field[1] in values else field[0], law.formula
@@ -30,8 +32,12 @@ def formula(law: Correlation) -> str:
     return text.replace("−-", "")
 
 
-def ranges(law: Correlation) -> str:
-    return ", ".join(f"{name} from {low:.4g} to {high:.4g}" for name, (low, high) in law.range.items()) or "not stated"
+def ranges(law: Law) -> str:
+    spans = [
+        f"{name} = {high:.4g} only" if low == high else f"{name} from {low:.4g} to {high:.4g}"
+        for name, (low, high) in law.range.items()
+    ]
+    return ", ".join(spans) or "not stated"
 
 
 def geometry(card: Card) -> dict[str, str]:
@@ -61,17 +67,25 @@ def card_notes(card: Card) -> list[str]:
         f"Method: {card.method}",
         *(f"{label}: {text}" for label, text in card.definitions.items()),
         *(f"{label.capitalize()}: {text}" for label, text in geometry(card).items() if label not in told),
+        *(
+            f"Quantity {name}: {quantity.meaning}" + (f", in {quantity.unit}" if quantity.unit not in ("", "-") else "")
+            for name, quantity in card.quantities.items()
+            if name not in QUANTITIES
+        ),
         *(f"Source, {item.role}: {item.name}, SHA-256 {item.sha256}" for item in card.inputs),
         *(f"Warning: {warning}" for warning in card.warnings),
     ]
 
 
-def law_notes(law: Correlation) -> list[str]:
+def law_notes(law: Law, names: Mapping[str, str] | None = None) -> list[str]:
+    """`names` are those that an export gives to the variables, where it cannot use their own."""
+    renamed = [f"{names[name]} is {name}" for name in law.variables if names and names[name] != name]
     unshown = {name: value for name, value in law.coefficients.items() if f"{{{name}}}" not in law.formula}
     others = [f"{name} = {value:.6g}" for name, value in unshown.items() if (name, value) != ("factor", 1)]
     return [
         f"Law {law.name}{f' ({law.side} side)' if law.side else ''}: {formula(law)}",
         f"Range: {ranges(law)}",
+        *([f"Arguments: {', '.join(renamed)}"] if renamed else []),
         *([_MEANINGS[law.response]] if law.response in _MEANINGS else []),
         *([f"Reference length d: {law.length}"] if "Re" in law.variables else []),
         *([f"Coefficients: {', '.join(others)}"] if others else []),

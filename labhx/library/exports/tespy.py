@@ -6,15 +6,16 @@ resistance relative to its design value. So 1/fᵢ = 2·wᵢ·gᵢ + cᵢ is exa
 """
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from labhx.core.arrays import Array
-from labhx.core.errors import InputError
+from labhx.core.errors import InputError, suggest
 from labhx.core.findings import FindingKind
+from labhx.laws import Expression, Law
+from labhx.laws.tree import Operation, names_in
 from labhx.library.card import Card
-from labhx.library.correlation import Correlation
 from labhx.library.exports.export import Export, Job, PartLoad, PerSide
 from labhx.library.exports.notes import law_notes
 from labhx.physics.fins import fin_efficiency
@@ -46,18 +47,25 @@ def characteristic(job: Job) -> bytes:
     laws = _laws(card, design.law)
     said: list[str] = []
     facts: list[str] = []
-    wilson = next((law for law in laws.values() if law.model == "wilson"), None)
+    for name in design.variables:
+        further = [variable for law in laws.values() for variable in _further(law)]
+        if name not in further:
+            raise InputError(f'The laws of "{card.title}" take no value for "{name}".{suggest(name, further)}')
+    wilson = next((law for law in laws.values() if law.scope == "exchanger"), None)
+    rest = card.wall_resistance
     if wilson:
         if design.re is not None or design.temperature is not None:
             raise InputError(f'"{wilson.name}" is a law of the flows, not of Re or temperature. Give --design-flow.')
         flows = _each(design.flow, laws, "--design-flow")
         films = {side: _wilson(wilson, side, flows[side], facts, said) for side in laws}
+        rest = float(_terms(wilson, {}))
     else:
         if design.flow is not None:
             raise InputError("--design-flow is for a Wilson law. Give --design-re for this card.")
         res, heats = _each(design.re, laws, "--design-re"), _each(design.temperature, laws, "--design-temperature")
-        films = {side: _nusselt(card, law, side, res[side], heats[side], facts, said) for side, law in laws.items()}
-    shares = _shares(films, wilson.coefficients["R0"] if wilson else card.wall_resistance, design, bool(wilson), said)
+        settled = {side: _settled(law, side, design, facts) for side, law in laws.items()}
+        films = {side: _nusselt(card, law, side, res[side], heats[side], facts, said) for side, law in settled.items()}
+    shares = _shares(films, rest, design, bool(wilson), said)
     facts += [f"Share of 1/UA at the design point, {side} film: {share:.4g}" for side, share in shares.items()]
     if "" in card.surfaces:
         said.append("The card has one surface. It is put on the hot side: swap the two lines if it is the cold one.")
@@ -72,24 +80,27 @@ def characteristic(job: Job) -> bytes:
     return json.dumps({"labhx": about, **_lines(films, shares)}, indent=1).encode() + b"\n"
 
 
-def _laws(card: Card, name: str | None) -> dict[str, Correlation]:
-    heat = [law for law in card.laws.values() if law.model in ("nusselt", "wilson")]
+def _laws(card: Card, name: str | None) -> dict[str, Law]:
+    """The law of each side's film."""
+    formulas = [law for law in card.laws.values() if law.expression]
+    heat = [law for law in formulas if law.scope == "exchanger" or (law.response == "Nu" and "Re" in law.variables)]
     heat = [law for law in heat if name is None or law.name in (name, f"{name}_{law.side}")]
     if not heat:
         named = "" if name is None else f' named "{name}"'
         raise InputError(
-            f'"{card.title}" has no nusselt or wilson law{named}, so it gives no part-load characteristic.'
+            f'"{card.title}" has no nusselt or wilson law{named}, nor a formula for Nu against Re, so it gives no '
+            "part-load characteristic."
         )
-    laws: dict[str, Correlation] = {}
+    laws: dict[str, Law] = {}
     for law in heat:
         sides = [law.side] if law.side else [side for side in _SIDES if side in card.surfaces] or ["hot"]
-        for side in [v.removeprefix("flow_") for v in law.variables] if law.model == "wilson" else sides:
-            if laws.setdefault(side, law) is not law or law.model != heat[0].model:
+        for side in [side for side in _SIDES if f"flow_{side}" in law.variables] if law.scope == "exchanger" else sides:
+            if laws.setdefault(side, law) is not law or law.scope != heat[0].scope:
                 raise InputError(f"Choose one law with --law: {', '.join(law.name for law in heat)}.")
     return {side: laws[side] for side in _SIDES if side in laws}
 
 
-def _each(given: PerSide, sides: dict[str, Correlation] | dict[str, _Film], option: str) -> dict[str, float | None]:
+def _each(given: PerSide, sides: dict[str, Law] | dict[str, _Film], option: str) -> dict[str, float | None]:
     if given is None:
         return dict.fromkeys(sides)
     values = np.ravel(np.asarray(given, dtype=float))
@@ -98,7 +109,7 @@ def _each(given: PerSide, sides: dict[str, Correlation] | dict[str, _Film], opti
     return dict(zip(sides, np.broadcast_to(values, len(sides)).tolist(), strict=True))
 
 
-def _span(law: Correlation, name: str, side: str, at: float | None, facts: list[str], said: list[str]) -> Array:
+def _span(law: Law, name: str, side: str, at: float | None, facts: list[str], said: list[str]) -> Array:
     """The design value, then values all over the range."""
     low, high = law.range[name]
     if low <= 0:
@@ -112,40 +123,85 @@ def _span(law: Correlation, name: str, side: str, at: float | None, facts: list[
     return np.array([at, *np.unique([at, *np.geomspace(low, high, _POINTS)])])
 
 
-def _wilson(law: Correlation, side: str, flow: float | None, facts: list[str], said: list[str]) -> _Film:
+def _wilson(law: Law, side: str, flow: float | None, facts: list[str], said: list[str]) -> _Film:
     flows = _span(law, f"flow_{side}", side, flow, facts, said)
-    m = law.coefficients["m"]
-    return _Film(flows[1:] / flows[0], (flows[1:] / flows[0]) ** -m, law.coefficients[f"C_{side}"] * flows[0] ** -m)
+    resistance = _terms(law, {f"flow_{side}": flows})
+    return _Film(flows[1:] / flows[0], resistance[1:] / resistance[0], float(resistance[0]))
+
+
+def _terms(law: Law, given: dict[str, Array]) -> Array:
+    """The sum of those terms of a law for 1/UA whose variables are just the `given` ones."""
+    assert law.expression is not None
+    total, waiting = np.zeros(()), [law.expression.tree]
+    while waiting:
+        term = waiting.pop()
+        if isinstance(term, Operation) and term.operator == "+":
+            waiting += term.operands
+            continue
+        variables = set(names_in(term)) - set(law.values)
+        if len(variables) > 1 or not variables <= {f"flow_{side}" for side in _SIDES}:
+            raise InputError(f'"{law.name}" is no sum of a resistance for each flow, so it gives no characteristic.')
+        if variables == set(given):
+            total = total + Expression(term)(**law.values, **given)
+    return total
+
+
+def _further(law: Law) -> list[str]:
+    return [name for name in law.variables if name not in ("Re", "Pr") and law.scope != "exchanger"]
+
+
+def _settled(law: Law, side: str, design: PartLoad, facts: list[str]) -> Law:
+    """The law with a value for each variable besides Re and Pr."""
+    values = {**law.defaults, **{name: design.variables[name] for name in _further(law) if name in design.variables}}
+    for name in _further(law):
+        if name not in values:
+            low, high = law.range[name]
+            raise InputError(
+                f'"{law.name}" also needs {name}, which was from {low:.4g} to {high:.4g} (SI) in the test. '
+                f'Give it after the card, as in "CARD#{name}={high:.4g}".'
+            )
+        facts.append(f"Design {name}, {side} side, the same at every flow: {values[name]:.8g}")
+    if problems := law.beyond(**values):
+        raise InputError(f"{problems[0]} Choose a design point inside the range.")
+    return replace(law, defaults=values)
 
 
 def _nusselt(
-    card: Card, law: Correlation, side: str, re: float | None, t: float | None, facts: list[str], said: list[str]
+    card: Card, law: Law, side: str, re: float | None, t: float | None, facts: list[str], said: list[str]
 ) -> _Film:
     res, surface = _span(law, "Re", side, re, facts, said), card.surface(side)
     if surface.finned and surface.ranges:
         raise InputError(f"The {side} side has fins, and differs between the card's points. Fit one geometry alone.")
     state = _properties(surface.fluid, law, side, t, facts, said)
-    flow = res[1:] / res[0]
+    prandtl = state[1] if state else float(np.sqrt(np.prod(law.range.get("Pr", (1.0, 1.0)))))
+    flow, nusselt = res[1:] / res[0], law.at({"Re": res, "Pr": prandtl} if "Pr" in law.variables else {"Re": res})
+    if not np.all(np.isfinite(nusselt) & (nusselt > 0)):
+        raise InputError(f'"{law.name}" is not positive all over its range of Re, so it gives no characteristic.')
+    if not state and law.exponent("Pr") is None:
+        said.append(f"The {side} side's properties are unknown: Pr = {prandtl:.4g}, the middle of its range.")
     if not (state and surface.hydraulic_diameter and surface.area):
         if surface.finned:
-            raise InputError(f"The {side} side has fins, whose efficiency needs a fluid that CoolProp knows.")
-        return _Film(flow, flow ** -law.coefficients["mu"], None)
-    alpha = law(Re=res, Pr=state[1], outside="ignore") * state[0] / surface.hydraulic_diameter
+            also = "" if "Pr" in law.range else ", and --design-temperature"
+            raise InputError(f"The {side} side has fins, whose efficiency needs a fluid that CoolProp knows{also}.")
+        return _Film(flow, nusselt[0] / nusselt[1:], None)
+    alpha = nusselt * state[0] / surface.hydraulic_diameter
     lost = (1 - fin_efficiency(alpha, surface.fin_factor or 0)) * surface.fin_area if surface.fin_area else 0.0
     resistance = 1 / (alpha * (surface.area - lost))
     return _Film(flow, resistance[1:] / resistance[0], float(resistance[0]))
 
 
 def _properties(
-    fluid: str, law: Correlation, side: str, t: float | None, facts: list[str], said: list[str]
+    fluid: str, law: Law, side: str, t: float | None, facts: list[str], said: list[str]
 ) -> tuple[float, float] | None:
     """Conductivity and Pr at `t`, or else amid the temperatures at which the fluid's Pr is nearest the test's."""
+    if t is None and "Pr" not in law.range:
+        return None
     ts = 273.15 + np.arange(-20.0, 200.0, 2.0) if t is None else np.array([t])
     try:
         state = coolprop_fluid(fluid, exact=True).state(ts, 101325.0)
     except InputError:
         return None
-    low, high = law.range["Pr"]
+    low, high = law.range.get("Pr", (0.0, np.inf))
     miss = np.nan_to_num(np.maximum(0, np.maximum(low / state.prandtl, state.prandtl / high) - 1), nan=np.inf)
     if miss.min() > 0.1:
         if t is None:

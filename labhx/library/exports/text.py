@@ -32,16 +32,28 @@ def wrapped(lines: Iterable[str]) -> list[str]:
     ]
 
 
-def identifiers(names: Iterable[str], reserved: Collection[str], suffixes: Collection[str]) -> dict[str, str]:
-    """A distinct identifier for each name, even with one of `suffixes` added. A name that is one already keeps it."""
-    wanted = {name: "_".join(re.findall(r"[A-Za-z0-9]+", plain(name)))[:48] or "law" for name in names}
+def identifiers(
+    names: Iterable[str], reserved: Collection[str] = (), suffixes: Collection[str] = (), escaped: str = "law_{}"
+) -> dict[str, str]:
+    """A distinct identifier for each name, even with one of `suffixes` added. A name that is one already keeps it.
+
+    A `reserved` word is changed to the pattern `escaped`. No identifier begins with "_" or has two in a row, so an
+    export may use such names for its own parts.
+    """
+    wanted = {name: identifier(name) for name in names}
     taken, given = set(reserved), {}
     for name in sorted(wanted, key=lambda name: wanted[name] != name):
-        stem = f"law_{wanted[name]}" if wanted[name][0].isdigit() or wanted[name] in reserved else wanted[name]
+        stem = escaped.format(wanted[name]) if wanted[name] in reserved or wanted[name][0].isdigit() else wanted[name]
+        stem = f"x{stem}" if stem[0].isdigit() else stem
         choice, count = stem, 1
         while (family := {choice, *(choice + suffix for suffix in suffixes)}) & taken:
             count += 1
-            choice = f"{stem}_{count}"
+            choice = f"{stem.rstrip('_')}_{count}"
         taken |= family
         given[name] = choice
     return given
+
+
+def identifier(name: str) -> str:
+    """The letters and digits of `name` in ASCII, with "_" for whatever stands between them."""
+    return "_".join(re.findall(r"[A-Za-z0-9]+", plain(name)))[:48] or "law"

@@ -6,7 +6,7 @@ The turbulent laws hold for other ducts on their hydraulic diameter; the laminar
 import numpy as np
 
 from labhx.core.arrays import Array, Real
-from labhx.library.published.common import BOOK, friction_law, law, wall_factor
+from labhx.library.published.common import BOOK, law, of_model, wall_factor
 
 _LAMINAR, _TURBULENT, _TURBULENT_FRICTION = 2300.0, 1e4, 4000.0
 _GNIELINSKI = f"V. Gnielinski, as given by {BOOK}"
@@ -121,7 +121,8 @@ LAWS = (
         accuracy=0.05,
         response="zeta",
     ),
-    friction_law(
+    of_model(
+        "friction",
         "pipe-blasius",
         source=f"H. Blasius, as given by {BOOK}",
         ranges={"Re": (3000.0, 1e5)},

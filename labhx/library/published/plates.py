@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from labhx.core.arrays import Array
-from labhx.library.correlation import Correlation
-from labhx.library.published.common import friction_law, law, nusselt_law
+from labhx.laws import Law
+from labhx.library.published.common import law, of_model
 
 _KLEEMANN = "M. Kleemann, Auslegung eines neuartigen kompakten Rekuperators, KFA Jülich 1979"
 _OKADA = f"K. Okada et al., Heat Transfer Japanese Research 1 (1972), as given by {_KLEEMANN}"
@@ -39,16 +39,12 @@ def _each(scalar: Callable[..., float], angle: Array, *numbers: Array) -> Array:
     return result
 
 
-def gap_friction(Re: Array, a: float, b: float) -> Array:
-    """ζ_gap = a/Re + b, on the pack's geometry and at the Re of the total flow (Gerking et al.)."""
-    return a / Re + b
-
-
 def _corrugated(
     name: str, source: str, heat: tuple[float, float], loss: tuple[float, float], prandtl: float, accuracy: float
-) -> Iterator[Correlation]:
+) -> Iterator[Law]:
     reynolds = {"Re": (100.0, 2000.0)}
-    yield nusselt_law(
+    yield of_model(
+        "nusselt",
         name,
         source=source,
         ranges={**reynolds, "Pr": (0.6, prandtl)},
@@ -56,7 +52,9 @@ def _corrugated(
         accuracy=accuracy,
     )
     coefficients = {"C_R": loss[0], "kappa": loss[1]}
-    yield friction_law(f"{name}-friction", source=source, ranges=reynolds, coefficients=coefficients, accuracy=accuracy)
+    yield of_model(
+        "friction", f"{name}-friction", source=source, ranges=reynolds, coefficients=coefficients, accuracy=accuracy
+    )
 
 
 LAWS = (
@@ -81,17 +79,15 @@ LAWS = (
         accuracy=0.4,
         response="zeta",
     ),
+    # The gap's ζ is on the pack's geometry, and at the Re of the total flow.
     *(
-        law(
+        of_model(
+            "bypass",
             f"gerking-{plates}",
-            gap_friction,
-            "ζ_gap = {a}/Re + {b}",
-            _GERKING,
-            {"Re": (50.0, 2000.0)},
+            source=_GERKING,
+            ranges={"Re": (50.0, 2000.0)},
             accuracy=0.3,
-            response="zeta_gap",
             length="hydraulic diameter of the pack",
-            model="bypass",
             coefficients={"a": a, "b": b},
         )
         for plates, a, b in (("rectangular", 2000.0, 15.0), ("round", 50.0, 80.0))

@@ -1,6 +1,6 @@
 """Air along bundles of seven rods. The source gives St = C Re^−m Pr^−0.6, which is Nu = C Re^(1−m) Pr^0.4."""
 
-from labhx.library.published.common import nusselt_law
+from labhx.library.published.common import of_model
 
 _SOURCE = "V. Casal and R. Waggott, KFK 806, Karlsruhe 1968"
 _CHANNELS = ("round", "hexagon", "profiled")
@@ -17,7 +17,8 @@ _SURFACES = {
 }
 
 LAWS = tuple(
-    nusselt_law(
+    of_model(
+        "nusselt",
         f"casal-{surface}-{channel}",
         source=_SOURCE,
         ranges={"Re": (4e4, 3e5), "Pr": (0.6, 0.8)},
