@@ -84,9 +84,10 @@ class Sweep:
 
     def _outcome(self) -> str:
         count = len(self.skipped)
-        skipped = f"{count} point{' was' if count == 1 else 's were'} skipped"
+        skipped = "1 point was skipped" if count == 1 else f"{count} points were skipped"
         if self.aborted:
-            return f"The sweep was aborted ({self.aborted}){f', and {skipped} before' if count else ''}."
+            before = f", and {skipped} before" if count else ""
+            return f"The sweep was aborted ({self.aborted}){before}."
         return f"The sweep is incomplete: {skipped}." if count else SWEEP_FINISHED
 
     def _sweep(self) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from labhx.cli.output import complain, outlive_readers
+from labhx.cli.output import complain, outlive_readers, warn
 
 _LAST_LINES = 10.0
 """Seconds that the display gets after a signal, once the run is sealed."""
@@ -38,11 +38,9 @@ def record(
 
     outlive_readers()
     seconds, loaded = recording.parse_duration(duration), load_rig(rig)
-    for warning in loaded.warnings + (loaded.sweep_warnings + loaded.alarm_warnings if sweep else []):
-        complain(f"Warning: {warning}")
+    warn(loaded.warnings + (loaded.sweep_warnings + loaded.alarm_warnings if sweep else []))
     if resume is not None:
-        for loss in open_run(resume).lost_events:
-            complain(f"Warning: {resume.name}: {loss}")
+        warn(open_run(resume).lost_events, resume.name)
     test, failure = None, ""
     try:
         with Screen() as screen:  # the first to start, so the last to end: nothing waits for it
@@ -75,7 +73,8 @@ def record(
         if failure:
             complain(failure)
         if test and test.sweep:
-            complain("\n".join([*(f"Warning: {skipped}" for skipped in test.sweep.skipped), test.sweep.status]))
+            warn(test.sweep.skipped)
+            complain(test.sweep.status)
     print(f"\nRun: {out}")
     raise typer.Exit(int(failed))
 

@@ -1,12 +1,13 @@
 """An analysis as the page shows it: plots as numbers, and laws in the words of the report."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from labhx.campaign.analysis import Analysis
 from labhx.core.errors import InputError
+from labhx.core.findings import Finding
 from labhx.figures import text
 from labhx.figures.style import COVERAGE
 from labhx.planning import advise
@@ -18,9 +19,17 @@ def present(analysis: Analysis) -> dict[str, Any]:
     return {
         "plots": list(_plots(analysis)),
         "fits": list(_fits(analysis)),
-        "warnings": list(analysis.warnings),
+        **shown_findings(analysis.findings),
         "advice": _advice(analysis),
         "rows": _rows(analysis),
+    }
+
+
+def shown_findings(findings: Sequence[Finding]) -> dict[str, Any]:
+    """The page lists `findings`. `warnings` has the sentences that concern no one fit or point, for other programs."""
+    return {
+        "findings": [finding.as_dict() for finding in findings],
+        "warnings": [finding.text for finding in findings if not finding.fit and not finding.code.startswith("flag-")],
     }
 
 
@@ -33,7 +42,7 @@ def _advice(analysis: Analysis) -> str:
 
 def _fits(analysis: Analysis) -> Iterator[dict[str, Any]]:
     for fit in analysis.fits.values():
-        said = state(fit)
+        said = state(fit, analysis.quantities)
         yield {
             "name": said.name,
             "basis": said.basis,

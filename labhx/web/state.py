@@ -11,15 +11,15 @@ from typing import Any, Protocol
 from labhx.acquisition.live import Reading
 from labhx.acquisition.recorder import Recorder
 from labhx.acquisition.session import Session
+from labhx.acquisition.session.problems import LIVE_RESULTS_MISSING
 from labhx.acquisition.sweep import Sweep
 from labhx.acquisition.wording import describe, elapsed, outages, steadiness, verdict
 from labhx.core.errors import InputError
-from labhx.core.quantities import SIDES, sided
+from labhx.core.quantities import Quantities, split_side
 from labhx.figures import text
 from labhx.figures.style import COVERAGE
-from labhx.web.results import present
+from labhx.web.results import present, shown_findings
 
-_LIVE = ("Q", "balance", "Re", "Nu", "St", "zeta", "UA")
 _CACHED = 0.25
 _FAREWELL = 1.2
 """Seconds in which an open page asks twice, and so learns that the run has ended."""
@@ -38,7 +38,7 @@ class Board:
 
     def __init__(self, recorder: Recorder, session: Session, sweep: Progress | None) -> None:
         self.recorder, self.session, self.sweep = recorder, session, sweep
-        self._driver = sweep if isinstance(sweep, Sweep) else None
+        self._running_sweep = sweep if isinstance(sweep, Sweep) else None
         self._lock, self._acting, self._closed = threading.Lock(), threading.Lock(), threading.Event()
         self._made, self._state, self._asked, self._ending = -math.inf, b"", -math.inf, False
         self._warned = False
@@ -52,13 +52,14 @@ class Board:
         with self._acting:
             self._ending = True
         try:
-            if self._driver and self._driver.unsafe and self._asked > -math.inf:  # however slow the page, it must hear
+            if self._running_sweep and self._running_sweep.unsafe and self._asked > -math.inf:
+                # However slow the page is, it must hear of an output that is not safe.
                 deadline = time.monotonic() + 5
                 while not self._warned and time.monotonic() < deadline:
                     time.sleep(0.05)
                 time.sleep(_FAREWELL)
             elif linger and time.monotonic() - self._asked < 3 * _FAREWELL:
-                deadline = time.monotonic() + 5  # a sweep ends just after its last point, which the page should get
+                deadline = time.monotonic() + 5  # A sweep ends just after its last point, which the page should get.
                 while self._updating(self._results[0]) and time.monotonic() < deadline:
                     time.sleep(0.05)
                 time.sleep(_FAREWELL)
@@ -95,8 +96,9 @@ class Board:
             if analysis is not shown:
                 try:
                     results = {} if analysis is None else _finite(present(analysis))
-                except Exception as error:  # the older plots must not pass for the present ones
-                    results = {"warnings": [f"The results cannot be shown ({type(error).__name__}: {error})."]}
+                except Exception as error:  # The older plots must not pass for the present ones.
+                    why = f"The results cannot be shown ({type(error).__name__}: {error})."
+                    results = shown_findings([LIVE_RESULTS_MISSING.finding(why)])
             shown, self._results = analysis, (version, results)
 
     def _gather(self) -> dict[str, Any]:
@@ -104,7 +106,7 @@ class Board:
         snapshot, (version, results) = recorder.live.snapshot(), self._results
         readings, ended = snapshot.readings, self._ending or recorder.stopped
         failed = {name: r.fault for name, r in readings.items() if r.fault and not r.alarm}
-        sweep = self._driver
+        sweep = self._running_sweep
         return {
             "title": recorder.rig.title,
             "virtual": recorder.virtual,
@@ -119,7 +121,7 @@ class Board:
             ],
             "channels": [self._channel(name, reading, ended) for name, reading in readings.items()],
             "zeroable": list(recorder.rig.zero_limits),
-            "quantities": list(_quantities(session.present)),
+            "quantities": list(_quantities(session.present, session.quantities)),
             "blanked": ", ".join(f"{name} {fault}" for name, fault in session.present_faults.items()),
             "zeroing": _zeroing(recorder),
             "doubts": [str(doubt) for doubt in (session.problem, *session.present_flags) if doubt],
@@ -172,7 +174,7 @@ def _remarks(session: Session) -> list[str]:
         return ["Points are stored, but results need a campaign. Name one in the rig file, or with --campaign."]
     if (analysis := session.overall) is None:
         return ["The laws appear here as points are taken."]
-    return [f"{name}: {why}" for name, why in analysis.failures.items()]
+    return [f"{name}: no law yet. The findings say why." for name in analysis.failures]
 
 
 def _digits(value: float) -> str:
@@ -188,15 +190,17 @@ def _thinned(samples: list[tuple[float, float]]) -> Iterator[tuple[float, float]
             yield round(at, 1), float(f"{value:.7g}")
 
 
-def _quantities(values: Mapping[str, tuple[float, float]]) -> Iterator[dict[str, str]]:
-    for stem in _LIVE:
-        for name in [stem] if stem in values else [sided(stem, side) for side in SIDES]:
-            if name in values:
-                scale, unit = (100, "%") if stem == "balance" else (1, text.unit(name))
-                value, half = scale * values[name][0], scale * COVERAGE * values[name][1]
-                shown = text.to_uncertainty(value, half)
-                spread = f"± {text.alike(text.uncertainty(half), shown)}" if half > 0 else ""
-                yield {"name": text.symbol(name), "value": shown, "spread": spread, "unit": unit}
+def _quantities(values: Mapping[str, tuple[float, float]], quantities: Quantities) -> Iterator[dict[str, str]]:
+    """The large figures. Where the whole exchanger has a value, such as Q, those of its two sides are left out."""
+    for name, (value, u) in values.items():
+        stem, side = split_side(name)
+        if side and stem in values:
+            continue
+        scale, unit = (100, "%") if stem == "balance" else (1, text.unit(name, quantities))
+        half = scale * COVERAGE * u
+        shown = text.to_uncertainty(scale * value, half)
+        spread = f"± {text.alike(text.uncertainty(half), shown)}" if half > 0 else ""
+        yield {"name": text.symbol(name, quantities), "value": shown, "spread": spread, "unit": unit}
 
 
 def _finite(value: Any) -> Any:

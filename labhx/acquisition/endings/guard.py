@@ -18,10 +18,18 @@ from typing import TYPE_CHECKING, Any, Self
 
 from labhx.acquisition.endings.awake import kept_awake
 from labhx.acquisition.recorder import Recorder
+from labhx.core.findings import FindingKind
 from labhx.core.printing import printable
 
 if TYPE_CHECKING:
     from labhx.acquisition.sweep import Sweep
+
+SIGNALS_UNGUARDED = FindingKind(
+    "signals-unguarded",
+    "A script has started a sweep outside its main thread, where labhx cannot catch a signal that ends the program.",
+    "Start the sweep from the main thread, and give each output a watchdog.",
+    "high",
+)
 
 _PAUSE = 0.05
 _WORDS = {
@@ -75,9 +83,8 @@ class Guard:
         if _in_main_thread():
             self._take_signals()
         elif self._sweeping and not self._recorder.virtual and sys.platform != "win32":
-            logging.getLogger("labhx").warning(
-                "This sweep is not started from the main thread, so a signal would leave its outputs as they are."
-            )
+            text = "This sweep is not started from the main thread, so a signal would leave its outputs as they are."
+            logging.getLogger("labhx").warning(SIGNALS_UNGUARDED.finding(text))
         self._thread.start()
         if sys.platform == "win32":
             from labhx.acquisition.endings.windows import endings_heard

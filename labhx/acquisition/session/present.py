@@ -6,6 +6,7 @@ from pathlib import Path
 
 from labhx.acquisition.recorder import Recorder
 from labhx.core.findings import Finding, FindingKind
+from labhx.core.quantities import Quantities
 from labhx.fitting.result import Fit
 from labhx.pipeline.needs import needed_channels
 from labhx.pipeline.present import Present, Presenter
@@ -41,6 +42,10 @@ class PresentValues:
     def values(self) -> dict[str, tuple[float, float]]:
         present, without = self._latest
         return present.values if self.faults.keys() <= without else {}
+
+    @property
+    def quantities(self) -> Quantities:
+        return self._latest[0].quantities
 
     @property
     def faults(self) -> dict[str, str]:

@@ -21,6 +21,7 @@ from labhx.campaign.analysis import Analysis
 from labhx.campaign.points.run_points import taken_points
 from labhx.core.errors import InputError
 from labhx.core.findings import Finding
+from labhx.core.quantities import Quantities
 from labhx.runs import Run, open_run
 
 WINDOW = 30.0
@@ -94,6 +95,11 @@ class Session:
         When a sensor fails all go at once, and those that do not depend on it come back with the next look.
         """
         return self._present.values
+
+    @property
+    def quantities(self) -> Quantities:
+        """The unit and the symbol of each of `present`, which may be a method's own."""
+        return self._present.quantities
 
     @property
     def present_faults(self) -> dict[str, str]:

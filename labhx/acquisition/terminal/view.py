@@ -12,7 +12,7 @@ from labhx.acquisition.live import Snapshot
 from labhx.acquisition.recorder import Recorder
 from labhx.acquisition.terminal import commands
 from labhx.core.printing import printable
-from labhx.core.quantities import describe
+from labhx.core.quantities import Quantities, describe
 
 if TYPE_CHECKING:
     from labhx.acquisition.session import Session
@@ -47,9 +47,9 @@ def channel_table(snapshot: Snapshot, most: int = 10**6, ended: bool = False) ->
     return table
 
 
-def _result(name: str, value: float, u: float) -> str:
-    """To the second digit of twice its standard uncertainty."""
-    quantity = describe(name)
+def _result(name: str, value: float, u: float, quantities: Quantities) -> str:
+    """A value with twice its standard uncertainty, both rounded to the second digit of that."""
+    quantity = describe(name, quantities)
     scale, unit = (100, "%") if name == "balance" else (1, quantity.unit if quantity else "")
     if not u > 0:
         return f"{name} {scale * value:.4g} {unit}".rstrip()
@@ -67,7 +67,7 @@ def progress(session: "Session", width: int) -> list[Text]:
     if session.auto:
         count += ", auto on"
     lines = [f"{count}. Now (± 2u):" if present else count]
-    for result in (_result(name, *pair) for name, pair in present.items()):
+    for result in (_result(name, *pair, session.quantities) for name, pair in present.items()):
         if len(lines[-1]) + 3 + len(result) <= width:
             lines[-1] += f"   {result}"
         else:

@@ -41,8 +41,14 @@ function fit(f) {
       ...law.formula.map(([tag, piece]) => (tag ? html(tag, "", piece) : piece)), ` ${law.unit}`),
     html("p", "", `Band at mid range ${law.band}; ${law.range}`)]);
   const rows = f.coefficients.map((c) => html("tr", "", ...[c.name, c.text, `95 %: ${c.interval}`].map((t) => html("td", "", t))));
-  return html("div", "fit", html("p", "soft", `${f.name}: ${f.basis}`), ...laws, html("table", "", ...rows),
-    ...paragraphs("doubt")(f.warnings));
+  return html("div", "fit", html("p", "soft", `${f.name}: ${f.basis}`), ...laws, html("table", "", ...rows));
+}
+
+function finding(f) {
+  const fit = f.fit && !f.text.includes(`"${f.fit}"`) ? `Fit "${f.fit}": ` : "";
+  const remedy = f.remedy && !f.text.includes(f.remedy) ? `What to do: ${f.remedy} ` : "";
+  return html("div", "finding", html("p", f.importance === "high" ? "bad" : "doubt", fit, f.text),
+    html("p", "soft", remedy, html("code", "", f.code)));
 }
 
 // A figure that a failed sensor has taken away keeps its place, and names the sensor.
@@ -69,7 +75,7 @@ function point(p) {
 }
 
 function render() {
-  const { plots = [], fits = [], warnings = [], advice = "", rows = {} } = state.results;
+  const { plots = [], fits = [], findings = [], advice = "", rows = {} } = state.results;
   for (const id of ["title", "elapsed", "verdict", "sweep"]) fill(id, state[id], (text) => (text ? [text] : []));
   $("sweep").className = state.driving ? "live" : ""; // how it ended does not go stale
   $("virtual").hidden = !state.virtual;
@@ -88,8 +94,9 @@ function render() {
   fill("zeroing", state.zeroing, ({ text, refused }) => (text ? [html("span", refused ? "bad" : "", text)] : []));
   fill("plots", plots, (all) => all.map(figure));
   fill("advice", advice, (text) => (text ? [text] : []));
-  const remarks = [...state.remarks, ...warnings];
-  fill("fits", [fits, remarks], () => [...fits.map(fit), ...paragraphs("doubt")(remarks)]);
+  fill("fits", [fits, state.remarks], () => [...fits.map(fit), ...paragraphs("soft")(state.remarks)]);
+  fill("findings", findings, (all) => all.map(finding));
+  $("findings").parentElement.hidden = !findings.length;
   fill("points", state.points.map((p) => ({ ...p, ...rows[p.number] })).reverse(), (all) => all.map(point));
 }
 
