@@ -19,17 +19,28 @@ SetPoints = Mapping[str, float]
 
 class PlannerTable(Strict):
     output: str
+    """The output whose values the planner chooses, within those that the list of points spans."""
     band: str | None = None
+    """The half-width of the laws' 95 % band at which the planner stops, such as "2 %"."""
     Re: list[float] | None = Field(default=None, min_length=2, max_length=2)
+    """The lowest and the highest Reynolds number over which the band counts."""
     most: int = Field(default=10, ge=1, le=1000)
+    """The largest number of points that the planner adds."""
 
 
 class SweepTable(Strict):
     points: list[dict[str, str | float]] = Field(min_length=1, max_length=10000)
+    """The set points of each point, by output. They are written in the order in which they are first named, so put a
+    flow before its heater. One that a point does not name stays as it was."""
     timeout: str = "30 min"
+    """The time that each point has to become steady, with all the sensors that it needs in order."""
     settle: str = "0 s"
+    """A wait after each change, before the steady window begins."""
     on_timeout: Literal["skip", "stop"] = "skip"
+    """Whether a point that times out is skipped with a warning, or stops the sweep."""
     planner: PlannerTable | None = None
+    """Lets the planner add points after the list, until the band is reached, or bias dominates, or it has added
+    `most`."""
 
 
 class _Holder(Strict):

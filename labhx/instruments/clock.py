@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 SHORTEST_SLEEP = 1.0
 SHORTEST_HALT = 5.0
-"""Real seconds without a turn on the processor. So shows a sleep that the system's clocks do not tell of."""
+"""Real seconds without a turn on the processor. This reveals a sleep that the system's clocks do not report."""
 _IDLE = 0.05
 """A program that used more of the processor than this share was busy, not halted."""
 
@@ -18,7 +18,7 @@ if sys.platform == "win32":
     _kernel = ctypes.WinDLL("kernel32")
 
     def _true_time() -> float:
-        return time.perf_counter()  # it counts sleep, and is finer than time.monotonic
+        return time.perf_counter()  # It counts sleep, and is finer than time.monotonic.
 
     def _waking_time() -> float:
         ticks = ctypes.c_uint64()
@@ -28,7 +28,7 @@ if sys.platform == "win32":
 else:
 
     def _true_time() -> float:
-        return time.clock_gettime(getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC))  # macOS's counts sleep
+        return time.clock_gettime(getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC))  # macOS counts sleep.
 
     def _waking_time() -> float:
         return time.monotonic()
@@ -86,7 +86,7 @@ class Clock:
         self._looked = None
 
     def sleeps(self) -> tuple[Sleep, ...]:
-        """All since the first call, up to this moment. Some thread must ask often, since a long silence is a halt."""
+        """The sleeps since the first call. Some thread must ask often, since a long silence counts as a halt."""
         with self._looking:
             now = _moment()
             before, self._looked = self._looked or now, now

@@ -23,11 +23,11 @@ INSTRUMENTS = Catalogue("virtual instrument", VirtualInstrument, "labhx.virtual.
 class VirtualRig:
     bench: Terminals
     servers: Mapping[str, Server]
-    """By the instrument's name, and as "output NAME"."""
+    """An instrument's server is under its name, and an output's under "output NAME"."""
     laws: Mapping[str, Mapping[str, float]]
     """The true coefficients, by the name of the fit. Empty without a model."""
     duration: float
-    """Of the programme, in seconds. Zero without a model."""
+    """The seconds that the programme lasts, or zero without a model."""
     written: dict[str, list[float]]
     """The set points that each output has taken, in SI."""
 

@@ -19,21 +19,35 @@ MOST_POINTS = 500
 
 class _FaultTable(Strict):
     kind: str
+    """For a channel "open" or "frozen". For an instrument "silent" or "dead"; also "late" or "garbled" on a SCPI,
+    Modbus or line instrument, and "overflow" on an NI device."""
     channel: str | None = None
+    """The channel whose sensor fails."""
     instrument: str | None = None
+    """The instrument that fails."""
     start: str = "0 s"
+    """The time of the run at which the fault begins."""
     end: str | None = None
+    """The time at which it ends; by default it never does."""
 
 
 class _VirtualTable(Strict):
     model: str | None = None
+    """The simulated rig. Without one, each channel is constant: at its value in `reads`, or else at a plausible one."""
     seed: int = Field(default=0, ge=0)
+    """The seed of the sensors' errors and of the noise. `--seed` replaces it."""
     programme: list[dict[str, str]] | None = Field(default=None, min_length=1, max_length=MOST_POINTS)
+    """The operating points; by default those of the model. A set point that is not named stays as it was."""
     hold: str | None = None
+    """The time at each point; by default 4 min."""
     noise: float = Field(default=1.0, ge=0, le=1000)
+    """A factor on the noise."""
     errors: bool = True
+    """With `false`, every sensor agrees exactly with its calibration."""
     reads: dict[str, str | float] = Field(default_factory=dict)
+    """For a channel, the model's quantity or the constant that it reads; by default the quantity of its own name."""
     faults: list[_FaultTable] = Field(default_factory=list, max_length=1000)
+    """Failures of sensors and instruments, each at a given time."""
 
 
 class _Holder(Strict):

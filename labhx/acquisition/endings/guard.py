@@ -68,12 +68,12 @@ class Guard:
 
     def __init__(self, recorder: Recorder, stack: ExitStack, sweeping: bool) -> None:
         self.sweep: Sweep | None = None
-        """To be set before it starts."""
+        """Set this before the sweep starts."""
         self._recorder, self._stack, self._sweeping = recorder, stack, sweeping
         self._earlier: dict[int, Any] = {}
         self._received = 0
         self._ended = self._released = False
-        self._bell: tuple[int, int] | None = None
+        self._wakeup_pipe: tuple[int, int] | None = None
         self._owner = threading.current_thread()
         self._thread = threading.Thread(target=self._watch, name="labhx guard", daemon=False)
         self._system = ExitStack()
@@ -126,10 +126,10 @@ class Guard:
                 self._earlier[number] = signal.signal(number, signal.SIG_IGN)
         if sys.platform != "win32":
             # Python runs a handler only between two steps of the main thread, but writes to this pipe at once.
-            self._bell = os.pipe()
-            for end in self._bell:
+            self._wakeup_pipe = os.pipe()
+            for end in self._wakeup_pipe:
                 os.set_blocking(end, False)
-            if (other := signal.set_wakeup_fd(self._bell[1], warn_on_full_buffer=False)) != -1:
+            if (other := signal.set_wakeup_fd(self._wakeup_pipe[1], warn_on_full_buffer=False)) != -1:
                 signal.set_wakeup_fd(other)
 
     def _hand_back(self) -> None:
@@ -138,11 +138,11 @@ class Guard:
         for number, handler in earlier.items():
             if signal.getsignal(number) == (signal.SIG_IGN if number in _numbers(_SUSPENDING) else self._handle):
                 signal.signal(number, handler)
-        bell, self._bell = self._bell, None
-        if bell:
-            if (other := signal.set_wakeup_fd(-1)) != bell[1]:
+        pipe, self._wakeup_pipe = self._wakeup_pipe, None
+        if pipe:
+            if (other := signal.set_wakeup_fd(-1)) != pipe[1]:
                 signal.set_wakeup_fd(other)
-            for end in bell:
+            for end in pipe:
                 os.close(end)
         with suppress(ValueError):
             _armed.remove(self)
@@ -179,9 +179,9 @@ class Guard:
             self._stack.close()  # left to the garbage collector, it would wait for threads that can run no more
 
     def _signalled(self) -> bool:
-        if self._bell:
+        if self._wakeup_pipe:
             with suppress(BlockingIOError):
-                for number in os.read(self._bell[0], 256):
+                for number in os.read(self._wakeup_pipe[0], 256):
                     if signal.getsignal(number) == self._handle:
                         self._received = self._received or number
         return bool(self._received)

@@ -27,7 +27,7 @@ class _Stream:
         self.past: deque[Samples] = deque()
         self.span: deque[Samples] = deque()
         self.count = 0
-        """Of the samples in `past`."""
+        """The number of samples in `past`."""
 
     @property
     def oldest(self) -> float:
@@ -80,7 +80,7 @@ class Recent:
             return {name: float(one.span[-1].times[-1]) for name, one in self._streams.items() if one.span}
 
     def blocks(self, since: float = -math.inf) -> Blocks:
-        """Those that reach the time `since`. No sample is copied."""
+        """The blocks that reach the time `since`. No sample is copied."""
         with self._lock:
             streams = {name: [*one.past, *one.span] for name, one in self._streams.items()}
         return {name: _reaching(blocks, since) for name, blocks in streams.items()}

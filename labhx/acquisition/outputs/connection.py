@@ -16,7 +16,7 @@ _EXCHANGES_A_TRY = 5
 """Connecting, identifying, clearing, writing and reading back may each take a timeout."""
 _PAUSE = 0.1
 _FEEDS = 4
-"""In the time after which a watchdog trips."""
+"""How often a watchdog is fed within the time after which it trips."""
 
 
 class Job:
@@ -54,7 +54,7 @@ class Connection:
         self.lock = threading.Lock()
         self.stopped = threading.Event()
         self.armed = False
-        """From the first step of arming the watchdog until the last of disarming it."""
+        """True from the first step of arming the watchdog until the last of disarming it."""
         self.problem = ""
         """Why the watchdog may have tripped."""
         self._driver: OutputDriver | None = None

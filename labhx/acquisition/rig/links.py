@@ -19,7 +19,7 @@ def link_problems(users: Mapping[str, Any]) -> Iterator[str]:
             continue
         start = f"{place}: {other_place} also uses {address}"
         if len(own) == 1 and not place.startswith("[outputs."):
-            continue  # How another package's driver reads beside ours is its own affair.
+            continue  # labhx cannot know how another package's driver shares a port for reading.
         if len(own) == 1 or settings.wiring()["driver"] != other.wiring()["driver"]:
             yield f"{start}, which cannot be shared by different kinds of driver. Use a separate port."
         elif keys := [key for key, value in settings.wiring().items() if other.wiring().get(key) != value]:

@@ -1,7 +1,7 @@
 """Reading and checking a rig file."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -170,7 +170,7 @@ def _instrument(name: str, table: Any, channels: Mapping[str, Any], chains: Mapp
     return replace(instrument, rate=checked.rate, warning=checked.warning)
 
 
-def _beside(path: Path, key: str, name: str | None, exists: Any) -> Path | None:
+def _beside(path: Path, key: str, name: str | None, exists: Callable[[Path], bool]) -> Path | None:
     if name is None:
         return None
     if not exists(found := path.parent / name.replace("\\", "/")):

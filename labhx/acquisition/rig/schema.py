@@ -22,41 +22,63 @@ _Table = TypeVar("_Table", bound=Strict)
 
 class AlarmTable(Strict):
     low: str | float | None = None
+    """A reading below this value trips the alarm."""
     high: str | float | None = None
+    """A reading above this value trips the alarm."""
 
 
-class _InstrumentKeys(Strict):
+class InstrumentKeys(Strict):
     driver: str
+    """The name of the driver, which decides the table's other keys."""
     rate: str = "1 Hz"
+    """The scans a second, such as "2 Hz", or the time between two scans, such as "5 s"."""
 
 
-class _ChannelKeys(Sensing):
+class ChannelKeys(Sensing):
     instrument: str
+    """The name of the instrument that reads this channel."""
     alarm: AlarmTable | None = None
+    """The limits `low`, `high` or both. A failed or silent sensor trips the alarm too, so `alarm = {}` watches for
+    failure alone."""
     zero_limit: str | None = None
+    """Lets a Δp cell be zeroed, and is the largest offset that is accepted."""
 
 
 class WatchdogTable(Strict):
     time: str
+    """The silence after which the device trips. It must be at least twice `timeout` and `pause` together."""
     arm: list[dict[str, Any]] = Field(min_length=1, max_length=20)
+    """The settings that arm the watchdog, which are written in this order."""
     disarm: list[dict[str, Any]] = Field(max_length=20)
+    """The settings that disarm it, in order. An empty list leaves the watchdog on."""
     feed: Literal["read", "write"] = "read"
+    """With "read", labhx feeds it by asking for the set point. With "write" it also sends the set point again, for a
+    device that counts only those."""
 
 
 class StepKeys(Strict):
-    """With the keys of a set point of the output's driver."""
+    """One setting of a watchdog. It also has the keys that the output's driver has for a set point."""
 
     value: str | float
+    """The number to write: a bare number, "time" for the watchdog's time in seconds, or "safe" for the output's safe
+    value."""
 
 
 class OutputKeys(Strict):
     driver: str
+    """The name of the driver, which decides the table's other keys."""
     instrument: str | None = None
+    """An instrument with the same driver, whose keys for the link are taken unless the output gives its own."""
     unit: str
+    """The unit in which the number is sent."""
     low: str | float
+    """The lower hard limit. A set point below it, before or after rounding, is refused and not sent."""
     high: str | float
+    """The upper hard limit. A set point above it, before or after rounding, is refused and not sent."""
     safe: str | float
+    """The value that is written whenever a sweep ends. It may lie outside the limits."""
     watchdog: WatchdogTable | None = None
+    """The device's own watchdog, which makes it safe if labhx falls silent."""
 
 
 class _Open(Strict):
@@ -79,14 +101,23 @@ class OpenOutput(_OpenInstrument):
 
 class RigFile(Strict):
     title: str = ""
+    """The rig's name on displays and in its runs; by default the name of the file."""
     calibrations: str | None = None
+    """The folder of the sensors' certificates."""
     campaign: str | None = None
+    """The campaign file that processes the rig's runs."""
     instruments: dict[str, _OpenInstrument] = Field(min_length=1)
+    """A table for each instrument, under a name of your choice."""
     channels: dict[str, _OpenChannel] = Field(min_length=1, max_length=MOST_CHANNELS)
+    """A table for each channel, with its instrument, the driver's keys for the input, and the keys of its sensor."""
     steady: SteadyTable | None = None
+    """The `window` and `tolerance` by which the rig is steady, which are also the default for its campaigns."""
     virtual: dict[str, Any] = Field(default_factory=dict)
+    """The simulated rig that `--virtual` puts in the place of the real one."""
     outputs: dict[str, OpenOutput] = Field(default_factory=dict, max_length=MOST_OUTPUTS)
+    """A table for each set point that a sweep may write."""
     sweep: dict[str, Any] = Field(default_factory=dict)
+    """The operating points of an unattended sweep."""
 
 
 def checked_table(path: Path, section: str, name: str, table: dict[str, Any], *bases: type[Strict]) -> Any:
@@ -116,7 +147,7 @@ def driver_tables(
             drivers[name] = find_driver(instrument.driver)
         if name in drivers:
             with collect(problems):
-                instruments[name] = checked("instruments", name, _InstrumentKeys, drivers[name].Settings)
+                instruments[name] = checked("instruments", name, InstrumentKeys, drivers[name].Settings)
     for name, channel in file.channels.items():
         with collect(problems, f"{path.name}: [channels.{name}]"):
             if not name.strip() or not name.isprintable() or len(name) > 100 or name.casefold() == "time":
@@ -126,7 +157,7 @@ def driver_tables(
                 raise InputError(f'instrument is "{channel.instrument}", which the rig does not have.{hint}')
         if channel.instrument in drivers:
             with collect(problems):
-                channels[name] = checked("channels", name, _ChannelKeys, drivers[channel.instrument].Input)
+                channels[name] = checked("channels", name, ChannelKeys, drivers[channel.instrument].Input)
     return instruments, channels
 
 

@@ -27,7 +27,7 @@ class Results:
 
     @cached_property
     def run(self) -> Run:
-        """Only its head is used."""
+        """The run that is being recorded. Only its description is read, and none of its samples."""
         return open_run(self._recorder.folder)
 
     def hear(self, event: Event) -> None:

@@ -41,7 +41,7 @@ class Session:
         self.window = recorder.rig.window or WINDOW
         self.points: list[Point] = []
         self.analysis: Analysis | None = None
-        """Of this run's points so far. None before the first, and if they cannot be processed."""
+        """The analysis of this run's points so far. It is None before the first, and if they cannot be processed."""
         self.overall: Analysis | None = None
         """The same, with the points of the earlier runs before them."""
         self.version = 0

@@ -30,8 +30,12 @@ _Command = Annotated[str, Field(max_length=200), AfterValidator(_printable)]
 
 
 class LineSettings(SharedSettings, SerialKeys):
+    address: str = Field(max_length=200)
+    """A serial port, such as "COM3" or "/dev/ttyUSB0", or "host:port" for a device on the network."""
     termination: Literal["LF", "CRLF", "CR"] = "LF"
+    """What ends a command; a reply may end in any of the three."""
     pause: float = Field(default=0.0, ge=0, le=10)
+    """The seconds between one exchange and the next command. A `rate` that this does not allow is refused."""
 
     @field_validator("address")
     @classmethod
@@ -60,8 +64,11 @@ class NumberKeys(Strict):
     """Where a number is in a line, and in what form."""
 
     field: int | None = Field(default=None, ge=1, le=1000)
+    """Which field of the line holds the number, counted from 1; needed if the line holds several numbers."""
     scale: float = 1.0
+    """The number in the line is multiplied by this; a set point is divided by it before it is sent."""
     hex: bool = False
+    """Whether the number is the field's last four hex digits, in two's complement: FC18 is −1000."""
 
     @field_validator("scale")
     @classmethod
@@ -71,7 +78,7 @@ class NumberKeys(Strict):
         return scale
 
     def number(self, line: str) -> float | None:
-        """Scaled. None if the field is no number, or the line is garbled, since that may have moved its fields."""
+        """The scaled number. None if the field is no number, or the line is garbled, since that may have moved its fields."""
         fields, place = _fields(line), (self.field or 1) - 1
         if not _TEXT.fullmatch(line) or place >= len(fields) or self.is_ambiguous(line):
             return None
@@ -95,7 +102,10 @@ def _fields(line: str) -> list[str]:
 
 class LineInput(NumberKeys):
     query: _Command | None = None
+    """The line that asks for the reading. Channels with the same query share one reply; without one, labhx reads the
+    lines that the device sends unasked."""
     invalid: tuple[Annotated[str, Field(min_length=1, max_length=200)], ...] = ()
+    """Texts, such as "MOV", that mark the channel as failed when a reply holds one, in either letter case."""
 
     def is_marked_invalid(self, line: str) -> bool:
         return any(mark.casefold() in line.casefold() for mark in self.invalid)
@@ -103,9 +113,13 @@ class LineInput(NumberKeys):
 
 class LineKeys(NumberKeys, SetPointKeys):
     command: _Command
+    """The line that sets the set point, with `{value}` where the number goes."""
     decimals: int = Field(default=2, ge=0, le=9)
+    """The decimals with which the number is sent."""
     replies: bool = False
+    """Whether the device answers the command, as with OK. An empty line is no answer."""
     readback: _Command
+    """A query that gives the set point, and not the measured value. Only this confirms a write."""
 
     @field_validator("command")
     @classmethod

@@ -44,7 +44,7 @@ class _Conversation:
     overdue: deque[Fits] = field(default_factory=lambda: deque(maxlen=1000))
     overdue_since: float = 0.0
     slowest: float = 0.0
-    """Of the replies that made sense."""
+    """The seconds that the slowest sensible reply has taken."""
     ended: float = -math.inf
     pause: float = 0.0
     """When the last exchange ended, and the pause that its user wants after it."""
@@ -196,8 +196,8 @@ class Link:
         while talk.overdue and (line := port.after(talk.dealt_with, 0.0)):
             talk.dealt_with = line.number
             # A line that came unasked must not be ticked off in place of a reply that is still to come.
-            if paid := next((fits for fits in talk.overdue if fits(line.text) or talk.listeners), None):
-                talk.overdue.remove(paid)
+            if answered := next((fits for fits in talk.overdue if fits(line.text) or talk.listeners), None):
+                talk.overdue.remove(answered)
                 talk.ended = max(talk.ended, line.time)
 
     @staticmethod

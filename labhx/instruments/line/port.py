@@ -19,7 +19,7 @@ class Received(NamedTuple):
     number: int
     """Counts the lines of one connection, from 1."""
     time: float
-    """Of its end, by `time.monotonic`."""
+    """When the line ended, by `time.monotonic`."""
     text: str
 
 
@@ -38,7 +38,7 @@ class Port:
             self._serial = settings.open_port(settings.address, settings.timeout)
         self.opened = time.monotonic()
         self.count = 0
-        """Of the lines so far."""
+        """The number of lines so far."""
         self.broken = ""
         """Why no more can be read."""
         self._lines: deque[Received] = deque(maxlen=100)

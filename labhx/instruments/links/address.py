@@ -10,12 +10,12 @@ _NETWORK = re.compile(r"([\w.-]+):(\d{1,5})", re.ASCII)
 
 
 def is_serial_port(address: str) -> bool:
-    """As in "COM3" or "/dev/ttyUSB0"."""
+    """Whether it is written like "COM3" or "/dev/ttyUSB0"."""
     return bool(_SERIAL.fullmatch(address))
 
 
 def host_and_port(address: str) -> tuple[str, int] | None:
-    """Of "host:port", and None for anything else."""
+    """The two parts of "host:port", or None for any other form."""
     match = _NETWORK.fullmatch(address)
     return (match[1], int(match[2])) if match and 0 < int(match[2]) < 65536 else None
 

@@ -14,10 +14,15 @@ LOOK = 0.05
 
 class SerialKeys(Strict):
     baud: int = Field(default=9600, ge=300, le=1_000_000)
+    """The speed of a serial port, in bits a second."""
     data_bits: Literal[7, 8] = 8
+    """The data bits of a serial port."""
     parity: Literal["none", "even", "odd"] = "none"
+    """The parity of a serial port."""
     stop_bits: Literal[1, 2] = 1
+    """The stop bits of a serial port."""
     flow_control: Literal["none", "rts-cts", "xon-xoff"] = "none"
+    """How a device on a serial port asks labhx to wait."""
 
     def serial_keys(self) -> dict[str, object]:
         return {key: getattr(self, key) for key in SerialKeys.model_fields}

@@ -73,7 +73,7 @@ class _Closable(Protocol):
 
 _Link = TypeVar("_Link", bound=_Closable)
 _LINKS: dict[object, tuple[Any, _Turns, set[object]]] = {}
-"""Never emptied: a closed link still knows which replies are overdue."""
+"""It is never emptied, since a closed link still knows which replies are overdue."""
 
 
 class Share(Generic[_Link]):

@@ -1,6 +1,6 @@
-"""An instrument's words."""
+"""Quoting an instrument's reply."""
 
 
 def shown(text: str) -> str:
-    """Fit for a message."""
+    """The reply as it can stand in a message: shortened, and with ? for what is not printable."""
     return "".join(letter if " " <= letter <= "~" else "?" for letter in text[:100])

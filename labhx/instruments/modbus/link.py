@@ -21,12 +21,21 @@ logging.getLogger("pymodbus").addHandler(logging.NullHandler())
 
 
 class ModbusSettings(SharedSettings):
+    address: str = Field(max_length=200)
+    """A "host:port", where the port is usually 502, or a serial port such as "COM3" or "/dev/ttyUSB0"."""
     framing: Literal["tcp", "rtu"] | None = None
+    """Give "rtu" for a converter that passes serial bytes over TCP; by default a serial port has "rtu" and a host has
+    "tcp"."""
     device: int = Field(default=1, ge=0, le=255)
+    """The device id of an output, and of the channels that give none."""
     timeout: float = Field(default=1.0, gt=0, le=60)
+    """The seconds to wait for a reply. Keep it above the slowest device's reply time."""
     baud: int = Field(default=19200, ge=300, le=1_000_000)
+    """The speed of a serial port, in bits a second."""
     parity: Literal["even", "odd", "none"] = "even"
+    """The parity of a serial port."""
     stop_bits: Literal[1, 2] = 1
+    """The stop bits of a serial port."""
 
     @property
     def on_serial_port(self) -> bool:
@@ -66,7 +75,7 @@ class _Bus:
         self._settings = settings
         self._client: Any = None
         self._timeout = settings.timeout
-        self._owing: set[int] = set()
+        self._overdue: set[int] = set()
         self._answers_echo: dict[int, bool] = {}
         self._without_function_6: set[int] = set()
         self._echoes = 0
@@ -105,7 +114,7 @@ class _Bus:
 
     def read(self, span: Span) -> list[int] | int:
         """The registers, or the code of the device's error reply."""
-        if span.device in self._owing:
+        if span.device in self._overdue:
             self._catch_up(span.device)
         self.connect()
         holding, count = span.table == "holding", span.end - span.start
@@ -147,7 +156,7 @@ class _Bus:
         with suppress(Exception):
             self._client.close()
         if self._settings.rtu:
-            self._owing.add(span.device)
+            self._overdue.add(span.device)
         return NoReplyError()
 
     def connect(self) -> None:
@@ -169,7 +178,7 @@ class _Bus:
             self._discard(self._timeout / 4)
             if not self._echo(device):
                 raise NoReplyError
-        self._owing.discard(device)
+        self._overdue.discard(device)
 
     def _echo(self, device: int) -> bool:
         self.connect()

@@ -24,11 +24,16 @@ _MOST_REGISTERS = 125
 class Register(Strict):
     """Where a number is, and in what form."""
 
-    # pydantic's models inherit a method of this name from ABCMeta.
+    # The field cannot be called `register`, since pydantic's models inherit a method of that name.
     start: int = Field(alias="register", ge=0, le=65535)
+    """The address as it is sent, from 0: a manual's 40101 is holding register 100, and its 30001 input register 0."""
     type: Literal["int16", "uint16", "int32", "uint32", "int64", "uint64", "float32", "float64"]
+    """The kind of number that the registers hold."""
     order: Literal["ABCD", "CDAB", "BADC", "DCBA"] | None = None
+    """The order of the bytes, which is needed above 16 bits: "ABCD" is big-endian, "CDAB" has the low word first,
+    "BADC" is byte-swapped, and "DCBA" is little-endian."""
     scale: float = 1.0
+    """The number in the registers is multiplied by this; a set point is divided by it before it is sent."""
 
     @property
     def end(self) -> int:
@@ -46,7 +51,7 @@ class Register(Strict):
         return self
 
     def number(self, registers: Sequence[int]) -> float:
-        """Before scaling."""
+        """The number in the registers, before scaling."""
         return float(struct.unpack(_CODES[self.type], self._bytes(registers))[0])
 
     def encode(self, value: float) -> list[int]:
@@ -75,8 +80,11 @@ class Register(Strict):
 
 class ModbusInput(Register):
     table: Literal["holding", "input"] = "holding"
+    """Whether the value is in the holding registers (function 3) or in the input registers (function 4)."""
     invalid: tuple[int | float, ...] = ()
+    """The numbers, before `scale`, by which the meter says that it has no reading."""
     device: int | None = Field(default=None, ge=0, le=255)
+    """The device id; by default that of the instrument."""
 
     @model_validator(mode="after")
     def _marks_fit(self) -> Self:

@@ -12,10 +12,12 @@ Timing = Literal["high-resolution", "high-speed"]
 
 class Settings(Strict):
     address: str = ""
-    """HOST:PORT of an NI gRPC Device Server. Empty for hardware on this computer."""
+    """The "host:port" of an NI gRPC Device Server, whose usual port is 31763; by default the hardware is on this
+    computer."""
     timing: Timing = "high-resolution"
+    """High speed is faster and noisier, on the modules that have both modes."""
     timeout: float = Field(default=5.0, gt=0, le=60)
-    """Seconds that the server has for each answer."""
+    """The seconds that the server has for each answer."""
 
     @field_validator("address")
     @classmethod
@@ -28,13 +30,15 @@ class Settings(Strict):
 
 class Input(Strict):
     input: str
+    """One analogue input or counter, named as in NI MAX: "cDAQ1Mod1/ai0" or "cDAQ1Mod4/ctr0"."""
     module: str = ""
-    """The model, such as "NI 9213". With it the rate is checked without the hardware."""
+    """The model, such as "NI 9213". With it the rate is checked without the hardware, and a wrong module is refused."""
     terminals: Literal["default", "differential", "rse", "nrse"] = "default"
+    """How a voltage is wired to the input."""
     pfi: int | None = Field(default=None, ge=0)
-    """The PFI line that carries a counter's pulses, if not its default one."""
+    """The number of the PFI line that carries a counter's pulses; by default the counter's own line."""
     longest_period: float = Field(default=2.0, gt=0, le=50)
-    """Seconds without a pulse after which a counter reads 0 Hz."""
+    """The seconds without a pulse after which a counter reads 0 Hz. Raise it for a slower meter."""
 
     @field_validator("input")
     @classmethod

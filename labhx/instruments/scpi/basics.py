@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 
 import numpy as np
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
 from labhx.core.signals import Status
 from labhx.instruments.links.serial_port import SerialKeys
@@ -20,6 +20,9 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(E[+-]?\d+)?|[+-]?INF|NAN", re.ASCI
 
 
 class VisaSettings(SharedSettings, SerialKeys):
+    address: str = Field(max_length=200)
+    """A VISA address, such as "TCPIP::<IP address>::5025::SOCKET", "ASRL3::INSTR" for COM3, or "GPIB0::9::INSTR"."""
+
     @property
     def on_serial_port(self) -> bool:
         return self.address.startswith("ASRL")

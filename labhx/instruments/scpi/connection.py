@@ -16,14 +16,14 @@ _LOADING = threading.Lock()
 
 @cache
 def _manager(backend: str) -> Any:
-    """Never closed: pyvisa shares it, and closing it would close every instrument."""
+    """It is never closed: pyvisa shares it, and closing it would close every instrument."""
     import pyvisa
 
     return pyvisa.ResourceManager(backend)
 
 
 class Connection:
-    """Through pyvisa, or pyserial for a serial port, which pyvisa would reconfigure once for each of its keys.
+    """It uses pyvisa, but pyserial for a serial port, which pyvisa would reconfigure once for each of its keys.
 
     It raises TimeoutError, and whatever those libraries do.
     """

@@ -10,7 +10,9 @@ from labhx.instruments.scpi.scanner import Scanner, ScannerSettings, channel_lis
 
 class KeithleySettings(ScannerSettings):
     model: Literal["2700", "DAQ6510"]
+    """The model, which is checked against what the instrument says."""
     nplc: float = Field(default=1.0, ge=0.01, le=12)
+    """The integration time in mains cycles. Below 1, mains hum is not rejected."""
 
 
 class Keithley(Scanner):

@@ -10,6 +10,7 @@ from labhx.instruments.scpi.scanner import Scanner, ScannerSettings, channel_lis
 
 class KeysightSettings(ScannerSettings):
     model: Literal["34970A", "34972A", "DAQ970A"]
+    """The model, which is checked against what the instrument says."""
     frequency_seconds: ClassVar[float] = 1.0
 
     @field_validator("nplc")

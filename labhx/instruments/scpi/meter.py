@@ -45,14 +45,21 @@ def _harmless(text: str) -> str:
 
 class MeterSettings(VisaSettings):
     identity: str = ""
+    """Text that the reply to `*IDN?` must hold."""
     setup: tuple[Annotated[str, Field(max_length=200), AfterValidator(_harmless)], ...] = ()
+    """Commands that are sent on connecting, none of which may switch an output. The meter must then answer
+    `SYST:ERR?`."""
     termination: Literal["LF", "CRLF", "CR"] = "LF"
+    """What ends a command."""
 
 
 class MeterInput(Strict):
     query: Annotated[str, Field(max_length=200), AfterValidator(_one_query)]
+    """One query that reads a value. Channels with the same query share one reply."""
     field: int | None = Field(default=None, ge=1, le=1000)
+    """Which of the reply's comma-separated numbers to take, counted from 1; needed if there are several."""
     scale: float = 1.0
+    """The number in the reply is multiplied by this."""
 
     @field_validator("scale")
     @classmethod

@@ -17,12 +17,16 @@ _READBACK = re.compile(rf":?[A-Z][\w:]*\?( {_WORDS})?", re.ASCII | re.I)
 
 class ScpiSettings(VisaSettings):
     identity: str = ""
+    """Text that the reply to `*IDN?` must hold."""
     termination: Literal["LF", "CRLF", "CR"] = "LF"
+    """What ends a command."""
 
 
 class ScpiKeys(SetPointKeys):
     command: str = Field(max_length=200)
+    """One command that sets the set point, with `{value}` where the number goes."""
     readback: str | None = Field(default=None, max_length=200)
+    """A query that gives the set point, and not the measured value."""
 
     @field_validator("command")
     @classmethod

@@ -24,13 +24,16 @@ _BYTES_A_READING = 20
 
 class ScannerSettings(VisaSettings):
     nplc: float = Field(default=1.0, ge=0.01, le=200)
+    """The integration time in mains cycles. Below 1, mains hum is not rejected."""
     mains: Literal[50, 60] = 50
+    """The mains frequency in Hz."""
     frequency_seconds: ClassVar[float] = _GATE_SECONDS
-    """What one frequency takes."""
+    """The seconds that measuring one frequency takes."""
 
 
 class ScannerInput(Strict):
     input: int = Field(ge=101, le=599)
+    """The scanner's channel: the slot and two digits, such as 101."""
 
 
 def function_of(signal: Signal) -> str:
