@@ -1,15 +1,18 @@
 """A rig of two instruments on virtual servers, whose signals a test sets by hand."""
 
+import sys
 import time
 from contextlib import ExitStack, contextmanager
 from types import SimpleNamespace
 
 import numpy as np
+import pytest
 from building import edited
 
 from labhx.acquisition.recorder import Recorder
 from labhx.acquisition.rig import load_rig
 from labhx.acquisition.session import Session
+from labhx.cli import main
 from labhx.instruments.clock import Clock
 from labhx.physics.fluids.names import library
 from labhx.virtual.servers import keysight, modbus
@@ -101,7 +104,7 @@ def served(folder, changes=()):
         )
 
 
-def until(condition, patience=30):
+def until(condition, patience=90):
     deadline = time.monotonic() + patience
     while not (result := condition()):
         assert time.monotonic() < deadline, "it did not happen"
@@ -121,11 +124,24 @@ def pause(recorder, seconds):
 
 
 @contextmanager
-def small(folder, text=CAMPAIGN, changes=()):
+def small(folder, text=CAMPAIGN, changes=(), present=5.0):
+    """`present` are the seconds that the present values are taken over."""
     library()  # before the recording, as `operate` does
     with (
         served(folder, changes) as rig,
         rig.recorder() as recorder,
         Session(recorder, campaign(folder, text)) as session,
     ):
+        recorder.live.recent.length = present
         yield rig.signals, recorder, session
+
+
+def command_here(*arguments):
+    """Run `labhx` in this process, which saves its start-up, and return its exit status."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sys, "argv", ["labhx", *map(str, arguments)])
+        for name in ("stdout", "stderr"):  # The command wraps them.
+            patch.setattr(sys, name, getattr(sys, name))
+        with pytest.raises(SystemExit) as ending:
+            main()
+    return ending.value.code

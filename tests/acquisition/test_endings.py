@@ -222,6 +222,8 @@ def test_a_terminated_script_names_the_output_that_is_not_safe(heater):
 def test_terminating_a_forked_child_does_not_touch_the_sweep(heater):
     script = """
 import multiprocessing
+
+pytestmark = pytest.mark.slow
 with sweeping() as test:
     child = multiprocessing.get_context("fork").Process(target=time.sleep, args=(1000,))
     child.start()

@@ -4,12 +4,11 @@ from contextlib import suppress
 
 import pytest
 from heater_rig import ON, SAFE, served_heater
-from small_rig import until
+from small_rig import command_here, until
 
 import labhx
 from labhx.acquisition.outputs.locks import outputs_locked
 from labhx.acquisition.rig import load_rig
-from labhx.cli import main
 
 OUTPUT = '\n[outputs.heater]\n{}\nunit = "W"\nlow = "0 W"\nhigh = "9 W"\nsafe = "0 W"\n'
 MODBUS = 'driver = "modbus"\naddress = \'{}\'\nregister = 2\ntype = "float32"\norder = "ABCD"'
@@ -20,22 +19,6 @@ SCPI = 'driver = "scpi"\naddress = \'{}\'\ncommand = "POW {{value}}"'
 def heater(tmp_path):
     with served_heater(tmp_path) as served:
         yield served
-
-
-@pytest.fixture
-def command(monkeypatch, capsys):
-    """Runs `labhx` in this process, and returns its exit status."""
-
-    def run(*arguments):
-        with monkeypatch.context() as patch:
-            patch.setattr(sys, "argv", ["labhx", *map(str, arguments)])
-            for name in ("stdout", "stderr"):  # the command wraps them
-                patch.setattr(sys, name, getattr(sys, name))
-            with pytest.raises(SystemExit) as ending:
-                main()
-        return ending.value.code
-
-    return run
 
 
 def rig_with_output_at(heater, address):
@@ -52,11 +35,12 @@ def is_free(rig):
     return False
 
 
-def test_a_second_sweep_is_refused_and_writes_nothing_until_the_first_is_killed(heater, command, capsys):
+@pytest.mark.slow
+def test_a_second_sweep_is_refused_and_writes_nothing_until_the_first_is_killed(heater, capsys):
     other, second = heater.write_rig("other.toml", host="localhost"), heater.folder / "second"
     with heater.command("--sweep"):
         heater.until_on()
-        assert (command("record", other, "--out", second, "--sweep"), second.exists()) == (2, False)
+        assert (command_here("record", other, "--out", second, "--sweep"), second.exists()) == (2, False)
         assert heater.written == [ON]
         assert "other.toml: [outputs.heater]: another sweep" in capsys.readouterr().err
         with labhx.recorder(other, heater.folder / "watching") as watching:
@@ -91,6 +75,7 @@ def test_a_link_to_a_port_is_that_port(heater):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs fork")
+@pytest.mark.slow
 def test_a_forked_child_does_not_keep_the_lock_of_a_killed_script(heater):
     script = "with sweeping():\n    if not os.fork():\n        print(flush=True)\n        sys.stdin.read()\n"
     with heater.script(script + "        os._exit(0)\n    time.sleep(1000)", stdout=subprocess.PIPE) as process:
@@ -101,10 +86,11 @@ def test_a_forked_child_does_not_keep_the_lock_of_a_killed_script(heater):
         assert is_free(load_rig(heater.rig))
 
 
-def test_a_safe_value_above_high_is_allowed_with_a_warning_and_one_below_low_needs_none(heater, command, capsys):
+def test_a_safe_value_above_high_is_allowed_with_a_warning_and_one_below_low_needs_none(heater, capsys):
     assert labhx.check(heater.rig).warnings == []
     rig = heater.write_rig("valve.toml", safe=120)
     [warning] = labhx.check(rig).warnings
+    assert warning.code == "safe-above-high"
     assert "[outputs.heater]: safe, 120 W, is above high, 100 W" in warning
-    command("record", rig, "--out", heater.folder / "run", "--sweep", "--duration", "0.1s")
+    command_here("record", rig, "--out", heater.folder / "run", "--sweep", "--duration", "0.1s")
     assert (f"Warning: {warning}" in capsys.readouterr().err, heater.written[-1]) == (True, 120)

@@ -30,6 +30,12 @@ def stored(folder, kind):
     return [event for event in open_run(folder / "run").events if event["kind"] == kind]
 
 
+def meter_samples(folder, after):
+    """How many good samples from after that time are on the disk."""
+    meter = open_run(folder / "run").read("meter")
+    return np.sum((meter.times > after) & (meter.status[0] == Status.OK))
+
+
 def test_raw_signals_are_stored_with_the_rig_file_and_notes_and_the_run_is_marked_virtual(tmp_path):
     with served(tmp_path) as rig, rig.recorder() as recorder:
         until(lambda: reading(recorder, "dp").status == Status.OK)
@@ -43,12 +49,15 @@ def test_raw_signals_are_stored_with_the_rig_file_and_notes_and_the_run_is_marke
     assert (tmp_path / "run/rig.toml").read_bytes() == (tmp_path / "rig.toml").read_bytes()
 
 
+@pytest.mark.slow
 def test_a_dead_instrument_holds_up_no_other_trips_its_alarm_and_is_reconnected(tmp_path):
     with served(tmp_path) as rig, rig.recorder() as recorder:
         until(lambda: reading(recorder, "T").status == Status.OK)
         rig.servers["scanner"].faults.add("silent")
         until(lambda: "failed" in reading(recorder, "T").alarm)
         assert np.isnan(reading(recorder, "T").value)
+        silent = recorder.clock.now()
+        until(lambda: meter_samples(tmp_path, silent) >= 5)
         rig.servers["scanner"].faults.clear()
         until(lambda: "alarm-cleared" in kinds(recorder))
     run = open_run(tmp_path / "run")
@@ -90,11 +99,10 @@ def test_reading_never_waits_for_a_stalled_display(tmp_path):
     with served(tmp_path) as rig, rig.recorder() as recorder:
         with recorder.live._lock:  # the worst that a display can do: hang while it holds the live state
             start = recorder.clock.now()
-            until(lambda: recorder.writer.synced.get("meter", 0) > start + 1.5)
-        assert np.sum(open_run(tmp_path / "run").read("meter").times > start) >= 10
+            assert until(lambda: meter_samples(tmp_path, start) >= 10)
 
 
-def test_a_zeroing_is_applied_live_and_offline_alike_and_is_refused_with_the_flow_on(tmp_path):
+def test_a_zeroing_is_applied_live_and_offline_alike_and_is_refused_beyond_its_limit(tmp_path):
     with served(tmp_path) as rig, rig.recorder() as recorder:
         assert "zero_limit" in execute(recorder, "zero T")
         recorder.zero("dp", 0.6)

@@ -18,6 +18,8 @@ from labhx.core.bundled import examples
 from labhx.core.errors import InputError
 from labhx.runs import RunWriter, open_run
 
+pytestmark = pytest.mark.slow
+
 FLOWS = [(11, 11), (24, 24), (50, 11), (11, 50), (50, 50), (24, 50), (50, 24)]
 """Hot and cold, in L/min."""
 

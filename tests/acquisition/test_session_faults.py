@@ -1,8 +1,6 @@
 """Failed and frozen sensors, zeroing and rejections, as the session and the terminal meet them."""
 
 import re
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -33,8 +31,9 @@ def noisy(level, size, seed=1):
     return lambda times: level + size * noise.normal(size=np.shape(times))
 
 
+@pytest.mark.slow
 def test_no_point_is_taken_while_a_needed_sensor_is_bad_in_any_part_of_its_window(tmp_path):
-    with small(tmp_path, changes=[('window = "1 s"', 'window = "3 s"')]) as (signals, recorder, session):
+    with small(tmp_path, changes=[('window = "1 s"', 'window = "2 s"')]) as (signals, recorder, session):
         signals["dp"] = BROKEN
         until(lambda: reading(recorder, "dp").fault == "failed" and session.prepared.is_set())
         session.auto = True
@@ -72,12 +71,14 @@ def test_without_a_campaign_only_the_operator_may_take_a_point_past_a_failed_sen
     ("name", "unused"),
     [("wind-tunnel", {"water"}), ("recuperator", set()), ("rod-bundle", set()), ("plate-exchanger", set())],
 )
+@pytest.mark.slow
 def test_the_needed_channels_are_known_before_any_reading(tmp_path, name, unused):
     with labhx.recorder(examples("rigs") / f"{name}.toml", tmp_path / "run", virtual=True) as recorder:
         rig = recorder.rig
     assert needed_channels(rig.campaign, open_run(recorder.folder)) == set(rig.chains) - unused
 
 
+@pytest.mark.slow
 def test_a_frozen_sensor_is_named_and_not_steady_however_long_it_lasts_and_trips_its_alarm(tmp_path):
     with small(tmp_path) as (signals, recorder, _):
         signals["flow"] = noisy(0.5, 0.0003)
@@ -111,17 +112,19 @@ def test_only_a_noisy_reading_that_stands_still_is_frozen(size, rounding, then, 
     assert seen[3020 // size :] == [frozen] * len(seen[3020 // size :])
 
 
+@pytest.mark.slow
 def test_the_present_values_that_need_a_sensor_go_with_its_first_bad_sample(tmp_path):
-    with small(tmp_path) as (signals, recorder, session):
+    with small(tmp_path, present=2.5) as (signals, recorder, session):
         until(lambda: "zeta" in session.present, 90)
         signals["dp"] = BROKEN
         until(lambda: reading(recorder, "dp").fault)
         assert "zeta" not in session.present
         assert re.match('"dp".*failed', session.present_flags[0])
-        pause(recorder, 1.5)  # while most of the last five seconds are still good
+        pause(recorder, 1.1)  # The values are worked out anew, while most of their samples are still good.
         assert "zeta" not in session.present
 
 
+@pytest.mark.slow
 def test_zeroing_is_refused_while_the_flow_runs_or_starts_and_beyond_the_limit(tmp_path):
     def outcomes():
         return [event.fields["text"] for event in list(recorder.events) if event.kind.startswith("zero")]
@@ -156,6 +159,7 @@ def test_only_the_meters_of_a_cells_own_stream_say_whether_it_may_be_zeroed(tmp_
     assert [flow_witnesses(orifice, cell, cells) for cell in cells] == [["dp_meter"], ["dp"], None]
 
 
+@pytest.mark.slow
 def test_auto_retakes_a_rejected_point_and_a_rejection_can_be_undone(tmp_path):
     with small(tmp_path) as (_, recorder, session):
         session.auto = True
@@ -170,13 +174,32 @@ def test_auto_retakes_a_rejected_point_and_a_rejection_can_be_undone(tmp_path):
     assert labhx.process(tmp_path / "campaign.toml", data=recorder.folder).points["used"].tolist() == [True, True]
 
 
-def test_the_fluid_library_whose_loading_halts_all_threads_is_loaded_before_the_recording_begins(tmp_path):
-    script = """import sys, labhx
-from labhx.acquisition.recorder import Recorder
-Recorder.__enter__ = lambda _: sys.exit(0 if "CoolProp" in sys.modules else 3)
-with labhx.operate("rig.toml", "run", campaign="campaign.toml"):
-    sys.exit(4)
-"""
-    write_rig(tmp_path)
-    campaign(tmp_path)
-    assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path, timeout=180, check=False).returncode == 0
+@pytest.mark.slow
+def test_the_fluid_library_whose_loading_halts_all_threads_is_loaded_before_the_recording_begins(tmp_path, monkeypatch):
+    begun = []
+    monkeypatch.setattr("labhx.commands.operate.library", lambda: begun.append((tmp_path / "run").exists()))
+    with labhx.operate(write_rig(tmp_path), tmp_path / "run", campaign=campaign(tmp_path), virtual=True):
+        assert (begun, (tmp_path / "run").exists()) == ([False], True)
+
+
+@pytest.mark.slow
+def test_a_scripts_zeroing_in_a_running_flow_is_taken_and_the_results_warn_of_it(tmp_path):
+    def zeroings():
+        return [event.fields for event in list(recorder.events) if event.kind == "zero"]
+
+    with small(tmp_path) as (signals, recorder, session):
+        pause(recorder, 0.3)
+        recorder.zero("dp", 0.6)
+        until(zeroings)
+        signals["dp"] = 0.01305
+        pause(recorder, 1.2)
+        session.take()
+        signals["flow"], signals["dp"] = 0.0, SOUND
+        pause(recorder, 0.3)
+        recorder.zero("dp", 0.6)
+        until(lambda: zeroings()[1:])
+    assert [zeroing.get("flowing", False) for zeroing in zeroings()] == [True, False]
+    [finding] = [
+        f for f in labhx.process(session.campaign, data=recorder.folder).findings if f.code == "zeroed-in-flow"
+    ]
+    assert "the flow is running (flow reads 0.5 kg/s)" in finding

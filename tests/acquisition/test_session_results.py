@@ -58,6 +58,7 @@ def hurried(folder, monkeypatch, out="run", earlier=()):
         yield session, advance
 
 
+@pytest.mark.slow
 def test_a_point_after_an_hour_reads_no_more_than_after_a_minute_and_equals_the_processed_one(tmp_path, monkeypatch):
     counts, on_disk, held = [], [], Excerpt.blocks
 

@@ -11,6 +11,8 @@ from labhx.acquisition.rig import load_rig
 from labhx.core.bundled import examples
 from labhx.runs import open_run
 
+pytestmark = pytest.mark.slow
+
 
 def last_written(test):
     return {name: values[-1] for name, values in test.recorder.simulation.written.items()}

@@ -106,6 +106,7 @@ def each(devices, key):
     return [getattr(device, key) for device in devices]
 
 
+@pytest.mark.slow
 def test_watchdogs_are_fed_while_the_sweep_lives_and_trip_once_it_is_killed(tmp_path):
     with devices_and_rig(tmp_path) as (devices, rig):
         command = [sys.executable, "-m", "labhx", "record", rig, "--sweep", "--out", tmp_path / "run"]
@@ -113,7 +114,7 @@ def test_watchdogs_are_fed_while_the_sweep_lives_and_trip_once_it_is_killed(tmp_
         with subprocess.Popen(command, cwd=Path(labhx.__file__).parents[1], **quiet) as child:
             try:
                 until(lambda: all(each(devices, "set_points")), 120)
-                time.sleep(5)
+                time.sleep(4.5)
                 assert (each(devices, "set_point"), each(devices, "trips")) == (POINT, [0, 0, 0])
             finally:
                 child.kill()
@@ -131,6 +132,7 @@ def test_a_watchdog_is_armed_before_the_first_set_point_and_disarmed_after_the_s
     assert "IN_SP_00" in heard[heard.index("OUT_SP_00_20.00") : heard.index("OUT_SP_08_0.00")]
 
 
+@pytest.mark.slow
 def test_a_watchdog_stays_armed_and_trips_where_the_safe_value_is_not_confirmed(tmp_path):
     with devices_and_rig(tmp_path) as (devices, rig), closing(Outputs(load_rig(rig))) as outputs:
         outputs.open()
@@ -152,6 +154,7 @@ def test_a_watchdog_that_cannot_be_armed_refuses_the_sweep_and_none_stays_armed(
 
 
 @pytest.mark.parametrize("cause", ["its set point has changed", "it was not fed for 4 s"])
+@pytest.mark.slow
 def test_a_sweep_aborts_when_a_watchdog_may_have_tripped(tmp_path, cause):
     with devices_and_rig(tmp_path) as (devices, rig), labhx.operate(rig, tmp_path / "run", sweep=True) as test:
         until(lambda: all(each(devices, "set_points")))

@@ -1,14 +1,14 @@
 import signal
 import subprocess
 import sys
-import time
-from datetime import UTC, datetime
 
+import numpy as np
 import pytest
-from building import command
-from small_rig import until, write_rig
+from small_rig import command_here, until, write_rig
 
 from labhx.runs import is_run, open_run
+
+pytestmark = pytest.mark.slow
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 
@@ -40,17 +40,21 @@ def test_ctrl_c_ends_and_seals_the_run_with_the_note_that_was_typed(tmp_path):
     assert b"Traceback" not in errors
 
 
-def test_a_killed_recorder_loses_at_most_a_second(tmp_path):
+def test_a_killed_recorder_leaves_a_run_with_all_the_samples_that_could_be_read_before(tmp_path):
+    """benchmarks/crash.py measures how many of the last seconds are lost."""
     with start(tmp_path) as process:
         try:
-            until(lambda: samples(tmp_path / "run") > 20, 90)
-            time.sleep(0.37)
+            until(lambda: samples(tmp_path / "run") > 5)
+            first = samples(tmp_path / "run")
+            until(lambda: samples(tmp_path / "run") > first)  # They reach the disk as the run goes on.
+            seen = open_run(tmp_path / "run").read("meter")
         finally:
-            killed = datetime.now(UTC)
             process.kill()
     run = open_run(tmp_path / "run")
+    left, count = run.read("meter"), len(seen.times)
     assert not run.finished
-    assert (killed - run.start).total_seconds() - run.read("meter").times[-1] < 1
+    np.testing.assert_array_equal(left.times[:count], seen.times)
+    np.testing.assert_array_equal(left.values[:, :count], seen.values)
 
 
 @posix
@@ -66,7 +70,7 @@ def test_a_full_disk_ends_the_recording_with_a_message_and_keeps_what_was_writte
     assert samples(tmp_path / "run") > 5
 
 
-def test_check_reads_each_instrument_once(tmp_path):
-    done = command("check", write_rig(tmp_path), "--virtual")
-    assert done.returncode == 0, done.stderr
-    assert [word for word in ("34972A", "flow", "ok") if word not in done.stdout] == []
+def test_check_reads_each_instrument_once(tmp_path, capsys):
+    assert command_here("check", write_rig(tmp_path), "--virtual") == 0
+    shown = capsys.readouterr().out
+    assert [word for word in ("34972A", "flow", "ok") if word not in shown] == []

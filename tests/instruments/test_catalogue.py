@@ -141,6 +141,7 @@ def test_a_new_file_among_the_instruments_is_a_new_driver(tmp_path, monkeypatch)
     assert catalogue.find_output_driver("bath").__name__ == "BathSetPoint"
 
 
+@pytest.mark.slow
 def test_finding_the_drivers_and_their_servers_loads_no_client_library():
     program = """import sys
 from labhx.instruments.catalogue import own_drivers

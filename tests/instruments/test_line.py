@@ -121,6 +121,7 @@ def test_only_the_queries_are_sent_and_a_reply_ends_at_cr_or_lf(serial, ending):
 
 @both_links
 @pytest.mark.parametrize(("timeouts", "replies"), [(1.5, 1), (2.5, 1), (6, 1), (3.5, 3)])
+@pytest.mark.slow
 def test_a_late_reply_never_answers_another_query(serial, timeouts, replies):
     def late(reply):
         time.sleep(0.2 * timeouts)
@@ -147,6 +148,7 @@ def test_an_unasked_line_is_not_counted_as_the_late_reply():
 
 @both_links
 @pytest.mark.parametrize("instead", [b"", b"1", b"1" * 100_000], ids=["lost", "cut off", "endless"])
+@pytest.mark.slow
 def test_a_reply_without_an_end_is_an_error_and_the_next_scans_are_right(serial, instead):
     with reading(device := Twins(), serial, timeout=0.3) as driver:
         device.odd = [lambda _: instead]
@@ -156,6 +158,7 @@ def test_a_reply_without_an_end_is_an_error_and_the_next_scans_are_right(serial,
 
 
 @both_links
+@pytest.mark.slow
 def test_unasked_lines_between_queries_or_before_a_reply_are_no_replies(serial):
     def announced(reply):
         device.say(b"Ready\r\n")
@@ -171,6 +174,7 @@ def test_unasked_lines_between_queries_or_before_a_reply_are_no_replies(serial):
 
 @both_links
 @pytest.mark.parametrize("garbage", [b"\xff\xfe\x00", b"1\xb1", b"ERR_3", b"1 \x1b[2J"])
+@pytest.mark.slow
 def test_garbage_fails_its_own_channel_alone(serial, garbage):
     with reading(device := Twins(), serial) as driver:
         device.odd = [lambda _: garbage + b"\n"]
@@ -207,6 +211,7 @@ def test_the_first_unasked_line_is_dropped_and_a_board_gets_time_to_start():
         assert '"21.5"' in driver.open()
 
 
+@pytest.mark.slow
 def test_a_query_that_a_starting_board_misses_is_repeated():
     (device := Twins()).odd = [lambda _: ""]
     with reading(device, serial=True, timeout=0.3) as driver:

@@ -134,6 +134,7 @@ def test_a_failed_device_does_not_keep_the_others_from_reconnecting():
     [("tcp", "", 0.2), ("rtu", "", 0.2), ("serial", "", 0.2), ("rtu", "no-echo", 0.2),
      ("rtu", "refuse-echo", 0.7), ("serial", "", 0.7)],
 )  # fmt: skip
+@pytest.mark.slow
 def test_a_late_reply_is_never_taken_for_the_next(link, echo, timeout):
     with line(link, TWINS, timeout=timeout, patience=0.2) as (driver, server, bench):
         server.faults.add(echo)

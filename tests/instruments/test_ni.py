@@ -174,6 +174,7 @@ def test_an_overflow_is_reported_as_lost_samples_and_the_times_show_the_gap(faul
 
 
 @pytest.mark.parametrize("fault", ["silent", "dead"])
+@pytest.mark.slow
 def test_a_failed_server_is_named_and_the_tasks_left_on_it_do_not_block_reconnecting(fault):
     with rig((channel("Mod1/ai0", VOLTS), 1.0), (channel("Mod2/ctr0", PULSES), 9.0), timeout=1) as (driver, server):
         first = after(driver, 1)

@@ -48,6 +48,7 @@ def outputs_of(path):
         yield outputs
 
 
+@pytest.mark.slow
 def test_every_recipe_is_tried_here_and_runs_as_a_virtual_rig():
     paths = list((examples("rigs") / "recipes").glob("*.toml"))
     assert {path.stem for path in paths} == set(RECIPES)
@@ -56,6 +57,7 @@ def test_every_recipe_is_tried_here_and_runs_as_a_virtual_rig():
 
 
 @pytest.mark.parametrize(("name", "serial"), [(name, False) for name in RECIPES] + [(name, True) for name in SERIAL])
+@pytest.mark.slow
 def test_a_recipe_reads_its_device_and_sets_nothing(tmp_path, name, serial):
     kind, values, _ = RECIPES[name]
     with (device := kind()).serving(serial) as address:
@@ -65,6 +67,7 @@ def test_a_recipe_reads_its_device_and_sets_nothing(tmp_path, name, serial):
 
 
 @pytest.mark.parametrize("name", [name for name in RECIPES if RECIPES[name][2]])
+@pytest.mark.slow
 def test_a_recipe_sweeps_its_device_over_one_connection_and_leaves_it_safe(tmp_path, name):
     kind, _, set_points = RECIPES[name]
     with (device := kind()).serving(serial=name in SERIAL and sys.platform != "win32") as address:
@@ -74,6 +77,7 @@ def test_a_recipe_sweeps_its_device_over_one_connection_and_leaves_it_safe(tmp_p
 
 
 @pytest.mark.parametrize("name", ["lauda", "huber", "labjack"])
+@pytest.mark.slow
 def test_a_recipe_sweeps_as_a_virtual_rig(tmp_path, name):
     test = sweep(recipe(name, tmp_path, "127.0.0.1:1"), virtual=True, speed=2)
     ((output, written),) = test.recorder.simulation.written.items()
@@ -137,6 +141,7 @@ def lewis():
             child.kill()
 
 
+@pytest.mark.slow
 def test_the_simulated_julabo_is_read_and_set_and_its_silent_refusal_is_an_error(tmp_path, lewis):
     address, set_point = lewis
     path = recipe("julabo", tmp_path, address, ('"80 degC"', '"150 degC"'))
@@ -148,6 +153,7 @@ def test_the_simulated_julabo_is_read_and_set_and_its_silent_refusal_is_an_error
     assert set_point() == 55.5
 
 
+@pytest.mark.slow
 def test_a_sweep_of_the_simulated_julabo_ends_at_the_safe_value(tmp_path, lewis):
     address, set_point = lewis
     sweep(recipe("julabo", tmp_path, address))

@@ -82,6 +82,7 @@ def test_replies_parse_with_crlf_and_in_pieces(faults):
 
 
 @pytest.mark.parametrize("fault", ["silent", "dead", "endless", "trickle", "garbled", "late", "reset"])
+@pytest.mark.slow
 def test_a_bad_reply_is_an_error_and_the_link_works_again_only_after_reopening(fault):
     with scanner("34972A", ONE, timeout=0.3) as (driver, server, bench):
         driver.open()

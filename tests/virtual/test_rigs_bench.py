@@ -71,6 +71,7 @@ def test_old_changes_of_a_set_point_are_forgotten():
     assert course.value("u", np.array([1e4])) == pytest.approx([3.0])
 
 
+@pytest.mark.slow
 def test_errors_have_the_stated_size_and_a_shared_junction_is_drawn_once():
     rig = rig_of(noise=0.0, reads={"T_in": "25 degC", "T_out_a": "25 degC", "T_out_b": "T_out", "water": "1 L/min"})
     scenario = read_scenario(rig)

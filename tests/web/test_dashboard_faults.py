@@ -13,6 +13,8 @@ import labhx
 from labhx.acquisition.terminal.commands import execute
 from labhx.web import Dashboard
 
+pytestmark = pytest.mark.slow
+
 LARGEST_TEXT = """() => {
     const size = (element) => parseFloat(getComputedStyle(element).fontSize);
     return [...document.querySelectorAll("body *")].reduce((a, b) => (size(b) > size(a) ? b : a)).parentElement.id;
@@ -24,7 +26,7 @@ STYLE = """(selector) => {
 
 
 def test_a_broken_or_frozen_sensor_blanks_the_figures_and_no_point_is_taken(tunnel, chromium):
-    with tunnel(speed=40) as rig, browser.opened(rig.url, chromium) as visit:
+    with tunnel(speed=60) as rig, browser.opened(rig.url, chromium) as visit:
         page, bench = visit.page, rig.recorder.simulation.bench
         see(page, "#verdict.steady")
         see(page, "#quantities", "Nu")
@@ -73,7 +75,7 @@ def test_a_refused_zeroing_says_why_beside_its_button(tmp_path, chromium):
 
 def test_a_point_by_hand_does_not_end_a_sweep_and_a_resumed_one_shows_all_points(tmp_path, chromium):
     rig, page_options = rig_file(tmp_path, THREE), {"dashboard": True, "port": 0}
-    with sweeping(rig, tmp_path / "first", 40, **page_options) as first, browser.opened(first.url, chromium) as visit:
+    with sweeping(rig, tmp_path / "first", 60, **page_options) as first, browser.opened(first.url, chromium) as visit:
         take = first.session.take
 
         def just_after_the_operator(automatic=False):
@@ -90,7 +92,7 @@ def test_a_point_by_hand_does_not_end_a_sweep_and_a_resumed_one_shows_all_points
 
     count = len(first.session.points)
     with (
-        sweeping(rig, tmp_path / "second", 20, resume=tmp_path / "first", **page_options) as second,
+        sweeping(rig, tmp_path / "second", 40, resume=tmp_path / "first", **page_options) as second,
         browser.opened(second.url, chromium) as visit,
     ):
         page = visit.page

@@ -9,6 +9,8 @@ from small_rig import until
 
 import labhx
 
+pytestmark = pytest.mark.slow
+
 MARKUP = "<img src=x onerror=alert(1)>"
 
 
@@ -36,6 +38,7 @@ def test_a_test_run_from_the_page_is_processed_to_the_coefficients_that_it_showe
         see(page, ".fit", "4 points")
         assert [page.locator(part).count() for part in (".law", ".band", ".marker:not(.unused)")] == [2, 2, 8]
         assert page.inner_text("#advice")
+        see(page, "#findings", "rejected during the run")
 
         rig.recorder.simulation.bench.fail("T_wall", "open")
         see(page, "#alarms", "ALARM T_wall: the sensor has failed")
@@ -52,12 +55,14 @@ def test_a_test_run_from_the_page_is_processed_to_the_coefficients_that_it_showe
         assert rig.recorder.stopped
         assert page.is_disabled("#take")
         printed = [row.split("\t")[:2] for row in page.locator(".fit tr").all_inner_texts()]
+        codes = page.locator("#findings code").all_inner_texts()
         state = page.request.get(f"{rig.url}state", headers={"X-Labhx": "page"}).json()
         assert visit.errors == []
         assert all(request.startswith(rig.url) for request in visit.requests)
 
     result = labhx.process(rig.run)
     assert result.points.loc[result.points["used"], "point"].tolist() == [1, 3, 4, 5]
+    assert set(codes) - {"alarm-in-run"} == {finding.code for finding in result.findings} - {"alarm-in-run"}
     later = {name: c.value for fit in result.fits.values() for name, c in fit.coefficients.items() if not c.fixed}
     shown = {c["name"]: c["value"] for fit in state["results"]["fits"] for c in fit["coefficients"]}
     assert len(later) == len(printed) == 4
