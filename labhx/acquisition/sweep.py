@@ -16,8 +16,9 @@ from labhx.acquisition.outputs import Outputs
 from labhx.acquisition.programme import PlannerTable, Programme, SetPoints, Step
 from labhx.acquisition.recorder import Event, Recorder
 from labhx.acquisition.session import Session
-from labhx.campaign.points.run_events import OUTPUTS_SAFE, SWEEP_FINISHED
+from labhx.campaign.points.run_events import INCOMPLETE_SWEEP, OUTPUTS_SAFE, SWEEP_FINISHED
 from labhx.core.errors import InputError
+from labhx.core.findings import Finding
 from labhx.core.quantities import sided, split_side
 from labhx.core.signals import Status
 from labhx.planning import Advice, advise
@@ -40,7 +41,7 @@ class Sweep:
         self.unsafe: list[str] = []
         """A sentence for each output whose safe value could not be confirmed."""
         self.steps = list(programme.done)
-        self.skipped: list[str] = []
+        self.skipped: list[Finding] = []
         """A sentence for each point that timed out."""
         self.ended = False
         self._alarm, self._left = "", False
@@ -146,7 +147,7 @@ class Sweep:
             problem = f"{label} timed out, waiting for {self._awaited() or 'a whole window of samples'}"
             if self.programme.stop_on_timeout:
                 raise _AbortError(problem)
-            self.skipped.append(problem)
+            self.skipped.append(INCOMPLETE_SWEEP.finding(problem))
             recorder.event("sweep-skip", text=problem)
             return
         try:

@@ -5,20 +5,20 @@ from labhx.acquisition.recorder import Event, Recorder
 
 
 def steadiness(reading: Reading, ended: bool = False) -> str:
-    finding = reading.finding
+    check = reading.finding
     if reading.lapse and not reading.fault:
         return f"was {reading.lapse}"
     if not reading.judged:
         return ""
     if reading.frozen:
         return "frozen"
-    if finding is None:
+    if check is None:
         return "window not filled" if ended else "filling the window"
-    if finding.steady:
+    if check.steady:
         return "steady"
-    if finding.gap or finding.frozen:
-        return "gap" if finding.gap else "frozen"
-    return f"{'drifts' if abs(finding.drift) > finding.scatter else 'scatters'}: {finding.excess:.1f} × tolerance"
+    if check.gap or check.frozen:
+        return "gap" if check.gap else "frozen"
+    return f"{'drifts' if abs(check.drift) > check.scatter else 'scatters'}: {check.excess:.1f} × tolerance"
 
 
 def verdict(snapshot: Snapshot, ended: bool = False) -> str:

@@ -96,10 +96,10 @@ def test_an_alarm_on_a_limit_is_stored_even_if_no_display_ever_looks(tmp_path):
 
 
 def test_reading_never_waits_for_a_stalled_display(tmp_path):
-    with served(tmp_path) as rig, rig.recorder() as recorder:
-        with recorder.live._lock:  # the worst that a display can do: hang while it holds the live state
-            start = recorder.clock.now()
-            assert until(lambda: meter_samples(tmp_path, start) >= 10)
+    """The worst that a display can do is to hang while it holds the live state."""
+    with served(tmp_path) as rig, rig.recorder() as recorder, recorder.live._lock:
+        start = recorder.clock.now()
+        assert until(lambda: meter_samples(tmp_path, start) >= 10)
 
 
 def test_a_zeroing_is_applied_live_and_offline_alike_and_is_refused_beyond_its_limit(tmp_path):

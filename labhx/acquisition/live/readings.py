@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from labhx.core.signals import Status
-from labhx.steady import Finding
+from labhx.steady import WindowCheck
 from labhx.units import Unit
 
 FROZEN = "frozen"
@@ -17,7 +17,7 @@ class Reading(NamedTuple):
     status: Status
     alarm: str
     judged: bool
-    finding: Finding | None
+    finding: WindowCheck | None
     frozen: bool = False
     lapse: str = ""
     """How a sensor that the points need has failed within the last window, if it has."""

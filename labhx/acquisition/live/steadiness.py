@@ -9,7 +9,7 @@ import numpy as np
 from labhx.acquisition.rig import Rig
 from labhx.core.arrays import Array
 from labhx.instruments.clock import Clock
-from labhx.steady import Finding, latest
+from labhx.steady import WindowCheck, latest
 
 
 class Judge:
@@ -19,7 +19,7 @@ class Judge:
         self._rig, self._clock, self._lock = rig, clock, threading.Lock()
         self._window = rig.window or 0.0
         self._blocks: dict[str, deque[tuple[Array, Array]]] = {name: deque() for name in rig.tolerances}
-        self._judged: tuple[float, dict[str, Finding]] = -math.inf, {}
+        self._judged: tuple[float, dict[str, WindowCheck]] = -math.inf, {}
 
     def add(self, name: str, times: Array, values: Array) -> None:
         if (blocks := self._blocks.get(name)) is None:
@@ -39,11 +39,11 @@ class Judge:
                 levels[name] = float(np.median(inside))  # The first samples of a step would pass for spikes.
         return levels
 
-    def verdicts(self, fresh: bool) -> dict[str, Finding]:
+    def verdicts(self, fresh: bool) -> dict[str, WindowCheck]:
         """One for each channel whose window is full. Unless `fresh`, they may be a quarter of a real second old."""
         now = self._clock.now()
         if fresh or now - self._judged[0] > min(0.25 * self._clock.speed, self._window / 10):
-            verdicts: dict[str, Finding] = {}
+            verdicts: dict[str, WindowCheck] = {}
             for name, tolerance in self._rig.tolerances.items():
                 times, readings = self._readings(name)
                 if times.size:

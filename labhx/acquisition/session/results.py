@@ -9,11 +9,12 @@ from pathlib import Path
 from labhx.acquisition.live.recent import Blocks
 from labhx.acquisition.recorder import Event, Recorder
 from labhx.campaign.analysis import Analysis
-from labhx.campaign.points.run_events import UNFINISHED
+from labhx.campaign.points.run_events import UNFINISHED_RUN
 from labhx.campaign.points.run_excerpts import Piece, merged, points_excerpt
 from labhx.campaign.points.run_points import names_own_points
 from labhx.pipeline.steps import analyse, load_campaign
 from labhx.runs import Excerpt, Run, open_run
+from labhx.runs.events import TORN_RUN
 
 
 class Results:
@@ -66,10 +67,10 @@ def _analyse(campaign: Path, runs: Sequence[Excerpt]) -> Analysis | None:
     """An excerpt cannot count the run's rows, so a point's origin is only the run's name."""
     if not runs:
         return None
-    if names_own_points(load_campaign(campaign)):  # which may lie anywhere in the run
+    if names_own_points(load_campaign(campaign)):  # They may lie anywhere in the run.
         analysis = analyse(campaign, [run.folder for run in runs])
-        growing = (UNFINISHED, "has a torn end", "is torn")  # as any file seems while it is written
-        return replace(analysis, warnings=tuple(w for w in analysis.warnings if not any(g in w for g in growing)))
+        growing = (UNFINISHED_RUN.code, TORN_RUN.code)  # Any run seems so while it is being written.
+        return replace(analysis, warnings=tuple(w for w in analysis.warnings if getattr(w, "code", "") not in growing))
     analysis = analyse(campaign, runs)
     points = analysis.points.assign(origin=analysis.points["origin"].str.replace(r":\d+-\d+$", "", regex=True))
     return replace(analysis, points=points)

@@ -78,7 +78,7 @@ class NumberKeys(Strict):
         return scale
 
     def number(self, line: str) -> float | None:
-        """The scaled number. None if the field is no number, or the line is garbled, since that may have moved its fields."""
+        """The scaled number. None if the field is no number, or the line is garbled, which may shift its fields."""
         fields, place = _fields(line), (self.field or 1) - 1
         if not _TEXT.fullmatch(line) or place >= len(fields) or self.is_ambiguous(line):
             return None
