@@ -10,6 +10,7 @@ from small_rig import small, until
 from sweep_rig import THREE, rig_file, sweeping
 
 import labhx
+from labhx.acquisition.session import Session
 from labhx.acquisition.terminal.commands import execute
 from labhx.web import Dashboard
 
@@ -73,17 +74,16 @@ def test_a_refused_zeroing_says_why_beside_its_button(tmp_path, chromium):
         see(page, "#zero + * .bad", "above its zero_limit of 20 Pa")
 
 
-def test_a_point_by_hand_does_not_end_a_sweep_and_a_resumed_one_shows_all_points(tmp_path, chromium):
-    rig, page_options = rig_file(tmp_path, THREE), {"dashboard": True, "port": 0}
+def test_a_point_by_hand_does_not_end_a_sweep_and_a_resumed_one_shows_all_points(tmp_path, chromium, monkeypatch):
+    def just_after_the_operator(session, automatic=False, take=Session.take):
+        if automatic and not session.points and not session.earlier:
+            take(session)
+        return take(session, automatic)
+
+    monkeypatch.setattr(Session, "take", just_after_the_operator)
+    longer = THREE.replace("}]", "}" + ', { flow = "50 g/s" }' * 30 + "]")  # It must outlast a slow browser.
+    rig, page_options = rig_file(tmp_path, longer), {"dashboard": True, "port": 0}
     with sweeping(rig, tmp_path / "first", 60, **page_options) as first, browser.opened(first.url, chromium) as visit:
-        take = first.session.take
-
-        def just_after_the_operator(automatic=False):
-            if automatic and not first.session.points:
-                take()
-            return take(automatic)
-
-        first.session.take = just_after_the_operator
         see(visit.page, "#points tr:nth-child(2)")
         until(lambda: first.sweep.steps)
         assert first.sweep.aborted == ""
