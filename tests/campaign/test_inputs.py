@@ -134,6 +134,7 @@ def test_a_newer_certificate_that_does_not_apply_is_named_also_by_an_archive(tmp
     assert f"{name} is not " in warning
 
 
+@pytest.mark.slow
 def test_calibrations_replaces_the_campaigns_folder_and_an_archive_watches_it(tmp_path):
     paths = [str(certified(tmp_path / name)) for name in "ab"]
     other = certify(tmp_path / "other" / "a.toml", offset(0.5), serial="PT-04 12").parent
@@ -154,6 +155,7 @@ def test_calibrations_replaces_the_campaigns_folder_and_an_archive_watches_it(tm
         labhx.process(paths[0], calibrations=tmp_path / "none")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("file", "column", "shared"), [("1", "ref", True), ("1", "#4", False), ("2", "ref", False)])
 def test_a_references_error_is_shared_by_the_sensors_of_one_file_and_column(tmp_path, file, column, shared):
     """The mean of two sensors keeps a common error in full, and 1/√2 of independent ones."""

@@ -29,6 +29,7 @@ def run(folder, frames, steady=FIND, data='kind = "log"\ntime = "t"'):
     return analyse(folder / "campaign.toml")
 
 
+@pytest.mark.slow
 def test_the_example_gives_its_five_flows_and_the_law_it_was_made_from(tmp_path):
     analysis = analyse(example("recuperator-log", tmp_path))
     points = analysis.points

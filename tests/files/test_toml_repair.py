@@ -52,6 +52,7 @@ def test_valid_files_are_left_as_they_are():
         assert repair(text) == text
 
 
+@pytest.mark.slow
 @settings(max_examples=300, derandomize=True, deadline=None)
 @given(st.text("ab=\"'\\#[]{},0 \n“”Δ.", max_size=40))
 def test_damaged_text_ends_in_content_or_a_message(tmp_path_factory, text):

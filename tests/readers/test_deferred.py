@@ -25,6 +25,7 @@ def log(tmp_path):
     return path
 
 
+@pytest.mark.slow
 def test_expected_and_unexpected_columns_both_give_what_the_file_holds(log):
     table = read_table(log, expected=["C5", "no column"])
     for column, missing in ((5, [40_000]), (9, [20_000, 40_000])):
@@ -33,6 +34,7 @@ def test_expected_and_unexpected_columns_both_give_what_the_file_holds(log):
         assert np.nanmin(values) == np.nanmax(values) == VALUES[column]
 
 
+@pytest.mark.slow
 def test_a_file_that_grows_before_an_unexpected_column_is_read_is_refused(log):
     table = read_table(log, expected=["c5"])
     with log.open("a", encoding="ascii") as file:

@@ -26,6 +26,7 @@ TOML = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TOML)
 def test_malformed_toml_is_refused_in_a_short_message(tmp_path, name):
     text, words = TOML[name]

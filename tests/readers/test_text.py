@@ -228,11 +228,13 @@ def check_dialect(read, seed, count):
     return table
 
 
+@pytest.mark.slow
 def test_random_dialects_give_the_same_values(read):
     for seed in range(200):
         check_dialect(read, seed, 2 + seed % 12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("large", [0, 10**9])
 def test_streaming_gives_the_same_values(read, monkeypatch, large):
     for name, size in {"_HEAD": 100, "_TAIL": 300, "_BLOCK": 6000, "_LARGE": large}.items():
@@ -252,6 +254,7 @@ def test_a_damaged_row_deep_in_a_long_log_stays_in_place(read, monkeypatch):
     assert "line 20002" in table.warnings[0]
 
 
+@pytest.mark.slow
 def test_damaged_files_end_in_a_table_or_a_message(read):
     outcomes = set()
     for seed in range(250):

@@ -121,6 +121,7 @@ def test_the_time_column_is_found_only_where_it_is_clear():
     assert find_time(table(SECONDS, SECONDS)) is find_time(table(MOMENTS, MOMENTS)) is None
 
 
+@pytest.mark.slow
 def test_damaged_times_end_in_a_message_or_in_ordered_seconds():
     chance = random.Random(1)
     forms = [

@@ -119,6 +119,7 @@ def test_a_run_reads_while_it_is_written_and_sealed(tmp_path, quick):
     assert (whole(run), run.finished) == (1000, False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tail", ["cut", "zeros", "garbage"])
 def test_a_stream_torn_anywhere_gives_its_whole_batches_and_no_more(crashed, tail):
     folder, path, sizes = crashed

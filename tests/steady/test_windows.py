@@ -97,6 +97,7 @@ def eventful():
     return x
 
 
+@pytest.mark.slow
 def test_the_verdict_is_the_same_live_as_offline():
     x = eventful()
     offline = steady(x)

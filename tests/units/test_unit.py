@@ -166,6 +166,7 @@ def test_doubtful_units_are_refused(text, message):
 PIECES = [*'0129.,e+-±/*^()%@ mKCs°²"\n', "GPa", "nm", "deg", " of ", "slpm", "barg", "nan", "decibel", "e308", "٣"]
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, max_examples=600, database=None)
 @given(st.lists(st.sampled_from(PIECES), max_size=9).map("".join) | st.text(max_size=8))
 def test_any_text_is_a_finite_constant_or_an_input_error(text):

@@ -16,15 +16,15 @@ from labhx.campaign.places import key_place
 from labhx.campaign.places import subject as subject
 from labhx.campaign.points.columns import Column, Columns
 from labhx.campaign.schema.tables import CampaignFile, ColumnTable, CommonTable
-from labhx.campaign.schema.values import Amount, Measure, Traverse, ValueSpec, measure_of
-from labhx.core.arrays import Array, Mask, Real
+from labhx.campaign.schema.values import Amount, Measure, Traverse, ValueSpec, required_measure, setting
+from labhx.core.arrays import Array, Real
 from labhx.core.errors import InputError, at
 from labhx.core.findings import Finding, FindingKind
 from labhx.core.reduced import Reduced, blank
 from labhx.sensors import SensorError
 from labhx.uncertainty import Identity, Source
 from labhx.uncertainty.sources import Kind
-from labhx.units import ONE, Constant, Term, Unit, looks_like_constant, parse_constant, parse_uncertainty
+from labhx.units import ONE, Constant, Term, Unit, looks_like_constant, parse_uncertainty
 
 SAME_SENSOR = FindingKind(
     "same-sensor",
@@ -35,9 +35,6 @@ SAME_SENSOR = FindingKind(
 
 Inputs = Mapping[str, Array]
 Getter = Callable[[Inputs], Array]
-
-SIGNED = ("mass flow", "volume flow", "velocity", "pressure", "power", "voltage", "current", "number")
-"""Kinds whose sign the reductions judge. Any other value must be positive, unless its key allows zero."""
 
 
 @dataclass(frozen=True)
@@ -82,7 +79,7 @@ class Binder:
 
     def key(self, table: BaseModel, key: str, place: str) -> Value:
         """Bind `key` of `table`, as the key's type says. `place` names the table, as in "[hot]" or "[hot] flow"."""
-        return self.bind(getattr(table, key), key_place(place, key), _measure(table, key))
+        return self.bind(getattr(table, key), key_place(place, key), required_measure(table, key))
 
     def optional_key(self, table: BaseModel, key: str, place: str) -> Value | None:
         """Like `key`, but None if the table does not give it."""
@@ -91,7 +88,7 @@ class Binder:
     def setting(self, table: BaseModel, key: str, place: str) -> float:
         """The SI value of a key that holds a plain constant, without an uncertainty."""
         with subject(key_place(place, key)):
-            return _checked_constant(getattr(table, key), _measure(table, key))[0].si
+            return setting(table, key)
 
     def bind(self, spec: ValueSpec, place: str, measure: Measure) -> Value:
         """Bind a value that is no key of its own, such as one item of a list. `place` names it in full."""
@@ -103,11 +100,6 @@ class Binder:
             return mean_of(parts, weights)
         return Value(lambda inputs: np.full((), np.nan), measure.kinds[0] if measure.kinds else "number", ONE, "")
 
-    def value(self, spec: ValueSpec, place: str, *kinds: str, signed: bool = False) -> Value:
-        """Bind `spec`, which must be of one of `kinds`; of any kind, or none, if there are no `kinds`."""
-        signed = signed or all(kind in SIGNED for kind in kinds)
-        return self.bind(spec, place, Measure(*kinds, sign="any" if signed else "positive"))
-
     @contextmanager
     def noting(self) -> Iterator[None]:
         """Add an InputError to `problems`, and go on after the block."""
@@ -115,16 +107,6 @@ class Binder:
             yield
         except InputError as error:
             self.problems += [line for line in str(error).splitlines() if line not in self.problems]
-
-    def maybe(self, spec: ValueSpec | None, place: str, *kinds: str, signed: bool = False) -> Value | None:
-        return None if spec is None else self.value(spec, place, *kinds, signed=signed)
-
-    def constant(self, spec: Amount, place: str, *kinds: str) -> float:
-        """A setting: a plain constant that has no uncertainty."""
-        with subject(place):
-            constant = parse_constant(spec)
-            constant.unit.require(*kinds)
-        return constant.si
 
     def factor(self, name: str, uncertainty: str, place: str, kind: Kind = "property") -> Getter:
         """A factor of 1 with a relative uncertainty. Those of the same `name` and size are one source."""
@@ -148,9 +130,8 @@ class Binder:
         self.simulated |= other.simulated
         for fit in other.fits.values():
             for warning in fit.warnings:
-                own = warning if isinstance(warning, Finding) else Finding(warning)
                 # Its fit and its points are those of the other campaign, and mean nothing here.
-                self.warn(own.about(f'{name}, fit "{fit.name}"').changed(fit=None, points=()))
+                self.warn(warning.about(f'{name}, fit "{fit.name}"').changed(fit=None, points=()))
         return other
 
     def warn(self, finding: Finding) -> None:
@@ -158,10 +139,10 @@ class Binder:
         if finding not in self.warnings:
             self.warnings.append(finding)
 
-    def extend_source(self, identity: Identity | str, shifts: Mapping[str, Real]) -> bool:
+    def extend_source(self, identity: Identity, shifts: Mapping[str, Real]) -> bool:
         """Let the source with this identity act on more inputs, if there is one."""
         for i, source in enumerate(self.sources):
-            if source.name == identity if isinstance(identity, str) else source.identity.key == identity.key:
+            if source.identity.key == identity.key:
                 self.sources[i] = replace(source, shifts={**source.shifts, **shifts})
                 return True
         return False
@@ -209,9 +190,9 @@ class Binder:
             place, spec = f"[constants] {spec}", self.file.constants[spec]
         elif isinstance(spec, str) and (self.columns.has(spec) or not looks_like_constant(spec)):
             return self._column(self.columns.get(spec), measure)
-        constant, kind = _checked_constant(spec, measure)
+        constant = measure.constant(spec)
         self._constant(place, constant)
-        return Value(lambda inputs: inputs[place], kind, constant.unit, str(spec))
+        return Value(lambda inputs: inputs[place], measure.kind_of(constant.unit), constant.unit, str(spec))
 
     def _constant(self, key: str, constant: Constant) -> None:
         if key not in self.inputs:
@@ -227,13 +208,13 @@ class Binder:
             entry = f'"{label}" = {{ unit = "…" }}'
             raise InputError(f'uses the column "{label}", which has no unit. Give it under [columns], as {entry}.')
         with at(f'uses the column "{label}"'):
-            kind = unit.require(*kinds) if kinds else "number"
+            kind = measure.kind_of(unit)
             key = _key(column)
             if key not in self.inputs:
                 self._add_column(column, unit)
         if measure.sign != "any":
-            wrong = _has_wrong_sign(self.inputs[key], measure)
-            self.screening.flag("impossible", wrong, f'"{label}" is not {_sign_rule(measure, kind)}')
+            wrong = measure.has_wrong_sign(self.inputs[key])
+            self.screening.flag("impossible", wrong, f'"{label}" is not {measure.sign_rule(kind)}')
             self.inputs[key] = blank(self.inputs[key], wrong)
         return Value(lambda inputs: inputs[key], kind, unit, f'column "{label}"')
 
@@ -284,32 +265,6 @@ class Binder:
             raise InputError('needs one of "systematic", "random" and "limit".')
         for (role, _, text), acting in shifts.items():
             self._add_term(Identity("common", common.name, text), acting, role)
-
-
-def _measure(table: BaseModel, key: str) -> Measure:
-    measure = measure_of(type(table), key)
-    if measure is None:
-        raise TypeError(f"{type(table).__name__}.{key} needs a type that says what it measures, such as Length")
-    return measure
-
-
-def _checked_constant(spec: Amount, measure: Measure) -> tuple[Constant, str]:
-    """The constant, and the kind of its unit."""
-    constant = parse_constant(spec)
-    kind = constant.unit.require(*measure.kinds) if measure.kinds else "number"
-    if measure.sign != "any" and _has_wrong_sign(constant.si, measure):
-        raise InputError(f'is "{spec}", but must be {_sign_rule(measure, kind)}.')
-    return constant, kind
-
-
-def _has_wrong_sign(si: Real, measure: Measure) -> Mask:
-    return np.asarray(si <= 0 if measure.sign == "positive" else si < 0)
-
-
-def _sign_rule(measure: Measure, kind: str) -> str:
-    if measure.sign == "not negative":
-        return "zero or above"
-    return "above absolute zero" if kind == "temperature" else "above zero"
 
 
 def members(spec: list[str] | Traverse) -> tuple[list[str], list[float]]:

@@ -7,7 +7,6 @@ from labhx.campaign.doubts import UNUSUAL_VALUE
 from labhx.campaign.inputs.binder import Binder, Getter
 from labhx.campaign.inputs.value_or_table import reject_where
 from labhx.campaign.places import key_place
-from labhx.campaign.schema.values import Pressure, ValueSpec
 from labhx.core.errors import InputError
 
 _BAROMETER_RANGE = 0.5e5, 1.2e5
@@ -17,15 +16,6 @@ _BAROMETER_RANGE = 0.5e5, 1.2e5
 def barometer_label(place: str) -> str:
     """The definition that names the barometer of a table, if one of its pressures needs it."""
     return f"Barometer of {place}"
-
-
-class _Pressures(BaseModel):
-    pressure: Pressure
-    ambient: Pressure | None
-
-
-def absolute_pressure(spec: ValueSpec, key: str, ambient: ValueSpec | None, place: str, binder: Binder) -> Getter:
-    return bind_absolute_pressure(_Pressures(pressure=spec, ambient=ambient), "pressure", place, binder)
 
 
 def bind_absolute_pressure(table: BaseModel, key: str, place: str, binder: Binder) -> Getter:

@@ -7,18 +7,9 @@ from pydantic import BaseModel
 from labhx.campaign.doubts import UNUSED_KEY
 from labhx.campaign.inputs.binder import Binder
 from labhx.campaign.inputs.pressures import barometer_label
-from labhx.campaign.schema.values import UsedFor, used_for
+from labhx.campaign.schema.values import used_for
 from labhx.core.findings import Finding
 from labhx.core.quantities import SIDES, sided
-
-_AREAS = UsedFor(("area_hot", "area_cold"), 'the other side\'s α needs the "area" of both sides')
-_NOT_YET_MARKED = {
-    "fan_efficiency": UsedFor(("fan_power",), 'it is for the fan power, which needs "dp"'),
-    "resistance": UsedFor(("alpha",), 'it is for α, which needs the "area" of [stream]'),
-    "balance_limit": UsedFor(("balance",), "it is for the heat balance, which needs two measured duties"),
-    "alpha": _AREAS,
-    "known": _AREAS,
-}
 
 
 def unused_keys(binder: Binder, results: Collection[str]) -> Iterator[Finding]:
@@ -28,7 +19,7 @@ def unused_keys(binder: Binder, results: Collection[str]) -> Iterator[Finding]:
             continue
         side = name if name in SIDES else ""
         for key in (key for key, value in table if key in table.model_fields_set and value is not None):
-            use = used_for(type(table), key) or _NOT_YET_MARKED.get(key)
+            use = used_for(type(table), key)
             if use and not all(result in results or sided(result, side) in results for result in use.results):
                 yield UNUSED_KEY.finding(f"[{name}] {key} is not used: {use.reason}.")
             elif key == "ambient" and barometer_label(f"[{name}]") not in binder.definitions:

@@ -17,6 +17,7 @@ from labhx.campaign.points.log_join import Join, JoinedTable
 from labhx.campaign.points.log_search import Signal, find_stretches, parse_tolerance
 from labhx.campaign.schema.data import SteadyTable
 from labhx.campaign.schema.tables import CampaignFile
+from labhx.campaign.schema.values import setting
 from labhx.core.arrays import Array, Index, Mask
 from labhx.core.errors import InputError
 from labhx.core.findings import FindingKind
@@ -27,7 +28,7 @@ from labhx.steady.means import mean_uncertainty
 from labhx.steady.screening import Screened, Tolerance, screen
 from labhx.steady.view import LogView, Trace, outline
 from labhx.steady.windows import gaps
-from labhx.units import ONE, parse_constant
+from labhx.units import ONE
 
 EMPTY_FILE = FindingKind(
     "empty-file",
@@ -148,11 +149,7 @@ class LogColumns(Columns):
         if self._steady.window is None:
             return None
         with subject("[steady] window"):
-            constant = parse_constant(self._steady.window)
-            constant.unit.require("time")
-            if constant.si <= 0:
-                raise InputError("must be above zero.")
-        return constant.si
+            return setting(self._steady, "window")
 
     def _make_clock(self, per_file: bool) -> Clock:
         """Also puts the files of a continuous log in the order of their times."""

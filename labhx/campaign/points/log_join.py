@@ -12,12 +12,13 @@ from labhx.campaign.points.columns import convert, header_unit
 from labhx.campaign.points.log_clock import Clock
 from labhx.campaign.points.log_files import check_alike, time_order
 from labhx.campaign.schema.data import JoinTable
+from labhx.campaign.schema.values import setting
 from labhx.core.arrays import Array, Index
 from labhx.core.errors import InputError, at
 from labhx.readers.table import Table
 from labhx.readers.times import find_time, read_all_times
 from labhx.steady.windows import GAP, usual_step
-from labhx.units import parse_constant, parse_unit
+from labhx.units import parse_unit
 
 _DAY = 86400
 
@@ -92,9 +93,7 @@ class Join:
         own, log, offset = self.clock, self._log, 0.0
         if spec.offset is not None:
             with at("offset"):
-                constant = parse_constant(spec.offset)
-                constant.unit.require("time")
-            offset = constant.si
+                offset = setting(spec, "offset")
         if own.start and log.start:
             if (own.start.tzinfo is None) != (log.start.tzinfo is None):
                 bare = (log if own.start.tzinfo else own).tables[0].path.name

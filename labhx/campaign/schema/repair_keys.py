@@ -25,9 +25,6 @@ def repair_keys(content: dict[str, Any], model: type[CampaignFile]) -> CampaignF
     return None
 
 
-salvage = repair_keys
-
-
 def _rename_or_drop(table: Any, place: tuple[int | str, ...], known: set[str]) -> None:
     for step in place[:-1]:  # steps that are not in the file name a branch of a union
         if (isinstance(table, dict) and step in table) or (isinstance(table, list) and isinstance(step, int)):

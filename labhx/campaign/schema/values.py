@@ -12,9 +12,13 @@ from functools import cache
 from types import UnionType
 from typing import Annotated, Any, Literal, TypeAlias, Union, get_args, get_origin
 
+import numpy as np
 from pydantic import BaseModel, Field
 
+from labhx.core.arrays import Mask, Real
+from labhx.core.errors import InputError
 from labhx.files.tomlfile import Strict
+from labhx.units import Constant, Unit, parse_constant
 
 Amount: TypeAlias = str | float
 """A constant with its unit, or an uncertainty."""
@@ -47,6 +51,29 @@ class Measure:
     def __init__(self, *kinds: str, sign: Sign = "positive") -> None:
         object.__setattr__(self, "kinds", kinds)
         object.__setattr__(self, "sign", sign)
+
+    def kind_of(self, unit: Unit) -> str:
+        """Which of `kinds` the unit measures, or else an InputError."""
+        return unit.require(*self.kinds) if self.kinds else "number"
+
+    def has_wrong_sign(self, si: Real) -> Mask:
+        if self.sign == "any":
+            return np.zeros(np.shape(si), dtype=bool)
+        return np.asarray(si <= 0 if self.sign == "positive" else si < 0)
+
+    def sign_rule(self, kind: str) -> str:
+        """The end of a message about a wrong sign."""
+        if self.sign == "not negative":
+            return "zero or above"
+        return "above absolute zero" if kind == "temperature" else "above zero"
+
+    def constant(self, text: Amount) -> Constant:
+        """The constant that `text` writes, or an InputError if its unit or its sign is wrong."""
+        constant = parse_constant(text)
+        kind = self.kind_of(constant.unit)
+        if self.has_wrong_sign(constant.si):
+            raise InputError(f'is "{text}", but must be {self.sign_rule(kind)}.')
+        return constant
 
 
 @dataclass(frozen=True)
@@ -87,6 +114,19 @@ Duration: TypeAlias = Annotated[Amount, Measure("time")]
 def measure_of(table: type[BaseModel], key: str) -> Measure | None:
     """What `key` of `table` measures, or None if it holds no physical value."""
     return next((part for part in _type_parts(table, key) if isinstance(part, Measure)), None)
+
+
+def required_measure(table: BaseModel, key: str) -> Measure:
+    """What `key` measures. If its type does not say, that is a fault of the code and not of the user's file."""
+    measure = measure_of(type(table), key)
+    if measure is None:
+        raise TypeError(f"{type(table).__name__}.{key} needs a type that says what it measures, such as Length")
+    return measure
+
+
+def setting(table: BaseModel, key: str) -> float:
+    """The SI value of a key that holds a plain constant, without an uncertainty."""
+    return required_measure(table, key).constant(getattr(table, key)).si
 
 
 def used_for(table: type[BaseModel], key: str) -> UsedFor | None:

@@ -21,6 +21,7 @@ def test_tdms_waveforms_have_times_and_units(tmp_path):
     assert not table.warnings
 
 
+@pytest.mark.slow
 def test_a_tdms_file_cut_anywhere_gives_whole_rows_and_reports_the_loss(tmp_path, capfd, caplog):
     content, first = tdms(FIRST, SECOND), len(tdms(FIRST))
     for end in range(first + 1, len(content)):

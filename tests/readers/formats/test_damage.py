@@ -21,6 +21,7 @@ FILES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", FILES)
 def test_a_damaged_file_gives_a_table_or_a_message_that_names_it(tmp_path, kind):
     content, chance, messages = FILES[kind](), random.Random(kind), []
