@@ -141,11 +141,10 @@ class Certificate:
     def errors(self, true: Array, when: datetime.date) -> list[SensorError]:
         """The independent errors that remain in corrected values on the day `when`."""
         x, name = self.unit.from_si(self.indicated(true)), f"certificate {self.date}"
-        stated = name if self.reference is None else f"reference {self.reference}"
-        errors = [
-            replace(error, kind="certificate" if self.reference is None else "reference")
-            for error in term_errors(stated, self._terms, true, self.unit, 1 / self._k)
-        ]
+        errors = [replace(e, kind="certificate") for e in term_errors(name, self._terms, true, self.unit, 1 / self._k)]
+        if self.reference is not None:
+            shared = term_errors(f"reference {self.reference}", self._terms, true, self.unit)
+            errors = [replace(e, kind="reference", source=other.name) for e, other in zip(errors, shared, strict=True)]
         if self._at_points:
             points, expanded = np.transpose(self._at_points)
             shift = np.interp(x, points, expanded) * self.unit.scale / self._k

@@ -94,7 +94,7 @@ class Chain:
         if error.kind == "instrument":
             return Identity(error.kind, instrument, error.name)
         if error.kind == "reference" and self.certificate:
-            return Identity(error.kind, self.certificate.reference or "", error.name)
+            return Identity(error.kind, self.certificate.reference or "", error.source or "")
         date = str(self.certificate.date) if self.certificate else ""
         return Identity(error.kind, self.name, error.name, plain_serial(self.serial or ""), date)
 

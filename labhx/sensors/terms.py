@@ -24,6 +24,8 @@ class SensorError:
     freedom: float = math.inf
     kind: Kind = "sensor"
     """Whose error it is. An instrument's acts on all its channels, and a reference's on all that it calibrated."""
+    source: str | None = None
+    """For a reference's error, the name that budgets show, which is the same for all sensors that have it."""
     beyond_certificate: bool = False
     """Whether it acts only outside the range of the sensor's certificate."""
 
@@ -31,11 +33,6 @@ class SensorError:
     def shared(self) -> bool:
         """Whether it is one source for all channels of an instrument."""
         return self.kind == "instrument"
-
-    @property
-    def source(self) -> str | None:
-        """Its name, if it is one source for sensors of any instrument."""
-        return self.name if self.kind == "reference" else None
 
 
 def term_errors(
