@@ -3,6 +3,8 @@
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 
+import numpy as np
+
 from labhx.campaign.inputs.binder import Binder, Getter, Inputs, subject
 from labhx.campaign.schema.fits import FitTable
 from labhx.campaign.schema.values import Measure
@@ -12,6 +14,7 @@ from labhx.core.reduced import Reduced
 from labhx.laws import Model, parse_law
 from labhx.methods.method import Bound, Method
 
+_ANY = Measure(sign="any")
 CONSTANT, COLUMN = "constant.", "column."
 """A constant or a column that a formula names joins the results, with this before its name."""
 
@@ -76,15 +79,16 @@ def bind_with_formulas(method: Method, binder: Binder) -> Bound:
     declared, doubtful = column_names(method.all_quantities), []
 
     def add_column(name: str, place: str) -> None:
+        getters[COLUMN + name] = lambda inputs: np.full((), np.nan)  # This stands in after a mistake.
         with binder.noting(), subject(place):
             binder.columns.get(name)
             hidden = name in binder.file.constants  # Then only its position names the column.
             spec = f"#{binder.columns.tables[0].find(name) + 1}" if hidden else name
-            getters[COLUMN + name] = binder.bind(spec, place, Measure())
+            getters[COLUMN + name] = binder.bind(spec, place, _ANY)
 
     for place, name, is_column in _names(binder):
         if not is_column and name in binder.file.constants:
-            getters[CONSTANT + name] = binder.bind(binder.file.constants[name], f"[constants] {name}", Measure())
+            getters[CONSTANT + name] = binder.bind(binder.file.constants[name], f"[constants] {name}", _ANY)
         elif is_column or (binder.columns.has(name) and name not in declared):
             add_column(name, place)
         elif binder.columns.has(name):

@@ -56,7 +56,7 @@ def pose(
         problem = direct(model, locate)
     missing = [name for block in problem.blocks for name in block.values() if name not in results]
     if missing and users:
-        _check_known(missing, model, method, [*(name for name in results if "." not in name), *other_names])
+        _check_known(missing, model, method, [*_offered(results), *other_names])
     if missing:
         raise InputError(_lack(missing[0], model, method, results))
     if not users:
@@ -98,6 +98,12 @@ def _between_streams(model: Model, table: FitTable, locate: Locate, results: Col
         return each_side(model, locate)
     measured = [s for s in SIDES if sided(model.response, s) in results]
     return direct(model, locate, side or (measured[0] if len(measured) == 1 else "both"))
+
+
+def _offered(results: Collection[str]) -> list[str]:
+    """The results as a formula can name them, with and without their sides."""
+    names = [name.removeprefix(at_stations("")) for name in results]
+    return [form for name in names if "." not in name for form in (split_side(name)[0], name)]
 
 
 def _check_known(missing: Collection[str], model: Model, method: Method, known: Collection[str]) -> None:
