@@ -14,7 +14,8 @@ from labhx.core.arrays import Array, Mask
 from labhx.core.quantities import SIDES, sided
 from labhx.figures import style, text
 from labhx.figures.plot import Panel
-from labhx.fitting.result import Fit, Law
+from labhx.fitting.result import Fit
+from labhx.laws import Law
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -114,9 +115,16 @@ def unfitted(analysis: Analysis, x: str, y: str) -> list[Chart]:
     return [Chart(title, text.label(x, known), text.label(y, known), series, [], log=x == "Re")] if series else []
 
 
+def abscissa(fit: Fit) -> str | None:
+    """The variable against which a law is drawn: the first that varies. A law may have none."""
+    laws = list(fit.laws.values())
+    return next((name for name in laws[0].variables if any(np.ptp(law.range[name]) > 0 for law in laws)), None)
+
+
 def others_vary(fit: Fit) -> bool:
-    """Whether any variable but the first changes by over 5 %."""
-    spans = (law.range[name] for law in fit.laws.values() for name in law.variables[1:])
+    """Whether any variable but the abscissa changes by over 5 %."""
+    x = abscissa(fit)
+    spans = (law.range[name] for law in fit.laws.values() for name in law.variables if name != x)
     return any(high - low > 0.05 * abs(low) for low, high in spans)
 
 

@@ -10,8 +10,10 @@ import pandas as pd
 from labhx.campaign.analysis import Analysis
 from labhx.core.quantities import QUANTITIES, Quantities, own_quantities, split_side
 from labhx.figures import text
-from labhx.fitting.result import Fit, gradient
-from labhx.report.statement import best_values, evaluate, middle, response_symbol
+from labhx.fitting.result import Fit
+from labhx.fitting.uncertainty import gradient
+from labhx.report.statement import middle, response_symbol
+from labhx.uncertainty import Identity
 
 SCATTER = "scatter of the points"
 STATIONS = "differences between stations"
@@ -49,7 +51,7 @@ def fit_advice(fit: Fit, quantities: Quantities = QUANTITIES) -> str:
     if not any(sources.values()):
         return "No declared systematic uncertainty reaches this fit: its intervals hold scatter alone, no sensor bias."
     subject = f"the variance of {response_symbol(next(iter(fit.laws.values())), quantities)} at mid range"
-    sensor, share = _by_sensor(sources)[0]
+    sensor, share = _by_sensor(sources, fit.uncertainty.identities)[0]
     then = f"Of the sensors, improve {sensor} first ({text.percent(share)})."
     if stations > max(scatter, share):
         return (
@@ -58,7 +60,7 @@ def fit_advice(fit: Fit, quantities: Quantities = QUANTITIES) -> str:
         )
     if scatter > share:
         return f"Scatter makes {text.percent(scatter)} of {subject}: more or steadier points help most. {then}"
-    return _advice(sources, subject)
+    return _advice(sources, fit.uncertainty.identities, subject)
 
 
 def uncertain_results(analysis: Analysis) -> list[str]:
@@ -69,7 +71,7 @@ def uncertain_results(analysis: Analysis) -> list[str]:
         for name in points.columns
         if split_side(name)[0] in main and f"u_{name}" in points and (points[f"u_{name}"] > 0).any()
     ]
-    return [name for name in names if name in analysis.propagation.values]  # any other rests on a fit
+    return [name for name in names if name in analysis.propagation.values]  # Any other rests on a fit.
 
 
 def relative_budget(analysis: Analysis, name: str) -> pd.DataFrame:
@@ -85,28 +87,37 @@ def advice(analysis: Analysis) -> dict[str, str]:
     """Which sensor to improve first: for each fit, or without fits for each main result."""
     if analysis.fits:
         return {name: fit_advice(fit, analysis.quantities) for name, fit in analysis.fits.items()}
-    sentences = {}
+    sentences, identities = {}, {source.name: source.identity for source in analysis.propagation.sources}
     for name in uncertain_results(analysis):
         variances = relative_budget(analysis, name).median() ** 2
         if variances.sum() > 0:
             shares = (variances / variances.sum()).to_dict()
             symbol = text.symbol(name, analysis.quantities)
-            sentences[symbol] = _advice(shares, f"the variance of {symbol} at a typical point")
+            sentences[symbol] = _advice(shares, identities, f"the variance of {symbol} at a typical point")
     return sentences
 
 
-def _advice(shares: Mapping[str, float], subject: str) -> str:
-    (first, share), *others = _by_sensor(shares)
+def _advice(shares: Mapping[str, float], identities: Mapping[str, Identity], subject: str) -> str:
+    (first, share), *others = _by_sensor(shares, identities)
     then = f" Next is {others[0][0]} ({text.percent(others[0][1])})." if others and others[0][1] >= 0.05 else ""
     return f"Improve {first} first: it makes {text.percent(share)} of {subject}.{then}"
 
 
-def _by_sensor(shares: Mapping[str, float]) -> list[tuple[str, float]]:
+def _by_sensor(shares: Mapping[str, float], identities: Mapping[str, Identity]) -> list[tuple[str, float]]:
     """The shares of a sensor's terms, such as "dp (2 Pa)" and "dp (0.5 %)", added up; the largest first."""
     sensors: dict[str, float] = defaultdict(float)
     for source, share in shares.items():
-        sensors[source.rpartition(" (")[0] or source] += share
+        sensors[_owner(identities.get(source, Identity())) or source] += share
     return sorted(sensors.items(), key=lambda item: -item[1])
+
+
+def _owner(identity: Identity) -> str:
+    """What a user would improve to make this error smaller. It is empty if that is not known."""
+    if not identity.owner:
+        return ""
+    words = {"reference": "the reference {}", "scatter": "the scatter of {}"}.get(identity.kind, "{}")
+    owner = words.format(identity.owner)
+    return f"{owner} in the {identity.test}" if identity.test else owner
 
 
 def _variance_shares(fit: Fit) -> pd.DataFrame:
@@ -115,9 +126,9 @@ def _variance_shares(fit: Fit) -> pd.DataFrame:
 
     def at_middle(values: Mapping[str, float]) -> np.ndarray:
         places = ((law, {name: np.asarray(x) for name, x in middle(law).items()}) for law in fit.laws.values())
-        return np.array([evaluate(law, dict(values), place) for law, place in places])
+        return np.array([law.in_fit(place, values) for law, place in places])
 
-    slopes = np.hstack([gradient(at_middle, best_values(fit), errors), np.eye(len(errors.order))])
+    slopes = np.hstack([gradient(at_middle, fit.values, errors), np.eye(len(errors.order))])
     parts = (errors.between_stations, errors.random - errors.between_stations)
     random = (np.maximum(np.einsum("ik,ij,jk->k", slopes, part, slopes), 0.0) for part in parts)
     variances = np.array([*((move @ slopes) ** 2 for move in errors.moves.values()), *random])

@@ -1,16 +1,16 @@
 """A fit in words and rounded numbers, for the terminal and for pages."""
 
-import itertools
 import re
 from typing import NamedTuple
 
 import numpy as np
 
-from labhx.core.arrays import Array
+from labhx.core.findings import Finding
 from labhx.core.quantities import QUANTITIES, Quantities
 from labhx.figures import text
 from labhx.figures.charts import middle as middle
-from labhx.fitting.result import Fit, Law
+from labhx.fitting.result import Fit, FittedLaw
+from labhx.laws import Law
 
 _SCRIPT = re.compile(r"\^\(([^()]*)\)|\^([−-]?[\d.]+(?:e-?\d+)?)|(?<=\w)_([A-Za-z]+)")
 _SIDES = {"both": "one law for both sides", "each": "a law for each side", "hot": "hot side", "cold": "cold side"}
@@ -45,7 +45,7 @@ class Statement(NamedTuple):
     basis: str
     laws: list[StatedLaw]
     coefficients: list[StatedCoefficient]
-    warnings: tuple[str, ...]
+    warnings: tuple[Finding, ...]
 
 
 def state(fit: Fit, quantities: Quantities = QUANTITIES) -> Statement:
@@ -73,9 +73,8 @@ def state(fit: Fit, quantities: Quantities = QUANTITIES) -> Statement:
         )
         for name, c in fit.coefficients.items()
     ]
-    scatter = (
-        f"{text.number(fit.scatter * (100 if fit.log_residuals else 1), 2)} {residual_unit(fit, quantities)}".strip()
-    )
+    size = 100 * fit.scatter if fit.log_residuals else fit.scatter
+    scatter = f"{text.number(size, 2)} {residual_unit(fit, quantities)}".strip()
     stations = text.count(fit.data["station"].nunique(), "station") if "station" in fit.data else ""
     basis = (
         f"model {fit.model}",
@@ -94,17 +93,6 @@ def typeset(formula: str) -> list[tuple[str, str]]:
         pieces += [("", formula[end : match.start()]), ("sub" if match[3] else "sup", match[match.lastindex or 0])]
         end = match.end()
     return [*pieces, ("", formula[end:])]
-
-
-def evaluate(law: Law, values: dict[str, float], variables: dict[str, Array]) -> Array:
-    """A law with any values of its fit's coefficients, at any place: no range is checked."""
-    with np.errstate(all="ignore"):
-        return np.asarray(law.function(**variables, **{own: values[name] for own, name in law.coefficients.items()}))
-
-
-def best_values(fit: Fit) -> dict[str, float]:
-    """The coefficients without their uncertainties."""
-    return {name: c.value for name, c in fit.coefficients.items()}
 
 
 def response_symbol(law: Law, quantities: Quantities = QUANTITIES) -> str:
@@ -131,25 +119,24 @@ def _rounded_values(fit: Fit) -> dict[str, str]:
     """
     checks = []
     for side, law in fit.laws.items():
-        corners = np.array(list(itertools.product(*(law.range[name] for name in law.variables))), dtype=float)
-        where = dict(zip(law.variables, corners.T, strict=True))
-        checks.append((law, where, fit.predict(side, **where)))
+        where = law.corners()
+        with np.errstate(all="ignore"):
+            checks.append((law, where, fit.predict(side, **where)))
     for extra in range(5):
         shown = {
             name: text.number(c.value, 6) if c.fixed else text.to_uncertainty(c.value, c.u, extra)
             for name, c in fit.coefficients.items()
         }
         values = {name: float(digits) for name, digits in shown.items()}
-        if not any(
-            np.any(abs(evaluate(law, values, where) - exact.value) > np.maximum(exact.u / 4, 1e-4 * abs(exact.value)))
-            for law, where, exact in checks
-        ):
+        with np.errstate(all="ignore"):
+            misses = [(abs(law.in_fit(where, values) - exact.value), exact) for law, where, exact in checks]
+        if not any(np.any(miss > np.maximum(exact.u / 4, 1e-4 * abs(exact.value))) for miss, exact in misses):
             break
     return shown
 
 
-def _fill(law: Law, values: dict[str, str]) -> str:
-    shown = {own: values[name] for own, name in law.coefficients.items()}
+def _fill(law: FittedLaw, values: dict[str, str]) -> str:
+    shown = {own: values[name] for own, name in law.names.items()}
     formula = re.sub(r"\{(\w+)\}", lambda field: shown.get(field[1], field[0]), law.formula)
     return re.sub(r"[−-]-(?=\d)", "", formula.replace("+ -", "− ").replace("− -", "+ ").replace("- -", "+ "))
 
@@ -159,7 +146,7 @@ def _range(law: Law, quantities: Quantities) -> str:
     for name, bounds in law.range.items():
         span = " to ".join(dict.fromkeys(text.number(bound) for bound in bounds))
         parts.append(f"{text.symbol(name, quantities)} {span} {text.unit(name, quantities)}".strip())
-    return ", ".join(parts)
+    return ", ".join(parts) or "the points of this test"
 
 
 def _band(fit: Fit, side: str, quantities: Quantities) -> str:
@@ -167,6 +154,6 @@ def _band(fit: Fit, side: str, quantities: Quantities) -> str:
     law = fit.law(side)
     value, _, low, high = map(float, fit.predict(side, **middle(law)))
     half = (high - low) / 2
-    if not half < 0.2 * abs(value):  # a wide band is lopsided, and a value near zero has no percentage
+    if not half < 0.2 * abs(value):  # A wide band is lopsided, and a value near zero has no percentage.
         return f"{response_symbol(law, quantities)} = {text.number(low, 3)} to {text.number(high, 3)}"
     return f"±{text.percent(half / abs(value))}"

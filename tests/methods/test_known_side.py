@@ -67,7 +67,7 @@ def test_a_point_off_the_law_keeps_its_own_alpha_and_the_known_films_uncertainty
 
 def test_the_plot_shows_the_points_own_nu(tmp_path):
     result = process(tmp_path, campaign("hot") + fit("nusselt", 'side = "hot"\nfix = { n = 0 }'), data := rows("hot"))
-    series, _ = laws._measured(result.points, result.fits["law"], "hot")
+    series, _ = laws._measured(result, result.fits["law"], "hot")
     assert list(series.y) == pytest.approx([row["true_Nu"] for row in data], rel=2e-3)
 
 

@@ -239,3 +239,37 @@ def test_figures_come_as_pdf_and_png_on_request_and_the_same_each_time(tmp_path)
 def test_the_summary_does_not_load_matplotlib():
     code = "import sys, labhx.report.summary; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def formula_fit(folder, formula, start, columns):
+    toml = f"""method = "table"
+table = {{ x = "x", y = "y" }}
+fit = [{{ name = "own", formula = "{formula}", start = {{ {start} }}, residuals = "absolute" }}]"""
+    return campaign(folder, toml, columns)
+
+
+def test_a_formula_is_drawn_against_its_first_variable_that_varies_with_the_points_at_mid_range(tmp_path):
+    x, rows = np.array([1.0, 2.0, 3.0, 4.0]), np.array([1.0, 4.0, 4.0, 1.0])
+    columns = {"x": x, "y": 6 * x * rows, "rows": rows, "fins": [2.0] * 4}
+    analysis = formula_fit(tmp_path, "y = a * fins * x * rows", "a = 1", columns)
+    (chart,) = laws.charts(analysis)
+    assert chart.x == "x"
+    assert chart.series[0].y == pytest.approx(12 * x)  # The middle of 1 to 4 rows is 2.
+    assert chart.curves[0].value == pytest.approx(12 * chart.curves[0].x)
+    assert re.search(r"y = 3\.0*·fins·x·rows", render_report(analysis)["report.html"].decode())
+
+
+def test_points_keep_their_distance_from_a_law_that_passes_through_zero(tmp_path):
+    x, shift = np.array([1.0, 2.0, 3.0, 4.0]), np.array([-2.0, -4.0, 0.0, -8.0])
+    (chart,) = laws.charts(
+        formula_fit(tmp_path, "y = a * x + shift", "a = 1", {"x": x, "y": 2 * x + shift, "shift": shift})
+    )
+    assert chart.series[0].y == pytest.approx(2 * x - 4)
+
+
+def test_a_law_without_a_variable_is_drawn_against_the_number_of_the_point(tmp_path):
+    analysis = formula_fit(tmp_path, "y = a", "a = 1", {"x": [5, 6, 7], "y": [1.0, 2.0, 3.0]})
+    (chart,) = laws.charts(analysis)
+    assert (chart.x, chart.series[0].x.tolist()) == ("point", [1, 2, 3])
+    assert chart.curves[0].value == pytest.approx(2)
+    assert {"figures/laws.svg", "figures/residuals.svg"} <= set(render_report(analysis))

@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,12 +12,14 @@ from labhx.fitting.result import Coefficient, Fit, FittedLaw
 from labhx.fitting.uncertainty import Uncertainty
 from labhx.report import budget
 from labhx.report.statement import state, typeset
+from labhx.uncertainty import Identity
 
 
-def friction_fit(moves, random=((0, 0), (0, 0)), c=0.3164, kappa=0.25):
+def friction_fit(moves, random=((0, 0), (0, 0)), c=0.3164, kappa=0.25, identities=()):
     """ζ = C_R Re^−κ for Re from 1e4 to 1e6. `moves` are those of (ln C_R, κ)."""
     moves = {source: np.array(move, dtype=float) for source, move in moves.items()}
     errors = Uncertainty(("C_R", "kappa"), ("C_R",), np.array(random, dtype=float), np.zeros((2, 2)), moves, 10**6, 0)
+    errors = replace(errors, identities=dict(identities))
     spreads = np.sqrt(np.diag(errors.covariance)) * (c, 1)
     coefficients = {
         name: Coefficient(value, u, 0.0, u, value - 2 * u, value + 2 * u)
@@ -66,7 +69,8 @@ def test_a_source_that_only_tilts_the_law_has_no_share_at_mid_range():
 
 
 def test_the_terms_of_one_sensor_count_together():
-    fit = friction_fit({"m (1 %)": (0.04, 0), "dp (Pa) (2 Pa)": (0.03, 0), "dp (Pa) (3 %)": (0.03, 0)})
+    owners = {name: Identity("sensor", "dp (Pa)", name) for name in ("offset", "gain")}
+    fit = friction_fit({"m (1 %)": (0.04, 0), "offset": (0.03, 0), "gain": (0.03, 0)}, identities=owners)
     assert budget.fit_advice(fit).startswith("Improve dp (Pa) first: it makes 53 %")  # 18 of 34
 
 

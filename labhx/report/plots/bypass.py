@@ -11,7 +11,8 @@ from labhx.core.arrays import Array
 from labhx.core.quantities import sided
 from labhx.figures import style, text
 from labhx.figures.plot import Panel, Plot
-from labhx.fitting.result import Fit, Prediction
+from labhx.fitting.result import Fit
+from labhx.laws import Prediction
 from labhx.report.statement import state
 
 CAPTION = "All friction factors are on the pack's geometry. Bands and error bars are 95 % intervals."
@@ -84,7 +85,10 @@ def _correction(after: Analysis, before: Analysis, side: str) -> Iterator[Panel]
             style.legend(axes)
 
         laws = [
-            law.formula for fit in before.fits.values() if fit.law("hot").response == "Nu" for law in state(fit).laws
+            law.formula
+            for fit in before.fits.values()
+            if fit.law("hot").response == "Nu"
+            for law in state(fit, before.quantities).laws
         ]
         note = f"Uncorrected, the fit would be {' and '.join(laws)}." if laws and name != "UA" else ""
         yield Panel(f"{text.symbol(name)} before and after", paint, note)

@@ -24,11 +24,18 @@ def panels(analysis: Analysis) -> Iterator[Panel]:
     """The plots of each fit that works on the total resistance."""
     points = analysis.points.set_index("point")
     for fit in analysis.fits.values():
-        if fit.model == "wilson" or "resistance_wall" in fit.data:
+        if is_linear_in_flows(fit) or "resistance_wall" in fit.data:
             own = points.loc[fit.data["point"]]
             total = 1 / own["UA"].to_numpy()
             u = own["u_UA"].to_numpy() * total**2
-            yield from (_of_flows if fit.model == "wilson" else _of_films)(fit, u)
+            yield from _of_flows(fit, u) if is_linear_in_flows(fit) else _of_films(fit, u)
+
+
+def is_linear_in_flows(fit: Fit) -> bool:
+    """Whether the law makes 1/UA a straight line against a power of each side's flow."""
+    law = fit.law("hot")
+    films = "".join(f" + C_{side} * flow_{side}^-m" for side in SIDES if f"flow_{side}" in law.variables)
+    return law.scope == "exchanger" and law.equation == f"resistance = R0{films}"
 
 
 def _of_flows(fit: Fit, u: Array) -> Iterator[Panel]:
@@ -38,7 +45,7 @@ def _of_flows(fit: Fit, u: Array) -> Iterator[Panel]:
     for side in x:
         other = _OTHER[side]
         y = total - fit[f"C_{other}"].value * x[other] if other in x else total
-        names = (f"1 / (ṁ {side} [kg/s])^{text.number(m, 3)}", "1/UA" + f" − {other} film" * (other in x))
+        names = (f"1 / (ṁ {side} [kg/s])^{text.number(m, 3)}", f"1/UA − {other} film" if other in x else "1/UA")
         line = (fit["R0"].value, fit[f"C_{side}"].value)
         yield Panel(f"{side} side: {fit.name}", partial(_draw, side, x[side], y, u, line, names))
 
@@ -47,7 +54,7 @@ def _of_films(fit: Fit, u: Array) -> Iterator[Panel]:
     data = fit.data
     total, wall = 1 / data["measured"].to_numpy(), data["resistance_wall"].to_numpy()
     films = {side: data[f"resistance_{side}"].to_numpy() for side in SIDES}
-    if "R0" in fit.coefficients and fit.side in _OTHER:  # the saturated side's constant resistance is in the intercept
+    if "R0" in fit.coefficients and fit.side in _OTHER:  # The intercept holds the saturated side's resistance.
         wall, films[_OTHER[fit.side]] = wall + films[_OTHER[fit.side]], np.zeros_like(total)
     line = (float(np.mean(wall)), 1.0)
     if fit.side == "both":
@@ -55,8 +62,9 @@ def _of_films(fit: Fit, u: Array) -> Iterator[Panel]:
         yield Panel(fit.name, partial(_draw, "", films["hot"] + films["cold"], total, u, line, names, same_unit=True))
         return
     for side in SIDES if fit.side == "each" else (fit.side,):
-        names = (f"{side} film by the law", "1/UA" + f" − {_OTHER[side]} film" * bool(films[_OTHER[side]].any()))
-        paint = partial(_draw, side, films[side], total - films[_OTHER[side]], u, line, names, same_unit=True)
+        other = _OTHER[side]
+        names = (f"{side} film by the law", f"1/UA − {other} film" if films[other].any() else "1/UA")
+        paint = partial(_draw, side, films[side], total - films[other], u, line, names, same_unit=True)
         yield Panel(f"{side} side: {fit.name}", paint)
 
 
