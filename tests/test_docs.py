@@ -44,3 +44,25 @@ def test_the_layout_table_lists_the_import_layers_in_order():
     layers = [layer.split(" | ") for layer in settings["tool"]["importlinter"]["contracts"][0]["layers"]]
     cells = re.findall(r"(?m)^\| (`[^|]+)\|", prose(ROOT / "docs" / "how-to" / "contributing.md"))
     assert [re.findall(r"`(\w+)`", cell) for cell in cells] == layers
+
+
+def test_every_page_that_the_code_or_an_example_names_exists():
+    folders = ("labhx", "benchmarks", "calibrations", "campaigns", "designs", "rigs")
+    files = [file for folder in folders for end in ("py", "toml") for file in (ROOT / folder).rglob(f"*.{end}")]
+    named = {(file, page) for file in files for page in re.findall(r"docs/[\w/-]+\.md", file.read_text("utf-8"))}
+    assert len(named) > 5
+    assert [f"{file.relative_to(ROOT)}: {page}" for file, page in named if not (ROOT / page).exists()] == []
+
+
+def test_every_import_that_the_manual_shows_works():
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    lines = set(re.findall(r"(?m)^from labhx\S* import [\w, ]+$", text))
+    assert len(lines) > 5
+    for line in lines:
+        exec(line, {})
+
+
+def test_every_toml_example_is_toml():
+    examples = [body for page in PAGES for body in re.findall(r"(?ms)^```toml.*?\n(.*?)^```", page.read_text("utf-8"))]
+    assert len(examples) > 30
+    assert all(tomllib.loads(example) for example in examples)
