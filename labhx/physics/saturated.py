@@ -10,7 +10,7 @@ from labhx.physics.stream import Stream, covered
 
 BLEND = 0.01
 """In K. A fluid with less glide counts as pure."""
-_READABLE = 1.0
+_LEAST_READABLE_GLIDE = 1.0
 """In K. Within a narrower glide, a thermometer cannot tell the quality."""
 _ON_THE_LINE = 0.1
 """In K. A temperature so near the bubble or dew point is taken as that point."""
@@ -39,7 +39,8 @@ def reduce(stream: Stream, sign: int, out: Reduced) -> tuple[Array, Array, Array
     first = _end(stream, stream.t_in if stream.inlet_measured else None, stream.pressure, -sign, out)
     last = _end(stream, stream.t_out, stream.p_out, sign, out)
     glides = (fluid.glide(stream.p_mean) > BLEND) & ends_known(stream)
-    mean, lost = fluid.saturation(stream.p_mean).temperature, 0 * (first.t + last.t)
+    mean = fluid.saturation(stream.p_mean).temperature
+    lost = 0 * (first.t + last.t)  # NaN where an end was rejected, and otherwise zero.
     t_in, t_out = (np.where(glides, end.t, mean) + lost for end in (first, last))
     out.put(t_in=t_in, t_out=t_out, saturated=1.0)
     if stream.flow is None:
@@ -58,7 +59,7 @@ def _end(stream: Stream, measured: Array | None, pressure: Array, direction: int
     out.flag("out-of-range", np.isnan(edge) & ~np.isnan(pressure), reason)
     if measured is None:
         return _End(edge, fluid.saturated_enthalpy(pressure, quality))
-    short, readable = direction * (edge - measured), glide > _READABLE
+    short, readable = direction * (edge - measured), glide > _LEAST_READABLE_GLIDE
     reason = f"an end is over {_WRONG_SIDE:g} K on the wrong side of saturation for a complete change of phase"
     edge = out.reject(edge, "phase-change", ~readable & (short > _WRONG_SIDE), reason)
     reason = (

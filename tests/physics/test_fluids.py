@@ -99,6 +99,7 @@ def test_the_description_states_the_basis():
         ("CO2", (298.15, 318.15), (7.98e6, 8.02e6)),
     ],
 )
+@pytest.mark.slow
 def test_large_arrays_are_within_1e_6_of_coolprop(name, t_range, p_range):
     fluid, (t, p) = coolprop_fluid(name), cloud(t_range, p_range)
     sample = np.r_[:400, t.argmin(), t.argmax(), p.argmin(), p.argmax()]

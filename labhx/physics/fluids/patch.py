@@ -15,7 +15,7 @@ _DROPPED = 1e-7  # The most that the coefficients left out may add up to.
 _ENTHALPY_SPAN = 2.0  # K. Enthalpy's zero is arbitrary, so its error is judged against cp times this.
 _MAX_DEGREE = (16, 8)
 _CHUNK = 16384  # Intermediate arrays of this length stay in the processor's cache.
-_PIN = (5e-4, 1e-3)  # The reach of a pin in K and in ln p.
+_PIN = (5e-4, 1e-3)  # How far, in K and in ln p, the correction reaches that keeps a state's exact value.
 
 
 @dataclass(frozen=True)

@@ -94,7 +94,7 @@ class Phases:
             return np.where(self._boils(t, p), np.int8(Phase.GAS), np.int8(Phase.LIQUID))
         p_low, p_high = float(p.min()), float(p.max())
         phase = np.full(t.size, Phase.SUPERCRITICAL, dtype=np.int8)
-        if t.size > 1000:  # The extreme pressures settle most states at once, so wild ones are set apart.
+        if t.size > 1000:  # The extreme pressures settle most states at once, so outliers are set apart.
             sample = np.sort(p[:: t.size // 200])[4:-4]
             if p_low < 0.7 * sample[0] or p_high > 1.5 * sample[-1]:
                 usual = (p >= 0.7 * sample[0]) & (p <= 1.5 * sample[-1])

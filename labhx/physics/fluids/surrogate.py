@@ -1,4 +1,4 @@
-"""Properties on large arrays, from polynomials that are fitted where the states crowd.
+"""Properties on large arrays, from polynomials that are fitted where many states lie.
 
 States fall to the first box that holds them. A box is a tree of halves, grown as states arrive, whose
 leaves are patches or, while too few states come to pay for a fit, exact calls. Neighbours overlap and
@@ -15,8 +15,8 @@ from labhx.physics.fluids.exact import Exact
 from labhx.physics.fluids.patch import Bounds, Patch, fit
 from labhx.physics.fluids.phases import Phases
 
-_PAYS = 80  # Distinct states. A fit costs 100 to 500 exact calls, but a campaign asks many times.
-_CROWD = 4000  # So many states pay even if they repeat, because finding the repeats takes time too.
+_WORTH_A_FIT = 80  # Distinct states. A fit costs 100 to 500 exact calls, but a campaign asks many times.
+_ALWAYS_WORTH_A_FIT = 4000  # States that may repeat, because finding the repeats takes time too.
 _MAX_DEPTH = 16
 _MAX_BOXES = 64
 _OVERLAP = 0.012  # Of the width that is halved, to either side of the cut.
@@ -56,7 +56,7 @@ class _Box:
 
 
 def _pays(t: Array, p: Array) -> bool:
-    return t.size >= _CROWD or (t.size >= _PAYS and np.unique(t + 1j * p).size >= _PAYS)
+    return t.size >= _ALWAYS_WORTH_A_FIT or (t.size >= _WORTH_A_FIT and np.unique(t + 1j * p).size >= _WORTH_A_FIT)
 
 
 def _extent(t: Array, p: Array) -> Bounds:
@@ -134,7 +134,7 @@ class Surrogate:
         return self._exact.properties(t, p)[self._rows]
 
     def _grow(self, node: _Node) -> None:
-        """Give a leaf its patch, or else halve it."""
+        """Fit a polynomial to an undivided box, or else halve the box."""
         outcome: Patch | int | None = self._phases.crossing(node.bounds.low, node.bounds.high)
         if outcome is None:
             outcome = fit(lambda t, p: self._exact.properties(t, p, remember=False), self._rows, node.bounds)
@@ -148,8 +148,8 @@ class Surrogate:
         node.patch = outcome
 
     def _add_box(self, t: Array, p: Array) -> bool:
-        """Put a box round the bulk of the states in the commonest phase, if that pays."""
-        if t.size < _PAYS or len(self._boxes) >= _MAX_BOXES:
+        """Put a box round most of the states in the commonest phase, if there are enough for a fit."""
+        if t.size < _WORTH_A_FIT or len(self._boxes) >= _MAX_BOXES:
             return False
         phase = self._phases.phase(t, p)
         counts = np.bincount(phase, minlength=2)
