@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from labhx.cli.options import LibraryFolder
 from labhx.cli.output import say, warn
 
 
@@ -14,7 +15,8 @@ def compare(
         list[str],
         typer.Argument(
             metavar="REFERENCE OTHER...",
-            help="Cards, library names, campaign files or published laws. CARD#NAME chooses a law or a side.",
+            help="Cards, library names, campaign files or published laws. CARD#NAME chooses a law or a side, "
+            "and CARD#angle=50deg sets a variable.",
         ),
     ],
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write compare.json and compare.html here.")] = None,
@@ -25,7 +27,7 @@ def compare(
     same_sensors: Annotated[
         bool, typer.Option("--same-sensors", help="Sensors of one name are the same in all tests.")
     ] = False,
-    library: Annotated[Path | None, typer.Option(metavar="DIR", help="The library in which to find names.")] = None,
+    library: LibraryFolder = None,
 ) -> None:
     """Compare surfaces with a reference, and say which differences exceed the uncertainty."""
     from labhx.commands import compare as comparing
@@ -33,6 +35,6 @@ def compare(
 
     comparison = comparing.compare(*subjects, out=out, Pr=pr, Re=re, same_sensors=same_sensors, library=library)
     say(summary(comparison, sys.stdout.encoding or "utf-8"))
-    warn(comparison.warnings)
+    warn(comparison.findings)
     if out is not None:
         say(f"\nReport: {out / 'compare.html'}")

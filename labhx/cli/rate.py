@@ -5,18 +5,20 @@ from typing import Annotated
 
 import typer
 
+from labhx.cli.options import LibraryFolder
 from labhx.cli.output import say, warn
 
 
 def rate(
     file: Annotated[Path, typer.Argument(metavar="DESIGN", help="A design file.")],
     out: Annotated[Path | None, typer.Option(metavar="FILE.json", help="Save the result too, in SI.")] = None,
+    library: LibraryFolder = None,
 ) -> None:
     """Find the outlets, duty and pressure drops of a given exchanger."""
     from labhx import design
 
-    outcome = design.rate(file)
+    outcome = design.rate(file, library=library)
     if out is not None:
         outcome.write(out)
     say(str(outcome))
-    warn(outcome.warnings)
+    warn(outcome.findings)

@@ -7,21 +7,29 @@ from functools import cache
 from pathlib import Path
 
 from labhx.core.errors import InputError, suggest
+from labhx.core.findings import Finding, FindingKind
 from labhx.design.compare.choice import from_card, from_laws
 from labhx.design.compare.comparison import Comparison, compare_subjects
 from labhx.design.compare.subject import Subject
 from labhx.files.output import write_whole
+from labhx.laws import Law
 from labhx.library.card import Card
-from labhx.library.correlation import Correlation
 from labhx.library.folder import Library, find_card
 from labhx.library.published import PUBLISHED, published
 from labhx.report.comparison import to_html, to_json
 
 MOST_SUBJECTS = 12
 
+HIDDEN_CARD = FindingKind(
+    "compare-hidden-card",
+    "A name in a comparison is both a published law and a card in the library, and is taken as the published law.",
+    "For the card, write its name with the revision, as in NAME@1.",
+    "low",
+)
+
 
 def compare(
-    *subjects: str | os.PathLike[str] | Card | Correlation,
+    *subjects: str | os.PathLike[str] | Card | Law,
     out: str | os.PathLike[str] | None = None,
     Pr: float | None = None,
     Re: tuple[float, float] | None = None,
@@ -30,7 +38,7 @@ def compare(
 ) -> Comparison:
     """Each of `subjects` against the first. With `out`, compare.json and compare.html are written to that folder.
 
-    A subject is a card or its path or library name, a campaign file, or published laws. See docs/compare.md.
+    A subject is a card or its path or library name, a campaign file, or published laws. See docs/how-to/compare.md.
     """
     if len(subjects) > MOST_SUBJECTS:
         raise InputError(f"At most {MOST_SUBJECTS} surfaces can be compared at once, not {len(subjects)}.")
@@ -55,18 +63,19 @@ def compare(
     return comparison
 
 
-def _hidden_card(label: str, shelf: Library) -> str:
-    """A note if a published law goes before the library's card of that name."""
+def _hidden_card(label: str, shelf: Library) -> Finding | None:
+    """A finding if a published law is taken in place of the library's card of that name."""
     name = label.partition("#")[0]
     if name in PUBLISHED and not Path(name).exists() and shelf.revisions(name):
-        return f'"{name}" is taken as the published law. For the card in your library, write "{shelf.entry(name)}".'
-    return ""
+        text = f'"{name}" is taken as the published law. For the card in your library, write "{shelf.entry(name)}".'
+        return HIDDEN_CARD.finding(text, remedy="")
+    return None
 
 
-def _subject(given: str | os.PathLike[str] | Card | Correlation, load: Callable[[str], Card]) -> Subject:
+def _subject(given: str | os.PathLike[str] | Card | Law, load: Callable[[str], Card]) -> Subject:
     if isinstance(given, Card):
         return from_card(given, given.title)
-    if isinstance(given, Correlation):
+    if isinstance(given, Law):
         return from_laws([given], given.name)
     label = os.fspath(given)
     name, _, tail = label.rpartition("#") if "#" in label and not os.path.exists(label) else (label, "", "")  # noqa: PTH110

@@ -1,4 +1,4 @@
-"""Cards in, an exchanger out: rating, sizing and comparing. See docs/design.md."""
+"""Cards in, an exchanger out: rating, sizing and comparing. See docs/how-to/design.md."""
 
 from os import PathLike
 from typing import TYPE_CHECKING
@@ -9,15 +9,21 @@ if TYPE_CHECKING:
 __all__ = ["rate", "size"]
 
 
-def rate(design: str | PathLike[str]) -> "Outcome":
-    """The outlets, duty and Δp of the exchanger in a design file, with their 95 % intervals."""
+def rate(design: str | PathLike[str], *, library: str | PathLike[str] | None = None) -> "Outcome":
+    """The outlets, duty and Δp of the exchanger in a design file, with their 95 % intervals.
+
+    `library` replaces the folder in which the design finds cards by name.
+    """
     from labhx.design.study import study
 
-    return study(design, sizing=False)
+    return study(design, library, sizing=False)
 
 
-def size(design: str | PathLike[str]) -> "Outcome":
-    """The dimensions that meet a design file's [size] table, and the rating of that exchanger."""
+def size(design: str | PathLike[str], *, library: str | PathLike[str] | None = None) -> "Outcome":
+    """The dimensions that meet a design file's [size] table, and the rating of that exchanger.
+
+    `library` replaces the folder in which the design finds cards by name.
+    """
     from labhx.design.study import study
 
-    return study(design, sizing=True)
+    return study(design, library, sizing=True)

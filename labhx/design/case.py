@@ -1,19 +1,18 @@
 """An exchanger and its inlets in SI, ready to be solved. Each number is an array over the variants."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from labhx.core.arrays import Array, Real
-from labhx.library.correlation import Correlation
+from labhx.laws import Law
 from labhx.physics.cells import Route
 from labhx.physics.fluids import Fluid
 from labhx.physics.geometry import Geometry
 
 
 def nominal(value: Real) -> float:
+    """The first variant, in which no source of error is shifted."""
     return float(np.asarray(value).flat[0])
 
 
@@ -22,21 +21,13 @@ def times(value: Real | None, factor: Real) -> Real | None:
 
 
 @dataclass(frozen=True)
-class Law:
-    """A correlation with the `fixed` values of its variables other than Re and Pr."""
+class SideLaw:
+    """A law whose further variables are set, with a `factor` of 1 that carries any uncertainty the file adds."""
 
-    correlation: Correlation
-    fixed: Mapping[str, Any] = field(default_factory=dict)
+    law: Law
     factor: Real = 1.0
     assumed_pr: bool = False
-    """It comes from a card whose exponent of Pr was fixed, and not fitted."""
-
-    def variables(self, reynolds: Real, prandtl: Real) -> dict[str, Any]:
-        given = {**self.fixed, "Re": reynolds, "Pr": prandtl}
-        return {name: value for name, value in given.items() if name in self.correlation.variables}
-
-    def __call__(self, reynolds: Array, prandtl: Array) -> Array:
-        return self.factor * self.correlation(outside="ignore", **self.variables(reynolds, prandtl))
+    """Whether it comes from a card whose exponent of Pr was fixed, and not fitted."""
 
 
 @dataclass(frozen=True)
@@ -54,9 +45,9 @@ class Side:
     t_in: Array
     flow: Flow | None
     geometry: Geometry
-    heat: Law | None = None
-    friction: Law | None = None
-    share: Law | None = None
+    heat: SideLaw | None = None
+    friction: SideLaw | None = None
+    share: SideLaw | None = None
     alpha: Array | None = None
     fouling: Real = 0.0
     entry_loss: Real = 0.0
@@ -64,7 +55,7 @@ class Side:
 
     @property
     def sign(self) -> int:
-        """That of the heat which this side takes up."""
+        """1 for the side that takes up heat, and −1 for the side that gives it off."""
         return -1 if self.name == "hot" else 1
 
 

@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
 
+from labhx.core.findings import Finding
 from labhx.files.output import write_whole
 
 FORMAT = 1
@@ -60,8 +61,13 @@ class Outcome:
     budget: dict[str, dict[str, float]]
     margin: Margin | None
     part_load: dict[float, dict[str, Estimate]]
-    warnings: list[str]
+    warnings: list[Finding]
     inputs: tuple[Path, ...]
+
+    @property
+    def findings(self) -> list[Finding]:
+        """The warnings, each of which has a code and a remedy."""
+        return self.warnings
 
     def write(self, file: PathLike[str] | str) -> None:
         """Write the result as JSON, in SI."""
@@ -71,6 +77,7 @@ class Outcome:
 
         content = {"format": FORMAT, **asdict(self), "dimensions": plain(self.dimensions), "values": plain(self.values)}
         content["part_load"] = [{"load": load, "values": plain(values)} for load, values in self.part_load.items()]
+        content["findings"] = [finding.as_dict() for finding in self.findings]
         content["inputs"] = [path.name for path in self.inputs]
         text = json.dumps(content, indent=2, allow_nan=False) + "\n"
         write_whole(Path(file).parent, {Path(file).name: text.encode()}, inputs=self.inputs)
@@ -110,7 +117,7 @@ def _label(name: str) -> str:
 
 
 def ordered(values: dict[str, Estimate]) -> dict[str, Estimate]:
-    """Those that are results, in the order in which they are shown."""
+    """The results in the order in which they are shown. Intermediate values, such as Mach, are left out."""
     return {name: x for stem in _SHOWN for name, x in values.items() if _stem(name) == stem}
 
 

@@ -6,13 +6,18 @@ import numpy as np
 
 from labhx.core.arrays import Array, Real
 from labhx.core.errors import InputError
-from labhx.design.case import Flow, Law, Side, nominal
+from labhx.design.case import Flow, Side, SideLaw, nominal
+from labhx.design.laws import set_variables, value_at
 from labhx.physics.fins import fin_efficiency
 from labhx.physics.fluids import Phase
 
 
 class NoOutletError(InputError):
     """No single-phase state has the enthalpy that the duty demands."""
+
+
+class NoValueError(InputError):
+    """A law gives no number above zero at this Re."""
 
 
 @dataclass(frozen=True)
@@ -22,8 +27,8 @@ class Passage:
     t_pack: Array
     resistance: Real
     values: dict[str, Array]
-    uses: tuple[tuple[Law, Array], ...] = ()
-    """Each law with the Re at which it was taken."""
+    uses: tuple[tuple[SideLaw, Array], ...] = ()
+    """Each law with the Re at which it was used."""
 
 
 def passage(side: Side, duty: Array, dp: Real) -> Passage:
@@ -37,27 +42,28 @@ def passage(side: Side, duty: Array, dp: Real) -> Passage:
     state = fluid.state((side.t_in + t_pack) / 2, p_mean)
     values, uses = {"t_out": t_pack}, []
 
-    def take(law: Law) -> Array:
+    def evaluate(used: SideLaw) -> Array:
         assert g.flow_area is not None
         assert g.hydraulic_diameter is not None
         reynolds = mass / g.flow_area * g.hydraulic_diameter / state.viscosity
         if np.isnan(reynolds + state.prandtl).any():
             raise InputError(f"[{side.name}] The property model of {fluid.name} has no viscosity or conductivity here.")
-        result = law(reynolds, state.prandtl)
+        result = used.factor * value_at(used.law, reynolds, state.prandtl)
         if not np.all((result > 0) & (result < np.inf)):
-            raise InputError(f'[{side.name}] "{law.correlation.name}" has no value at Re = {nominal(reynolds):.4g}.')
-        uses.append((law, reynolds))
+            text = f'[{side.name}] "{used.law.name}" has no value at Re = {nominal(reynolds):.4g}.'
+            raise NoValueError(" ".join([text, *used.law.beyond(**set_variables(used.law))]))
+        uses.append((used, reynolds))
         values.update(Re=reynolds, Pr=state.prandtl)
         return result
 
     if side.share:
-        values["pack_share"] = take(side.share)
+        values["pack_share"] = evaluate(side.share)
         mass = mass * values["pack_share"]
         t_pack = _outlet(side, flow, duty / mass, p_out)
         state = fluid.state((side.t_in + t_pack) / 2, p_mean)
     alpha = side.alpha
     if side.heat and g.hydraulic_diameter is not None:
-        alpha = take(side.heat) * state.conductivity / g.hydraulic_diameter
+        alpha = evaluate(side.heat) * state.conductivity / g.hydraulic_diameter
     assert alpha is not None
     assert g.area is not None
     values["alpha"] = alpha
@@ -72,7 +78,7 @@ def passage(side: Side, duty: Array, dp: Real) -> Passage:
             rho_out * fluid.sound_speed(t_pack, p_out), rho_in * fluid.sound_speed(side.t_in, flow.pressure)
         )
         if side.friction and g.length is not None and g.hydraulic_diameter is not None:
-            heads = take(side.friction) * g.length / g.hydraulic_diameter + 2 * np.log(rho_in / rho_out)
+            heads = evaluate(side.friction) * g.length / g.hydraulic_diameter + 2 * np.log(rho_in / rho_out)
             values["dp"] = flux**2 / 2 * (heads / state.density + side.entry_loss / rho_in + side.exit_loss / rho_out)
     return Passage(t_pack, 1 / (fouled * area), values, tuple(uses))
 

@@ -12,7 +12,7 @@ from labhx.design.sides import Reading, read_side
 from labhx.physics.cells import Route
 from labhx.physics.exchanger import ARRANGEMENTS
 
-_TARGETS = {"duty": "power", "effectiveness": "number", "t_out_hot": "temperature", "t_out_cold": "temperature"}
+_TARGETS = ("duty", "effectiveness", "t_out_hot", "t_out_cold")
 
 
 @dataclass(frozen=True)
@@ -35,11 +35,11 @@ def read_case(design: DesignFile, reading: Reading) -> Case:
     arrangement = keys.arrangement or (tested.pop() if len(tested) == 1 else None)
     if arrangement is None and hot.flow and cold.flow:
         raise InputError(f'[exchanger] needs "arrangement".{suggest("", ARRANGEMENTS)}')
-    arrangement = arrangement or "counterflow"  # beside a constant temperature, all are alike
+    arrangement = arrangement or "counterflow"  # Beside a constant temperature, all arrangements are alike.
     if arrangement not in ARRANGEMENTS:
         raise InputError(f'[exchanger] arrangement: "{arrangement}" is unknown.{suggest(arrangement, ARRANGEMENTS)}')
     case = Case(hot, cold, arrangement, cells=None if keys.cells is None else _routes(keys.cells))
-    if reading.arbitrary and (areas := _areas(case)) and not np.isclose(nominal(areas[0]), nominal(areas[-1])):
+    if reading.unit_dimensions and (areas := _areas(case)) and not np.isclose(nominal(areas[0]), nominal(areas[-1])):
         ratio = nominal(areas[0] / areas[-1])
         raise InputError(
             f"[hot] would have {ratio:.3g} times the area of [cold]. Sizing keeps the proportions of the sides, "
@@ -67,18 +67,17 @@ def _routes(keys: CellKeys) -> tuple[Route, Route]:
 def _wall(keys: ExchangerKeys, case: Case, reading: Reading) -> Real:
     place = "[exchanger] wall_resistance"
     if keys.wall_resistance is not None:
-        kinds = "thermal resistance", "area resistance"
-        value, unit = reading.variants.measure(keys.wall_resistance, place, *kinds, zero=True)
+        value, unit = reading.variants.measure(keys, "wall_resistance", "[exchanger]")
         if unit.is_kind("area resistance"):
             areas = _areas(case)
             if abs(nominal(areas[0] / areas[-1]) - 1) > 0.01:
                 raise InputError(f"{place} is per area, but the sides' areas differ. Give it in K/W.")
             return value / areas[0]
-        if reading.arbitrary and value.any():
+        if reading.unit_dimensions and value.any():
             raise InputError(f"{place} is in K/W, but no area is given that it belongs to. Give it in m2 K/W.")
         return value
     bare = [side.name for side in case.sides if side.flow is None and side.alpha is None]
-    if bare and any(card.method == "two-stream" for card in reading.cards.values()):
+    if bare and any(card.two_streams for card in reading.cards.values()):
         raise InputError(
             f'[{bare[0]}] needs "alpha" and "area", as the card is from a test of two streams and its law leaves that '
             f"film out. Or count the film in {place}."
@@ -99,8 +98,8 @@ def _wall(keys: ExchangerKeys, case: Case, reading: Reading) -> Real:
 
 def _axial(keys: ExchangerKeys, case: Case, reading: Reading) -> Real | None:
     conductivity, section, thickness = (
-        reading.variants.optional(getattr(keys, key), f"[exchanger] {key}", kind)
-        for key, kind in (("wall_conductivity", "conductivity"), ("wall_section", "area"), ("wall_thickness", "length"))
+        reading.variants.optional(keys, key, "[exchanger]")
+        for key in ("wall_conductivity", "wall_section", "wall_thickness")
     )
     if conductivity is None and section is None and thickness is None:
         return None
@@ -115,7 +114,7 @@ def _axial(keys: ExchangerKeys, case: Case, reading: Reading) -> Real | None:
         raise InputError('[hot] needs "length" for the axial conduction.')
     if thickness is not None:
         return conductivity * thickness * _areas(case)[0] / length**2
-    if reading.arbitrary:
+    if reading.unit_dimensions:
         raise InputError('[exchanger] wall_section belongs to no given size. Use "wall_thickness".')
     assert section is not None
     return conductivity * section / length
@@ -126,7 +125,7 @@ def read_demand(keys: SizeKeys | None, case: Case, reading: Reading) -> Demand:
     if keys is None or len(named) != 1:
         raise InputError('[size] needs exactly one of "duty", "effectiveness", "t_out_hot" and "t_out_cold".')
     key = named[0]
-    value = reading.variants.measure(getattr(keys, key), f"[size] {key}", _TARGETS[key])[0]
+    value = reading.variants.measure(keys, key, "[size]")[0]
     if key == "effectiveness" and np.any(value >= 1):
         raise InputError('[size] effectiveness must be below 1. Write it like 0.9 or "90 %".')
     for side in case.sides:
@@ -138,9 +137,9 @@ def read_demand(keys: SizeKeys | None, case: Case, reading: Reading) -> Demand:
     groups: dict[str, tuple[Side, ...]] = {"dp_hot": (case.hot,), "dp_cold": (case.cold,), "dp_sum": case.sides}
     limits: dict[str, dict[str, Array]] = {}
     for name, sides in groups.items():
-        if (text := getattr(keys, name)) is None:
+        if getattr(keys, name) is None:
             continue
-        allowed, unit = reading.variants.measure(text, f"[size] {name}", "pressure", "number")
+        allowed, unit = reading.variants.measure(keys, name, "[size]")
         if not unit.text:
             raise InputError(f'[size] {name} needs a unit, as in "2 kPa", or "1.5 %" of the inlet pressure.')
         for side in sides:
@@ -152,6 +151,6 @@ def read_demand(keys: SizeKeys | None, case: Case, reading: Reading) -> Demand:
             if name != "dp_sum" and np.any(own >= side.flow.pressure):
                 raise InputError(f"[size] {name} is not below the inlet pressure of [{side.name}].")
             limits.setdefault(name, {})[side.name] = own
-    if not limits and reading.open_width:
+    if not limits and reading.unit_flow_area:
         raise InputError('[size] needs an allowed Δp, or else each side its "flow_area".')
     return Demand("Q" if key == "duty" else key, value, limits)

@@ -9,7 +9,18 @@ from labhx.campaign.files import Files
 from labhx.campaign.inputs.fluids import load_fluid
 from labhx.core.arrays import Array, Real
 from labhx.core.errors import InputError, at, suggest
-from labhx.design.case import Flow, Law, Side, nominal, times
+from labhx.core.findings import Finding, FindingKind
+from labhx.design.case import Flow, Side, SideLaw, nominal, times
+from labhx.design.laws import (
+    NO_UNCERTAINTY,
+    OTHER_DIAMETER,
+    assumes_prandtl_exponent,
+    further_variables,
+    missing_ranges,
+    read_variables,
+    refuse_unused,
+    with_variables,
+)
 from labhx.design.schema import SideKeys
 from labhx.design.variants import Variants
 from labhx.library.card import Card
@@ -17,10 +28,21 @@ from labhx.library.folder import find_card
 from labhx.library.published import PUBLISHED, published
 from labhx.library.record import Surface
 from labhx.physics.geometry import Geometry
-from labhx.units import parse_constant
 
-_DIMENSIONS = {"hydraulic_diameter": "length", "flow_area": "area", "length": "length", "area": "area"}
+_DIMENSIONS = ("hydraulic_diameter", "flow_area", "length", "area")
 _CONSTANT_KEYS = {"temperature", "alpha", "area", "fouling"}
+
+TESTED_BYPASS = FindingKind(
+    "design-bypass",
+    "A design of another size than the tested one uses the bypass that was measured there.",
+    "Keep the gap in proportion to the pack, or seal it and write bypass = false.",
+)
+TESTED_VARIABLE = FindingKind(
+    "design-tested-variable",
+    "A variable of a law keeps the value that it had in the test, although the design has other dimensions.",
+    "If the variable is one of those dimensions, give its new value in `variables`.",
+    "low",
+)
 
 
 @dataclass
@@ -32,19 +54,20 @@ class Reading:
     sizing: bool
     variants: Variants = field(default_factory=Variants)
     cards: dict[str, Card] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     tested_areas: dict[str, tuple[Card, Real | None]] = field(default_factory=dict)
     """For each side with a card, the area that was tested."""
-    arbitrary: bool = False
-    """A dimension that nothing gave was set to 1, for the sizing to start from."""
-    open_width: bool = False
-    """A flow area is among them."""
+    unit_dimensions: bool = False
+    """Whether a dimension that neither the file nor a card gives was set to 1, for the sizing to start from."""
+    unit_flow_area: bool = False
+    """Whether a flow area is among those dimensions."""
 
     def card(self, reference: str) -> tuple[str, Card]:
         card = find_card(reference, self.files.folder, self.library)
-        if (path := self.files.folder / reference).is_file():
-            self.files.note("card", path)
-        same = (name for name, other in self.cards.items() if other.record == card.record)
+        for path in (self.files.folder / reference, self.files.folder / reference / "card.json"):
+            if path.is_file():
+                self.files.note("card", path)
+        same = (name for name, other in self.cards.items() if other.same_as(card))
         name = next(same, reference)
         return name, self.cards.setdefault(name, card)
 
@@ -52,19 +75,19 @@ class Reading:
 def read_side(name: str, keys: SideKeys, reading: Reading) -> Side:
     place, variants = f"[{name}]", reading.variants
 
-    def extra(key: str, kind: str) -> Real:
-        value = variants.optional(getattr(keys, key), f"{place} {key}", kind, zero=True)
+    def or_zero(key: str) -> Real:
+        value = variants.optional(keys, key, place)
         return 0.0 if value is None else value
 
-    alpha = variants.optional(keys.alpha, f"{place} alpha", "film coefficient")
-    fouling = extra("fouling", "area resistance")
+    alpha = variants.optional(keys, "alpha", place)
+    fouling = or_zero("fouling")
     if keys.temperature is not None:
         if others := sorted(keys.model_fields_set - _CONSTANT_KEYS):
             raise InputError(f'{place} has a constant "temperature", so remove "{others[0]}". For a stream use "t_in".')
-        area = variants.optional(keys.area, f"{place} area", "area")
+        area = variants.optional(keys, "area", place)
         if area is None and (keys.alpha is not None or keys.fouling is not None):
             raise InputError(f'{place} needs the "area" on which its alpha or fouling acts.')
-        t = variants.measure(keys.temperature, f"{place} temperature", "temperature")[0]
+        t = variants.measure(keys, "temperature", place)[0]
         return Side(name, t, None, Geometry(area=area), alpha=alpha, fouling=fouling)
     if keys.flow is None or keys.t_in is None:
         raise InputError(f'{place} needs "flow" and "t_in", or else a constant "temperature".')
@@ -97,10 +120,10 @@ def read_side(name: str, keys: SideKeys, reading: Reading) -> Side:
     gap = card.bypass(own) if card and keys.bypass is not False else None
     if keys.bypass and gap is None:
         raise InputError(f"{place} has bypass = true, but no card with a bypass on this side.")
-    share = None if gap is None else Law(variants.law(gap, origin))
-    laws = [law for law in (heat, friction, share) if law]
-    if unused := sorted(set(keys.variables) - {v for law in laws for v in law.fixed}):
-        raise InputError(f'{place} variables: "{unused[0]}" is not a free variable of this side\'s laws. Remove it.')
+    share = None if gap is None else SideLaw(variants.law(gap, origin))
+    laws = [used.law for used in (heat, friction, share) if used]
+    with at(f"{place} variables"):
+        refuse_unused(keys.variables, laws)
     for key, law in (
         ("heat_uncertainty", heat),
         ("friction_uncertainty", friction),
@@ -112,16 +135,22 @@ def read_side(name: str, keys: SideKeys, reading: Reading) -> Side:
     geometry = _geometry(keys, tested, place, reading, channel=bool(laws))
     if friction and geometry.length is None:
         raise InputError(f'{place} needs "length" for its Δp.')
-    if share and (reading.sizing or any(getattr(keys, key) is not None for key in _DIMENSIONS)):
-        reading.warnings.append(f"{place} The bypass is the card's: it holds only if the gap grows with the pack.")
-    t_in = variants.measure(keys.t_in, f"{place} t_in", "temperature")[0]
-    flow = _flow(keys.flow, keys.pressure, fluid, t_in, place, reading)
-    losses = extra("entry_loss", "number"), extra("exit_loss", "number")
+    if share and _resized(keys, reading):
+        text = f"{place} The bypass is the card's: it holds only if the gap grows with the pack."
+        reading.findings.append(TESTED_BYPASS.finding(text))
+    t_in = variants.measure(keys, "t_in", place)[0]
+    flow = _flow(keys, fluid, t_in, place, reading)
+    losses = or_zero("entry_loss"), or_zero("exit_loss")
     return Side(name, t_in, flow, geometry, heat, friction, share, alpha, fouling, *losses)
 
 
+def _resized(keys: SideKeys, reading: Reading) -> bool:
+    """Whether the side may have other dimensions than the tested one."""
+    return reading.sizing or any(getattr(keys, key) is not None for key in _DIMENSIONS)
+
+
 def _check_differing(surface: Surface, keys: SideKeys, place: str) -> None:
-    """A card of several geometries has none to start from, nor an area that could grow with the other dimensions."""
+    """A card of several geometries gives none to start from, so the file must state each dimension that differs."""
     if not surface.ranges:
         return
     spans = "; ".join(f"{key} {low:.4g} to {high:.4g}" for key, (low, high) in surface.ranges.items())
@@ -135,14 +164,14 @@ def _check_differing(surface: Surface, keys: SideKeys, place: str) -> None:
         raise InputError(f"{cause}. Give this side its own {', '.join(lacking)}.")
 
 
-def _flow(text: str | float, pressure: str | float | None, name: str, t: Array, place: str, reading: Reading) -> Flow:
+def _flow(keys: SideKeys, name: str, t: Array, place: str, reading: Reading) -> Flow:
     with at(f"{place} fluid"):
         fluid = load_fluid(name, reading.files)
-    p = reading.variants.measure("1 atm" if pressure is None else pressure, f"{place} pressure", "pressure")[0]
+    p = reading.variants.measure(keys, "pressure", place)[0]
     if np.isnan(fluid.density(t, p)).any():
         state = f"{nominal(t) - 273.15:.4g} °C and {nominal(p) / 1e5:.4g} bar"
         raise InputError(f"{place} The inlet, at {state}, is saturated or outside the property model of {fluid.name}.")
-    flow, unit = reading.variants.measure(text, f"{place} flow", "mass flow", "volume flow")
+    flow, unit = reading.variants.measure(keys, "flow", place)
     if unit.is_kind("volume flow"):
         if unit.reference and not nominal(fluid.density(*unit.reference)) < 100:
             raise InputError(f'{place} flow: "{unit.text}" counts gas, but {fluid.name} is none at that state.')
@@ -152,7 +181,8 @@ def _flow(text: str | float, pressure: str | float | None, name: str, t: Array, 
 
 def _law(
     key: str, keys: SideKeys, place: str, card: Card | None, origin: str, own: str, reading: Reading
-) -> Law | None:
+) -> SideLaw | None:
+    """The law that `key` names, "heat" or "friction". `origin` is the card's name, and `own` its side to use."""
     response, name, spread = "Nu" if key == "heat" else "zeta", getattr(keys, key), getattr(keys, f"{key}_uncertainty")
     laws = card.laws if card else {}
     with at(f"{place} {key}"):
@@ -177,28 +207,27 @@ def _law(
                 f'"{law.name}" is on another definition: its length is the {law.length}, and that of a design is the '
                 'hydraulic diameter. Choose another law, or work out α and give it as "alpha".'
             )
-        free = [v for v in law.variables if v not in ("Re", "Pr")]
-        if missing := [v for v in free if v not in keys.variables and v not in law.defaults]:
-            raise InputError(f'"{law.name}" also needs {missing[0]}. Add variables = {{ {missing[0]} = … }}.')
-        constants = {v: parse_constant(keys.variables[v]) for v in free if v in keys.variables}
-        if any(constant.terms for constant in constants.values()):
-            raise InputError(f'"variables" take no ±. Count it in {key}_uncertainty.')
-        fixed = {v: constant.si for v, constant in constants.items()}
-        if spread is not None and not fitted:
+        law = with_variables(law, read_variables(keys.variables), "variables = { {} }")
+        if fitted:
+            reading.findings += missing_ranges(law)
+            if _resized(keys, reading):
+                reading.findings += [
+                    TESTED_VARIABLE.finding(f'{place} "{law.name}" keeps the {variable} of its test, at any size.')
+                    for variable in further_variables(law)
+                    if variable not in keys.variables
+                ]
+        elif spread is not None:
             law = replace(law, moves={})
         if not law.moves and spread is None:
-            reading.warnings.append(
-                f'"{law.name}" states no uncertainty, so the intervals and the margin leave it out. '
-                f'Add {key}_uncertainty, such as "10 %".'
-            )
-        assumed = fitted and "n" in law.coefficients and not any(m.get("n") for m in law.moves.values())
+            text = f'"{law.name}" states no uncertainty, so the intervals and the margin leave it out.'
+            reading.findings.append(NO_UNCERTAINTY.finding(f'{text} Add {key}_uncertainty, such as "10 %".', remedy=""))
         factor = reading.variants.factor(spread, f"{origin}: {response}")
-        return Law(reading.variants.law(law, origin), fixed, factor, assumed)
+        return SideLaw(reading.variants.law(law, origin), factor, fitted and assumes_prandtl_exponent(law))
 
 
 def _geometry(keys: SideKeys, tested: Geometry, place: str, reading: Reading, *, channel: bool) -> Geometry:
-    """The file's dimensions over the card's. An area that the file does not give grows with the others."""
-    read = {k: reading.variants.optional(getattr(keys, k), f"{place} {k}", kind) for k, kind in _DIMENSIONS.items()}
+    """The file's dimensions, or else the card's. An area that the file does not give grows with the others."""
+    read = {key: reading.variants.optional(keys, key, place) for key in _DIMENSIONS}
     given = {key: value for key, value in read.items() if value is not None}
     g = replace(tested, **given)
     growth = {key: value / getattr(tested, key) for key, value in given.items() if getattr(tested, key)}
@@ -207,9 +236,8 @@ def _geometry(keys: SideKeys, tested: Geometry, place: str, reading: Reading, *,
             raise InputError(
                 f"{place} hydraulic_diameter differs from the card's, whose fins would not fit. Remove it."
             )
-        reading.warnings.append(
-            f"{place} hydraulic_diameter differs from the card's: the surface must be similar in shape."
-        )
+        text = f"{place} hydraulic_diameter differs from the card's: the surface must be similar in shape."
+        reading.findings.append(OTHER_DIAMETER.finding(text))
     wide = growth.get("flow_area", 1.0)
     if "area" not in given:
         g = replace(g, area=times(g.area, wide * growth.get("length", 1.0) / growth.get("hydraulic_diameter", 1.0)))
@@ -218,10 +246,10 @@ def _geometry(keys: SideKeys, tested: Geometry, place: str, reading: Reading, *,
     if channel and g.hydraulic_diameter is None:
         raise InputError(f'{place} needs "hydraulic_diameter".')
     if reading.sizing and g.area is None:
-        reading.arbitrary = True
+        reading.unit_dimensions = True
         if not channel:
             return replace(g, area=1.0)
-        reading.open_width |= g.flow_area is None
+        reading.unit_flow_area |= g.flow_area is None
         g = replace(
             g, flow_area=1.0 if g.flow_area is None else g.flow_area, length=1.0 if g.length is None else g.length
         )

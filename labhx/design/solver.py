@@ -7,7 +7,7 @@ import numpy as np
 from labhx.core.arrays import Array, Real
 from labhx.core.errors import InputError
 from labhx.design.case import Case, Side, nominal
-from labhx.design.passage import NoOutletError, Passage, passage
+from labhx.design.passage import NoOutletError, NoValueError, Passage, passage
 from labhx.design.reading import Demand
 from labhx.physics.axial import axial_effectiveness
 from labhx.physics.cells import network_effectiveness
@@ -16,6 +16,10 @@ from labhx.physics.exchanger import ARRANGEMENTS, hot_effectiveness
 _TOLERANCE = 1e-8
 _ROUNDS = 300
 _UNSETTLED = "The calculation does not settle. The properties may change too fast, or a law may have a step here."
+
+
+class _UnsettledError(InputError):
+    """The iteration found no solution."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +69,7 @@ def rate_case(case: Case) -> Rating:
     for i in range(_ROUNDS):
         try:
             hot, cold = (passage(side, duty, dp) for side, dp in zip(case.sides, drops, strict=True))
-        except NoOutletError:  # an early guess may overshoot
+        except NoOutletError:  # An early guess may overshoot.
             if (failures := failures + 1) > 15:
                 raise
             duty = (duty + good) / 2
@@ -85,7 +89,7 @@ def rate_case(case: Case) -> Rating:
     for side, state in zip(case.sides, (hot, cold), strict=True):
         if np.any(state.values.get("Mach", 0.0) > 0.6):
             raise _choked(side)
-    raise InputError(_UNSETTLED)
+    raise _UnsettledError(_UNSETTLED)
 
 
 def _heat_to(side: Side, t: Array, dp: Real) -> Array:
@@ -124,7 +128,7 @@ def _lengthening(case: Case, hot: Passage, cold: Passage, duty: Array) -> Array:
         return _transfer(case, hot, cold, duty, np.exp(x)) / duty - 1
 
     span = case.hot.t_in - case.cold.t_in
-    low = np.log(duty / span * (hot.resistance + case.wall + cold.resistance))  # no mean difference exceeds the span
+    low = np.log(duty / span * (hot.resistance + case.wall + cold.resistance))  # No mean difference exceeds the span.
     steps = np.concatenate([np.arange(0, 4, 0.1), np.arange(4, 10.1, 0.5)])
     scan = excess(low + steps[:, None])
     if not np.all(np.any(scan > 0, axis=0)):
@@ -145,7 +149,7 @@ def _lengthening(case: Case, hot: Passage, cold: Passage, duty: Array) -> Array:
     return low + (high - low) * below / (below - above)
 
 
-def _blame_bypass(case: Case, duty: Array) -> None:
+def _refuse_if_bypass_limits(case: Case, duty: Array) -> None:
     for side, other in (case.sides, case.sides[::-1]):
         if side.share:
             share = passage(side, duty / 10, 0.0).values["pack_share"]
@@ -158,7 +162,31 @@ def _blame_bypass(case: Case, duty: Array) -> None:
 
 def size_case(case: Case, demand: Demand) -> tuple[Array, Array, str]:
     """The factors on the flow areas and the lengths that meet the demand, and the limit of Δp that governs."""
-    wide = long = np.ones_like(demand.value)
+    ones = np.ones_like(demand.value)
+    try:
+        return _size_from(ones, case, demand)
+    except (NoValueError, _UnsettledError):
+        if not demand.limits:
+            raise
+    # A formula may be useless far outside its range, where the dimensions that were given happen to start.
+    return _size_from(_width_within_range(case) * ones, case, demand)
+
+
+def _width_within_range(case: Case) -> float:
+    """The factor on the flow areas that brings Re near the middle of the laws' ranges."""
+    factors = []
+    for side in case.sides:
+        g, flow = side.geometry, side.flow
+        if flow and g.flow_area is not None and g.hydraulic_diameter is not None:
+            viscosity = flow.fluid.state(side.t_in, flow.pressure).viscosity
+            reynolds = nominal(flow.mass / g.flow_area * g.hydraulic_diameter / viscosity)
+            ranges = [used.law.range.get("Re", (0, np.inf)) for used in (side.heat, side.friction) if used]
+            factors += [reynolds / np.sqrt(low * high) for low, high in ranges if low > 0 and high < np.inf]
+    return float(np.exp(np.mean(np.log(factors or [1.0]))))
+
+
+def _size_from(wide: Array, case: Case, demand: Demand) -> tuple[Array, Array, str]:
+    long = np.ones_like(wide)
     drops: list[Real] = [0.0, 0.0]
     governs = ""
     for _ in range(_ROUNDS):
@@ -166,7 +194,7 @@ def size_case(case: Case, demand: Demand) -> tuple[Array, Array, str]:
         try:
             hot, cold = (passage(side, duty, dp) for side, dp in zip(now.sides, drops, strict=True))
         except NoOutletError:
-            _blame_bypass(now, duty)
+            _refuse_if_bypass_limits(now, duty)
             raise
         longer = _lengthening(now, hot, cold, duty)
         found = {"hot": hot.values.get("dp", 0 * wide), "cold": cold.values.get("dp", 0 * wide)}
@@ -178,7 +206,7 @@ def size_case(case: Case, demand: Demand) -> tuple[Array, Array, str]:
             }
             governs = max(shares, key=lambda key: nominal(shares[key]))
             used = np.maximum(shares[governs], 1e-3)
-            wider = (longer + np.log(used)) / 2  # roughly, UA ∝ wide^0.3·long and Δp ∝ wide^−1.7·long
+            wider = (longer + np.log(used)) / 2  # Roughly, UA ∝ wide^0.3·long and Δp ∝ wide^−1.7·long
         new_drops: list[Real] = [
             np.clip(found[s.name] / np.maximum(used, 1), -s.flow.pressure, 0.9 * s.flow.pressure) if s.flow else 0.0
             for s in case.sides
@@ -187,4 +215,4 @@ def size_case(case: Case, demand: Demand) -> tuple[Array, Array, str]:
         if steady and np.all(np.abs(longer) + np.abs(wider) < 10 * _TOLERANCE):
             return wide, long, governs
         wide, long, drops = wide * np.exp(wider), long * np.exp(longer - 0.3 * wider), new_drops
-    raise InputError(_UNSETTLED)
+    raise _UnsettledError(_UNSETTLED)

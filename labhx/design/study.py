@@ -9,8 +9,10 @@ from scipy.optimize import brentq
 from labhx.campaign.files import Files
 from labhx.core.arrays import Real
 from labhx.core.errors import InputError, at
+from labhx.core.findings import FindingKind
 from labhx.design.case import Case, nominal
 from labhx.design.doubts import doubts
+from labhx.design.laws import with_settings
 from labhx.design.outcome import Estimate, Margin, Outcome, ordered
 from labhx.design.reading import Demand, read_case, read_demand
 from labhx.design.schema import DesignFile
@@ -20,22 +22,35 @@ from labhx.design.variants import Variants
 from labhx.files.tomlfile import load_toml
 from labhx.physics.exchanger import ARRANGEMENTS
 
+SIZE_NOT_USED = FindingKind(
+    "design-size-not-used",
+    "A design file with a [size] table was rated, and a rating does not read that table.",
+    "Run labhx size to meet the demand, or remove [size].",
+    "low",
+)
+NO_MARGIN = FindingKind(
+    "design-no-margin",
+    "No extra length lets a design meet its duty with 95 % confidence.",
+    "Ask for less, or shrink the largest uncertainties of the budget.",
+)
 
-def study(file: str | PathLike[str], *, sizing: bool) -> Outcome:
+
+def study(file: str | PathLike[str], library: str | PathLike[str] | None, *, sizing: bool) -> Outcome:
     path = Path(file)
     design = load_toml(path, DesignFile)
+    if library is None and design.library is not None:
+        library = path.parent / design.library
     with at(path.name), np.errstate(all="ignore"):
-        reading = Reading(Files(path), None if design.library is None else path.parent / design.library, sizing)
-        for _ in range(2):  # the first reading finds the sources of error, and the second shifts them
+        reading = Reading(Files(path), None if library is None else Path(library), sizing)
+        for _ in range(2):  # The first reading finds the sources of error, and the second shifts them.
             reading.variants = variants = Variants(tuple(reading.variants.found))
             case = read_case(design, reading)
             demand = read_demand(design.size, case, reading) if sizing else None
-        warnings = reading.warnings
-        warnings += [f"{name}: {text}" for name, card in reading.cards.items() for text in card.warnings]
+        findings = reading.findings
+        findings += [finding.about(name) for name, card in reading.cards.items() for finding in card.warnings]
         if design.size and not sizing:
-            warnings.append(
-                "[size] is not used: this is the rating of the exchanger as the file and its cards give it."
-            )
+            text = "[size] is not used: this is the rating of the exchanger as the file and its cards give it."
+            findings.append(SIZE_NOT_USED.finding(text))
 
         dimensions, governs = {}, ""
         if demand:
@@ -43,17 +58,18 @@ def study(file: str | PathLike[str], *, sizing: bool) -> Outcome:
             dimensions = _dimensions(case.scaled(wide, long))
             case = case.scaled(nominal(wide), nominal(long))
         rating = rate_case(case)
-        warnings += doubts(case, rating, extrapolate=design.extrapolate)
+        findings += doubts(case, rating, extrapolate=design.extrapolate)
         loads = {}
         for load in design.part_load:
             with at(f"part_load {load:g}"):
                 part = rate_case(case.at_load(load))
                 found = doubts(case.at_load(load), part, extrapolate=design.extrapolate)
-            warnings += [f"part_load {load:g}: {text}" for text in found if text not in warnings]
+            findings += [finding.about(f"part_load {load:g}") for finding in found if finding not in findings]
             loads[load] = _estimates(dict(part.values), variants)
         margin = _margin(case, demand or Demand("Q", nominal(rating.values["Q"]) * variants.ones, {}), variants)
     if margin is None:
-        warnings.append("No margin meets the duty with 95 % confidence: it exceeds 300 %, or a stream chokes or boils.")
+        text = "No margin meets the duty with 95 % confidence: it exceeds 300 %, or a stream chokes or boils."
+        findings.append(NO_MARGIN.finding(text))
     results = {**rating.values, **dimensions}
     main = [name for name in dimensions if name.startswith("area")][:1] or ["Q", "dp_hot", "dp_cold"]
     return Outcome(
@@ -66,7 +82,7 @@ def study(file: str | PathLike[str], *, sizing: bool) -> Outcome:
         budget={name: _budget(results[name], variants) for name in main if name in results},
         margin=margin,
         part_load=loads,
-        warnings=list(dict.fromkeys(warnings)),
+        warnings=list(dict.fromkeys(findings)),
         inputs=tuple(reading.files.used),
     )
 
@@ -81,7 +97,9 @@ def _basis(case: Case) -> list[str]:
             parts = [f"{nominal(flow.mass):.4g} kg/s of {flow.fluid.name} at {inlet}"]
         if side.geometry.area is not None:
             parts.append(f"{nominal(side.geometry.area):.4g} m2")
-        parts += [f'"{law.correlation.name}"' for law in (side.heat, side.friction, side.share) if law]
+        parts += [
+            with_settings(f'"{used.law.name}"', used.law) for used in (side.heat, side.friction, side.share) if used
+        ]
         lines.append(f"{side.name}: {', '.join(parts)}")
     kind = ARRANGEMENTS[case.arrangement].description + (" in each cell" if case.cells else "")
     axial = "" if case.axial is None else f", and {nominal(case.axial):.3g} W/K along it"
@@ -112,7 +130,7 @@ def _estimates(results: dict[str, Real], variants: Variants) -> dict[str, Estima
     for name, values in results.items():
         u, half = variants.spread(values)
         x = nominal(values)
-        if x > 0 and half < 5 * x and not name.startswith("t_out"):  # errors of power laws are factors
+        if x > 0 and half < 5 * x and not name.startswith("t_out"):  # The errors of laws act as factors.
             found[name] = Estimate(x, u, x * float(np.exp(-half / x)), x * float(np.exp(half / x)))
         else:
             found[name] = Estimate(x, u, x - half, x + half)
@@ -144,6 +162,6 @@ def _margin(case: Case, demand: Demand, variants: Variants) -> Margin | None:
                 return None
             extra = float(brentq(surplus, low, high, xtol=1e-5))
         values = rate_case(case.scaled(1.0, 1 + extra)).values
-    except InputError:  # the longer exchanger chokes or boils
+    except InputError:  # The longer exchanger chokes or boils.
         return None
     return Margin(extra, {s.name: nominal(values[f"dp_{s.name}"]) for s in case.sides if s.friction})

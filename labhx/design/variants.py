@@ -1,22 +1,26 @@
 """Every input of a design as an array: its nominal value, then with each source of error a little high and low."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
+from pydantic import BaseModel
 
+from labhx.campaign.schema.values import measure_of
 from labhx.core.arrays import Array, Real
 from labhx.core.errors import InputError, at
-from labhx.library.correlation import Correlation
+from labhx.laws import Law
 from labhx.uncertainty.interval import combine
 from labhx.units import ONE, Unit, parse_constant, parse_uncertainty
 
 _STEP = 0.02
-"""In standard uncertainties."""
+"""How far a source is shifted, in standard uncertainties."""
 
 
 class Variants:
-    """Shifts the sources in `order`, and notes in `found` those that it meets. So a design is read twice."""
+    """Shifts the sources in `order`, and notes in `found` those that it meets.
+
+    A design is therefore read twice: once to find its sources, and once to shift them.
+    """
 
     def __init__(self, order: tuple[str, ...] = ()) -> None:
         self.order = order
@@ -43,8 +47,11 @@ class Variants:
         u, half = combine(self.effects(values), self.freedom, level, self.rectangular)
         return float(u), float(half)
 
-    def measure(self, text: str | float, place: str, *kinds: str, zero: bool = False) -> tuple[Array, Unit]:
-        """A positive constant in SI, and the unit that it was written in."""
+    def measure(self, table: BaseModel, key: str, place: str) -> tuple[Array, Unit]:
+        """The constant at `key` of the table that `place` names, in SI, and the unit that it was written in."""
+        text, place, measure = getattr(table, key), f"{place} {key}", measure_of(type(table), key)
+        assert measure is not None
+        kinds, zero = measure.kinds, measure.sign == "not negative"
         with at(place):
             constant = parse_constant(text)
             unit = constant.unit
@@ -63,11 +70,11 @@ class Variants:
                 raise InputError(f'"{text}" is beyond any exchanger. Check the number and its unit.')
         return value, unit
 
-    def optional(self, text: str | float | None, place: str, kind: str, *, zero: bool = False) -> Array | None:
-        return None if text is None else self.measure(text, place, kind, zero=zero)[0]
+    def optional(self, table: BaseModel, key: str, place: str) -> Array | None:
+        return None if getattr(table, key) is None else self.measure(table, key, place)[0]
 
     def factor(self, text: str | None, name: str) -> Array:
-        """1, with the relative uncertainty `text`."""
+        """A factor of 1 with the relative uncertainty `text`."""
         value = self.ones
         for term in () if text is None else parse_uncertainty(text, ONE):
             if not 0 < term.relative <= 1:
@@ -75,9 +82,9 @@ class Variants:
             value = value + term.relative * self.shift(f"{name} ({term.text})")
         return value
 
-    def law(self, law: Correlation, origin: str) -> Correlation:
+    def law(self, law: Law, origin: str) -> Law:
         """The law with an array for each uncertain coefficient. Laws of one `origin` share their sources."""
-        values: dict[str, Real] = dict(law.coefficients)
+        values: dict[str, Real] = dict(law.values)
         for source, moves in law.moves.items():
             label = f"{origin}: {source.removeprefix(origin + ': ')}"
             steps = self.shift(label)
@@ -85,8 +92,8 @@ class Variants:
                 self.freedom[label] = law.freedom[source]
             if source in law.rectangular:
                 self.rectangular.add(label)
-            high, low = (law.shifted(source, size).coefficients for size in (_STEP, -_STEP))
+            high, low = (law.shifted(source, size).values for size in (_STEP, -_STEP))
             for name in moves:
                 values[name] = np.where(steps > 0, high[name], np.where(steps < 0, low[name], values[name]))
         coefficients: Mapping[str, float] = values  # type: ignore[assignment]  # the laws broadcast
-        return replace(law, coefficients=coefficients)
+        return law.with_values(coefficients)

@@ -16,6 +16,7 @@ from labhx.core.version import __version__
 from labhx.design.compare.comparison import Comparison, Pair, Ratio
 from labhx.design.compare.measures import LABELS, SIZES
 from labhx.design.compare.subject import Subject
+from labhx.design.laws import set_variables, with_settings
 from labhx.figures import text
 
 if TYPE_CHECKING:
@@ -72,9 +73,10 @@ def rows(pair: Pair) -> list[Row]:
         value, low, high = (float(part[i]) for part in (ratio.value, ratio.low, ratio.high))
         if not math.isfinite(value):
             return text.MISSING
-        places = min(max(2 - math.floor(math.log10(abs(value) or 1)), 0) + (value >= 1 and high - low < 0.1), 9)
+        extra_digit = 1 if value >= 1 and high - low < 0.1 else 0
+        places = min(max(2 - math.floor(math.log10(abs(value) or 1)), 0) + extra_digit, 9)
         band = f" ({low:.{places}f}–{high:.{places}f})" if ratio.uncertain and math.isfinite(low) else ""
-        return f"{value:.{places}f}{band}{'*' * bool(ratio.extrapolated[i])}"
+        return f"{value:.{places}f}{band}{'*' if ratio.extrapolated[i] else ''}"
 
     return [
         Row(label, [cell(pair.ratios[name], i) for i in _columns(pair)], verdict(pair.ratios[name], pair.Re))
@@ -84,7 +86,7 @@ def rows(pair: Pair) -> list[Row]:
 
 
 def notes(pair: Pair) -> list[str]:
-    """The merit figures themselves, where a law is stretched, and what cancelled."""
+    """The merit figures themselves, where a law is used outside its range, and what cancelled."""
     found, middle = [], _columns(pair)[1]
     if "j_over_f" in pair.values:
         merits = (
@@ -93,7 +95,9 @@ def notes(pair: Pair) -> list[str]:
             for name in ("j_over_f", "St3_over_zeta")
         )
         found.append(f"At {heads(pair)[1]}, {' and '.join(merits)}.")
-    if pair.Re_at_equal_duty is not None and (beyond := pair.ratios["volume"].extrapolated).any():
+    if pair.variables_outside:
+        found.append(f"* These ratios need a law outside its range. {' '.join(pair.variables_outside)}")
+    elif pair.Re_at_equal_duty is not None and (beyond := pair.ratios["volume"].extrapolated).any():
         there = pair.Re_at_equal_duty
         sides = [side for side in (beyond & (there < pair.Re), beyond & (there >= pair.Re)) if side.any()]
         spans = (f"{_where(there, side)}, for the reference {_where(pair.Re, side)}" for side in sides)
@@ -111,16 +115,16 @@ def preamble(comparison: Comparison) -> list[str]:
     names = {name for pair in comparison.pairs for name in pair.ratios}
     at = "" if comparison.Pr is None else f" and Pr = {text.number(comparison.Pr)}"
     first = f"Ratios to the reference at equal Re{at}, with their 95 % bands."
-    return [first, *[FANNING] * ("j_over_f" in names), *[DUTY] * ("volume" in names)]
+    return [first, *(note for name, note in (("j_over_f", FANNING), ("volume", DUTY)) if name in names)]
 
 
 def describe(subject: Subject) -> str:
-    parts = [subject.title, "laws: " + ", ".join(law.name for law in subject.laws.values())]
+    parts = [subject.title, "laws: " + ", ".join(with_settings(law.name, law) for law in subject.laws.values())]
     if subject.hydraulic_diameter:
         parts.append(f"d_h {text.number(1e3 * subject.hydraulic_diameter)} mm")
     if subject.area:
         parts.append(f"area {text.number(subject.area)} m²")
-    return "; ".join(filter(None, [*parts, "SIMULATED" * subject.simulated]))
+    return "; ".join(filter(None, [*parts, "SIMULATED" if subject.simulated else ""]))
 
 
 def summary(comparison: Comparison, encoding: str = "utf-8") -> str:
@@ -153,7 +157,12 @@ def to_json(comparison: Comparison) -> bytes:
 
     def about(subject: Subject) -> dict[str, Any]:
         laws = {
-            response: {"name": law.name, "formula": law.formula, "coefficients": dict(law.coefficients)}
+            response: {
+                "name": law.name,
+                "formula": law.formula,
+                "coefficients": dict(law.values),
+                "variables": set_variables(law),
+            }
             for response, law in subject.laws.items()
         }
         keys = ("label", "title", "simulated", "hydraulic_diameter", "area")
@@ -178,7 +187,8 @@ def to_json(comparison: Comparison) -> bytes:
         for pair in comparison.pairs
     ]
     content = {"format": FORMAT, "labhx": __version__, "Pr": comparison.Pr, "definitions": preamble(comparison)}
-    content |= {"warnings": comparison.warnings, "reference": about(comparison.reference), "comparisons": pairs}
+    content |= {"warnings": comparison.warnings, "findings": [finding.as_dict() for finding in comparison.findings]}
+    content |= {"reference": about(comparison.reference), "comparisons": pairs}
     return json.dumps(content, indent=1, allow_nan=False).encode() + b"\n"
 
 

@@ -102,7 +102,7 @@ def test_a_table_is_compared_with_a_warning_about_its_definitions():
         ("boiling-water", "is a law for alpha"),
         ("free-wall", "not a function of Re"),
         ("martin", "martin#chevron_angle="),
-        ("martin#chevron_angle=steep", 'the setting "chevron_angle"'),
+        ("martin#chevron_angle=steep", 'the variable "chevron_angle"'),
         ("kleeman", 'Did you mean "kleemann"'),
         ("absent.toml", "absent.toml"),
         (str(CAMPAIGNS / "pipe-table"), "several laws for ζ: laminar, turbulent.*#laminar"),
@@ -121,6 +121,7 @@ def test_an_input_is_not_written_over(cards, tmp_path):
         compare("kleemann", tmp_path / "compare.json", out=tmp_path)
 
 
+@pytest.mark.slow
 def test_the_command_prints_a_summary_and_writes_json_and_an_offline_page(cards, tmp_path):
     app = typer.Typer()
     app.command()(command)
@@ -131,6 +132,7 @@ def test_the_command_prints_a_summary_and_writes_json_and_an_offline_page(cards,
     )
     content = json.loads((tmp_path / "compare.json").read_bytes())
     assert content["format"] == 1
+    assert [finding["text"] for finding in content["findings"]] == content["warnings"]
     assert content["comparisons"][0]["ratios"]["zeta"]["value"][50] == pytest.approx(1.025, abs=0.003)
     with browser.opened(tmp_path / "compare.html") as visit:
         assert "<script>alert(1)</script> $x^$" in visit.page.inner_text("body")

@@ -7,19 +7,41 @@ from labhx.core.errors import InputError
 from labhx.design.compare.choice import from_laws
 from labhx.design.compare.comparison import compare_subjects
 from labhx.design.compare.subject import Subject
-from labhx.fitting.models import friction, nusselt
-from labhx.library.correlation import Correlation
+from labhx.laws import Law, parse
 from labhx.report.comparison import notes, summary, verdict
+from labhx.uncertainty.sources import Identity
 
 METER, AREA, SCATTER = "m (1 %)", "[exchanger] area (1 %)", "heat: scatter (1)"
+IDENTITIES = {
+    METER: Identity("sensor", "m", "1 %"),
+    AREA: Identity("constant", "[exchanger] area", "1 %"),
+    SCATTER: Identity("scatter", "heat", "scatter 1"),
+    "T (fit 1)": Identity("certificate", "T", "fit 1", "pt-1", "2026-01-01"),
+    "inlet (fit 1)": Identity("certificate", "inlet", "fit 1", "pt-1", "2026-01-01"),
+    "[odd] (1 %)": Identity("sensor", "[odd]", "1 %"),
+    "flow meter, as others write it": Identity("sensor", "m", "1 %"),
+}
+nusselt, friction = parse("C_Nu * Re^mu * Pr^n"), parse("C_R * Re^-kappa")
 
 
 def subject(label, C_Nu=0.1, mu=0.8, C_R=1.0, Re=(100, 10000), errors=None, data=None, **more):
     """`errors` are the relative standard uncertainties of C_Nu."""
     moves = {name: {"C_Nu": size} for name, size in ({METER: 0.01} if errors is None else errors).items()}
     values, ranges = {"C_Nu": C_Nu, "mu": mu, "n": 0.4}, {"Re": Re, "Pr": (0.7, 0.7)}
-    heat = Correlation("heat", "Nu", ("Re", "Pr"), nusselt, values, ranges, "", "", logarithms=("C_Nu",), moves=moves)
-    drop = Correlation("drop", "zeta", ("Re",), friction, {"C_R": C_R, "kappa": 0.2}, {"Re": Re}, "", "")
+    heat = Law(
+        "heat",
+        "Nu",
+        ("Re", "Pr"),
+        nusselt,
+        values,
+        ranges,
+        "",
+        "",
+        logarithms=("C_Nu",),
+        moves=moves,
+        identities=IDENTITIES,
+    )
+    drop = Law("drop", "zeta", ("Re",), friction, {"C_R": C_R, "kappa": 0.2}, {"Re": Re}, "", "")
     hashes = {"campaign": frozenset([label]), "data": frozenset([data or label])}
     return Subject(label, {"Nu": heat, "zeta": drop}, **{"hydraulic_diameter": 2e-3, "hashes": hashes} | more)
 
@@ -71,8 +93,21 @@ def test_scatter_cancels_only_between_like_fits_of_the_same_data():
 
 
 def test_a_recalibrated_sensor_does_not_cancel_even_if_called_the_same():
-    first, second = (subject(name, errors={"T (fit 1)": 0.01}, certificates={"T": name}) for name in "ab")
+    first, second = (subject(name, errors={"T (fit 1)": 0.01}, certificates={"pt-1": {name}}) for name in "ab")
     assert pair(first, second, same_sensors=True).cancelled == ()
+
+
+def test_one_certificate_cancels_under_any_columns_name():
+    first, second = (
+        subject(name, errors={f"{name} (fit 1)": 0.01}, certificates={"pt-1": {"x"}}) for name in ("T", "inlet")
+    )
+    assert pair(first, second).cancelled == ("T (fit 1) = inlet (fit 1)",)
+
+
+def test_what_cancels_does_not_depend_on_the_words_shown_for_a_source():
+    first = subject("a", errors={METER: 0.03, "[odd] (1 %)": 0.02})
+    second = subject("b", errors={"flow meter, as others write it": 0.03, "[odd] (1 %)": 0.02})
+    assert u(pair(first, second, same_sensors=True).ratios["Nu"]) == pytest.approx(0, abs=1e-9)
 
 
 def test_the_verdict_says_where_the_difference_exceeds_the_uncertainty():
@@ -124,9 +159,17 @@ def test_what_cannot_be_compared_gets_a_message_that_names_the_cause(subjects, o
 
 
 def test_a_law_of_further_variables_needs_their_settings():
-    law = Correlation("slot", "zeta", ("Re", "gap"), lambda Re, gap: gap / Re, {}, {"gap": (1, 2)}, "", "")
+    law = Law("slot", "zeta", ("Re", "gap"), lambda Re, gap: gap / Re, {}, {"gap": (1, 2)}, "", "")
     with pytest.raises(InputError, match='as in "slot#gap=…"'):
         from_laws([law], "slot")
     chosen = from_laws([law], "slot", ["gap=96"])
     assert chosen.laws["zeta"](Re=48, outside="ignore") == 2
-    assert "from 1 to 2" in chosen.warnings[0]
+    found = compare_subjects([only(subject("a"), "zeta"), chosen])
+    assert found.pairs[0].ratios["zeta"].extrapolated.all()
+    assert (found.findings[0].code, "gap from 1 to 2" in found.findings[0]) == ("law-extrapolated", True)
+
+
+def test_a_friction_law_of_pr_alone_is_compared_at_the_stated_pr():
+    odd = only(subject("b"), "zeta", variables=("Pr",), function=parse("C_R * Pr^kappa"), range={"Pr": (1, 50)})
+    found = pair(subject("a"), odd, Pr=32)
+    assert found.ratios["zeta"].value == pytest.approx(2 * found.Re**0.2)

@@ -62,6 +62,7 @@ def agrees(estimate, value, u):
     return abs(estimate.value - value) < 2 * math.hypot(estimate.u, u)
 
 
+@pytest.mark.slow
 def test_the_recuperators_card_returns_its_measured_outlets_and_drops(run, tmp_path):
     for m, t1, t2, t3, t4, dp_cold, dp_hot in measured("recuperator", tmp_path)[::3]:
         own = {"card": "own.json", "flow": f"{m} g/s"}
@@ -73,6 +74,7 @@ def test_the_recuperators_card_returns_its_measured_outlets_and_drops(run, tmp_p
         assert agrees(got["dp_cold"], dp_cold, 2.2)
 
 
+@pytest.mark.slow
 def test_the_bypassed_packs_card_returns_its_mixed_outlets(run, tmp_path):
     for oil, water, h1, h2, c1, c2 in measured("bypass-heat", tmp_path)[1::7]:
         hot = {"card": "own.json", "flow": f"{oil} kg/s", "t_in": f"{h1} degC", "pressure": "6 bar"}

@@ -8,15 +8,34 @@ import numpy as np
 
 from labhx.core.arrays import Array, Mask
 from labhx.core.errors import InputError
+from labhx.core.findings import Finding, FindingKind
 from labhx.design.compare.measures import SIZES, at_equal_duty, at_equal_re
 from labhx.design.compare.sources import shared_sources
 from labhx.design.compare.subject import HYDRAULIC, SYMBOLS, Subject, common_responses, doubts
-from labhx.fitting.result import outside
-from labhx.library.correlation import Correlation
+from labhx.design.laws import OUTSIDE_RANGE, set_variables
+from labhx.laws import Law, outside
 from labhx.uncertainty.interval import combine
 
 POINTS = 101
 _STEP = 1e-3
+
+NO_SIZES = FindingKind(
+    "compare-no-sizes",
+    "A comparison has no sizes at equal duty, because its laws are not on the hydraulic diameter.",
+    "Compare the ratios at equal Re, or use laws on the hydraulic diameter.",
+    "low",
+)
+IDEAL_FINS = FindingKind(
+    "compare-ideal-fins",
+    "The sizes of a comparison take the fins of a surface as fully efficient.",
+    "Size each surface with labhx size, which counts the fins' efficiency.",
+)
+SAME_DIAMETER = FindingKind(
+    "compare-same-diameter",
+    "One of two compared surfaces has no hydraulic diameter, so the sizes are for the same one on both.",
+    "For another hydraulic diameter, size each surface with labhx size.",
+    "low",
+)
 
 
 @dataclass(frozen=True)
@@ -27,7 +46,7 @@ class Ratio:
     low: Array
     high: Array
     extrapolated: Mask
-    """Where it needs a law outside its range of Re."""
+    """Where it needs a law outside its range of Re, or of a further variable."""
     uncertain: bool
     """False if no law behind it states an uncertainty, so that the band says nothing."""
 
@@ -51,6 +70,8 @@ class Pair:
     cancelled: tuple[str, ...]
     not_cancelled: tuple[str, ...]
     """Sensors' errors that have the same name in both tests, but were taken as independent."""
+    variables_outside: tuple[str, ...] = ()
+    """A sentence for each further variable that is set outside its law's range."""
 
 
 @dataclass(frozen=True)
@@ -58,8 +79,13 @@ class Comparison:
     reference: Subject
     pairs: tuple[Pair, ...]
     Pr: float | None
-    """None if only friction is compared."""
-    warnings: tuple[str, ...]
+    """None if only friction is compared, and does not depend on Pr."""
+    warnings: tuple[Finding, ...]
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """The warnings, each of which has a code and a remedy."""
+        return self.warnings
 
     @property
     def subjects(self) -> list[Subject]:
@@ -81,12 +107,13 @@ def compare_subjects(
         raise InputError("The range of Re takes two numbers above zero, the lower first.")
     reference, *others = subjects
     pairs = [_narrowed(reference, other) for other in others]
-    heated = [subject for pair in pairs for subject in pair if "Nu" in subject.laws]
-    Pr = (Pr or _prandtl([subject.laws["Nu"] for subject in heated])) if heated else None
-    warnings = [f"{s.label}: {doubt}" for s in heated for doubt in s.laws["Nu"].beyond(Pr=Pr)]
+    laws = [(subject.label, law) for pair in pairs for subject in pair for law in subject.laws.values()]
+    need_pr = [(label, law) for label, law in laws if law.response == "Nu" or "Pr" in law.variables]
+    Pr = (Pr or _prandtl([law for _, law in need_pr])) if need_pr else None
+    findings = [OUTSIDE_RANGE.finding(f"{label}: {text}") for label, law in need_pr for text in law.beyond(Pr=Pr)]
     with np.errstate(all="ignore"):
-        found = tuple(_pair(*pair, _grid(*pair, Re), Pr, same_sensors, warnings) for pair in pairs)
-    return Comparison(reference, found, Pr, tuple(dict.fromkeys(warnings)))
+        found = tuple(_pair(*pair, _grid(*pair, Re), Pr, same_sensors, findings) for pair in pairs)
+    return Comparison(reference, found, Pr, tuple(dict.fromkeys(findings)))
 
 
 def _narrowed(reference: Subject, other: Subject) -> tuple[Subject, Subject]:
@@ -95,7 +122,7 @@ def _narrowed(reference: Subject, other: Subject) -> tuple[Subject, Subject]:
     return first, second
 
 
-def _prandtl(laws: Sequence[Correlation]) -> float:
+def _prandtl(laws: Sequence[Law]) -> float:
     """The middle of the range that all share, or else of the first that has one."""
     ranges = [law.range["Pr"] for law in laws if "Pr" in law.range]
     common = (max(low for low, _ in ranges), min(high for _, high in ranges)) if ranges else (0, 0)
@@ -121,9 +148,11 @@ def _grid(reference: Subject, other: Subject, wanted: tuple[float, float] | None
     return np.geomspace(low, high, POINTS)
 
 
-def _pair(reference: Subject, other: Subject, Re: Array, Pr: float | None, same: bool, warnings: list[str]) -> Pair:
-    warnings += doubts(reference, other)
-    diameters = _diameters(reference, other, warnings) if len(other.laws) == 2 else None
+def _pair(reference: Subject, other: Subject, Re: Array, Pr: float | None, same: bool, findings: list[Finding]) -> Pair:
+    variables_outside = {response: _variables_outside(response, reference, other) for response in other.laws}
+    sentences = tuple(text for texts in variables_outside.values() for text in texts)
+    findings += [*map(OUTSIDE_RANGE.finding, sentences), *doubts(reference, other)]
+    diameters = _diameters(reference, other, findings) if len(other.laws) == 2 else None
 
     def measure(first: Subject, second: Subject) -> dict[str, Array]:
         base, own = at_equal_re(first.laws, Re, Pr), at_equal_re(second.laws, Re, Pr)
@@ -156,27 +185,35 @@ def _pair(reference: Subject, other: Subject, Re: Array, Pr: float | None, same:
         factor = np.exp(combine(effects[name], freedom, rectangular=limits)[1])
         responses = {"Nu": ["Nu"], "St_area": ["Nu"], "zeta": ["zeta"]}.get(name, ["Nu", "zeta"])
         uncertain = any(subject.laws[response].moves for subject in (reference, other) for response in responses)
-        ratios[name] = Ratio(value, value / factor, value * factor, beyond & (name in SIZES), uncertain)
+        extrapolated = (beyond & (name in SIZES)) | any(variables_outside[response] for response in responses)
+        ratios[name] = Ratio(value, value / factor, value * factor, extrapolated, uncertain)
     cancelled = tuple(first if first == second else f"{first} = {second}" for first, second in shared.items())
     apart = tuple(name for name in shared_sources(reference, other, True) if name not in shared)
     values = (at_equal_re(subject.laws, Re, Pr) for subject in (other, reference))
-    return Pair(other, Re, ratios, next(values), next(values), there, cancelled, apart)
+    return Pair(other, Re, ratios, next(values), next(values), there, cancelled, apart, sentences)
 
 
-def _diameters(reference: Subject, other: Subject, warnings: list[str]) -> float | None:
+def _variables_outside(response: str, *subjects: Subject) -> list[str]:
+    laws = [(subject.label, subject.laws[response]) for subject in subjects]
+    return [f"{label}: {text}" for label, law in laws for text in law.beyond(**set_variables(law))]
+
+
+def _diameters(reference: Subject, other: Subject, findings: list[Finding]) -> float | None:
     """The ratio of the hydraulic diameters, or None if the laws do not give a size."""
     if any(law.length not in HYDRAULIC for s in (reference, other) if not s.tabulated for law in s.laws.values()):
-        warnings.append("Sizes are left out: they need laws on the hydraulic diameter.")
+        findings.append(NO_SIZES.finding("Sizes are left out: they need laws on the hydraulic diameter."))
         return None
-    warnings += [
-        f'"{subject.label}" has fins. The sizes take them as fully efficient.'
+    findings += [
+        IDEAL_FINS.finding(f'"{subject.label}" has fins. The sizes take them as fully efficient.')
         for subject in (reference, other)
         if subject.finned
     ]
     if reference.hydraulic_diameter and other.hydraulic_diameter:
         return other.hydraulic_diameter / reference.hydraulic_diameter
-    warnings += [
-        f'"{subject.label}" has no hydraulic diameter. The sizes are for the same one on both surfaces.'
+    findings += [
+        SAME_DIAMETER.finding(
+            f'"{subject.label}" has no hydraulic diameter. The sizes are for the same one on both surfaces.'
+        )
         for subject in (reference, other)
         if not subject.hydraulic_diameter
     ]

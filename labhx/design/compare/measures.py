@@ -5,9 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from labhx.core.arrays import Array
-from labhx.library.correlation import Correlation
+from labhx.design.laws import value_at
+from labhx.laws import Law
 
-Laws = Mapping[str, Correlation]
+Laws = Mapping[str, Law]
 LABELS = {
     "Nu": "Nu", "zeta": "ζ", "St_area": "St·area", "j_over_f": "j/f", "St3_over_zeta": "St³/ζ",
     "volume": "Volume", "frontal_area": "Frontal area", "length": "Length",
@@ -15,17 +16,9 @@ LABELS = {
 SIZES = ("volume", "frontal_area", "length")
 
 
-def arguments(law: Correlation, Re: Array, Pr: float | None) -> dict[str, Array | float | None]:
-    return {"Re": Re, "Pr": Pr} if "Pr" in law.variables else {"Re": Re}
-
-
-def value(law: Correlation, Re: Array, Pr: float | None) -> Array:
-    return np.asarray(law(outside="ignore", **arguments(law, Re, Pr)) + 0 * Re)
-
-
 def at_equal_re(laws: Laws, Re: Array, Pr: float | None) -> dict[str, Array]:
     """Nu and ζ, and with both j/f = St·Pr^(2/3)/(ζ/4) (Kays and London; f is Fanning's) and St³/ζ. St = Nu/(Re·Pr)."""
-    found = {response: value(law, Re, Pr) for response, law in laws.items()}
+    found = {response: value_at(law, Re, Pr) for response, law in laws.items()}
     if len(found) == 2 and Pr is not None:
         St, zeta = found["Nu"] / (Re * Pr), found["zeta"]
         found |= {"j_over_f": St * Pr ** (2 / 3) / (zeta / 4), "St3_over_zeta": St**3 / zeta}
@@ -41,7 +34,7 @@ def at_equal_duty(reference: Laws, other: Laws, diameters: float, Re: Array, Pr:
     """
 
     def drop(laws: Laws, x: Array) -> Array:
-        return np.asarray(3 * x + np.log(value(laws["zeta"], np.exp(x), Pr) / value(laws["Nu"], np.exp(x), Pr)))
+        return np.asarray(3 * x + np.log(value_at(laws["zeta"], np.exp(x), Pr) / value_at(laws["Nu"], np.exp(x), Pr)))
 
     x = np.log(Re)
     target, miss = drop(reference, x) + 2 * np.log(diameters), np.full(Re.shape, np.nan)
@@ -53,6 +46,6 @@ def at_equal_duty(reference: Laws, other: Laws, diameters: float, Re: Array, Pr:
         x = x - np.clip(np.nan_to_num(miss / np.clip(slope, 0.5, 10)), -1, 1)
     there = np.exp(x)
     solved = np.where(np.abs(miss) < 1e-9, 1.0, np.nan)
-    volume = solved * diameters**2 * value(reference["Nu"], Re, Pr) / value(other["Nu"], there, Pr)
+    volume = solved * diameters**2 * value_at(reference["Nu"], Re, Pr) / value_at(other["Nu"], there, Pr)
     frontal = solved * diameters * Re / there
     return {"volume": volume, "frontal_area": frontal, "length": volume / frontal, "Re": solved * there}

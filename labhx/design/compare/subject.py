@@ -4,18 +4,32 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from labhx.core.errors import InputError
-from labhx.library.correlation import Correlation
+from labhx.core.findings import Finding, FindingKind
+from labhx.design.laws import NO_UNCERTAINTY
+from labhx.laws import Law
+from labhx.uncertainty.sources import Identity
 
 SYMBOLS = {"Nu": "Nu", "zeta": "ζ"}
 HYDRAULIC = {"hydraulic diameter", "inner diameter"}
 """A pipe's bore is its hydraulic diameter."""
-_MATTER = ("Film coefficient", "Properties")
+_DEFINITIONS_THAT_MATTER = ("Film coefficient", "Properties")
+
+UNKNOWN_DEFINITIONS = FindingKind(
+    "compare-unknown-definitions",
+    "One of the things compared is a table of results, whose length and reference temperature labhx does not know.",
+    "Check in its source that they are those of the other.",
+)
+OTHER_DEFINITIONS = FindingKind(
+    "compare-other-definitions",
+    "Two cards define the film coefficient or the properties differently, which may be part of their difference.",
+    "Process both campaigns with the same definitions.",
+)
 
 
 @dataclass(frozen=True)
 class Subject:
     label: str
-    laws: Mapping[str, Correlation]
+    laws: Mapping[str, Law]
     """By response: "Nu", "zeta" or both."""
     title: str = ""
     hydraulic_diameter: float | None = None
@@ -25,14 +39,21 @@ class Subject:
     tabulated: bool = False
     definitions: Mapping[str, str] = field(default_factory=dict)
     hashes: Mapping[str, frozenset[str]] = field(default_factory=dict)
-    """Of the files behind it, by their role."""
-    certificates: Mapping[str, str] = field(default_factory=dict)
-    """For each calibrated sensor, what identifies its certificate. It includes the file's hash."""
-    warnings: tuple[str, ...] = ()
+    """The hashes of the files behind it, by their role. A published law has none."""
+    certificates: Mapping[str, frozenset[str]] = field(default_factory=dict)
+    """The hashes of each sensor's certificates, by its serial number."""
+    warnings: tuple[Finding, ...] = ()
 
     @property
     def sources(self) -> list[str]:
         return list(dict.fromkeys(source for law in self.laws.values() for source in law.moves))
+
+    @property
+    def identities(self) -> dict[str, Identity]:
+        """What each source belongs to. One that does not say is known by its name alone."""
+        stated = {source: identity for law in self.laws.values() for source, identity in law.identities.items()}
+        known = {source: identity for source, identity in stated.items() if identity != Identity()}
+        return {source: known.get(source, Identity(owner=source)) for source in self.sources}
 
     @property
     def freedom(self) -> dict[str, float]:
@@ -67,25 +88,25 @@ def common_responses(reference: Subject, other: Subject) -> list[str]:
     return common
 
 
-def doubts(reference: Subject, other: Subject) -> list[str]:
+def doubts(reference: Subject, other: Subject) -> list[Finding]:
     """What may differ between the two besides the surface."""
-    found = [f"{subject.label}: {warning}" for subject in (reference, other) for warning in subject.warnings]
+    found = [finding.about(subject.label) for subject in (reference, other) for finding in subject.warnings]
     found += [
-        f'"{subject.label}" is a table of results, whose length and reference temperature are unknown. '
-        "Check that they are those of the other."
+        UNKNOWN_DEFINITIONS.finding(
+            f'"{subject.label}" is a table of results, whose length and reference temperature are unknown. '
+            "Check that they are those of the other.",
+            remedy="",
+        )
         for subject in (reference, other)
         if subject.tabulated
     ]
-    for name in _MATTER:
+    for name in _DEFINITIONS_THAT_MATTER:
         first, second = reference.definitions.get(name), other.definitions.get(name)
         if first and second and first != second:
-            found.append(
-                f'The definitions of "{name}" differ, which may be part of the difference. '
-                f'"{reference.label}": {first}. "{other.label}": {second}.'
-            )
+            text = f'The definitions of "{name}" differ, which may be part of the difference.'
+            found.append(OTHER_DEFINITIONS.finding(f'{text} "{reference.label}": {first}. "{other.label}": {second}.'))
     for subject in (reference, other):
         if bare := [SYMBOLS[response] for response, law in subject.laws.items() if not law.moves]:
-            found.append(
-                f'"{subject.label}" states no uncertainty for {" and ".join(bare)}, so the bands leave it out.'
-            )
+            text = f'"{subject.label}" states no uncertainty for {" and ".join(bare)}, so the bands leave it out.'
+            found.append(NO_UNCERTAINTY.finding(text, remedy=""))
     return found

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from labhx.core.arrays import Array, Real
+from labhx.design.laws import value_at
 from labhx.design.module import headers
 from labhx.design.module.strips import POSITIONS, conduction_loss, strip_effectiveness
-from labhx.library.correlation import Correlation
+from labhx.laws import Law
 
 
 @dataclass(frozen=True)
@@ -25,12 +26,16 @@ class Side:
     end_density: tuple[float, float]
     end_viscosity: tuple[float, float]
     end_sound_speed: tuple[float, float]
-    heat: Correlation
-    friction: Correlation
+    heat: Law
+    friction: Law
 
-    def value(self, law: Correlation, reynolds: Array) -> Array:
-        given = {"Re": reynolds, "Pr": self.prandtl}
-        return law(outside="ignore", **{name: given[name] for name in given if name in law.variables})
+    def value(self, law: Law, reynolds: Array) -> Array:
+        return value_at(law, reynolds, self.prandtl)
+
+    def friction_exponent(self, reynolds: Array) -> Array:
+        """d ln ζ/d ln Re at this Re, which is −κ for a power law."""
+        ratio = self.value(self.friction, reynolds * 1.001) / self.value(self.friction, reynolds)
+        return np.asarray(np.log(ratio) / np.log(1.001))
 
 
 @dataclass(frozen=True)
@@ -106,16 +111,15 @@ def rate(task: Task, choice: Choice, flow_area: Array, length: Array, area_ratio
     height = face / (2 * choice.modules * depth)
     header_height = flow_area / area_ratio * (1 + ratio) / (2 * length * choice.modules)
     collector_width = length / (1 + ratio)
-    # A distributor lies between two collectors, and each has this over its hydraulic diameter for slenderness.
+    # A distributor lies between two collectors. The slenderness of each is the height over its hydraulic diameter.
     slender = [height * (1 / w + 1 / header_height) / 2 for w in (2 * ratio * collector_width, collector_width)]
 
     def flow(side: Side) -> Flow:
         flux = side.flow / flow_area
         reynolds = flux * diameter / side.viscosity
-        factor = side.value(side.friction, reynolds)
-        zeta = factor * length / diameter
+        zeta = side.value(side.friction, reynolds) * length / diameter
         # Δp ∝ v^(2 − κ) resists a change of v² only as much as a constant ζ·(1 − κ/2) does.
-        stiffness = zeta * (1 + np.log(side.value(side.friction, reynolds * 1.001) / factor) / np.log(1.001) / 2)
+        stiffness = zeta * (1 + side.friction_exponent(reynolds) / 2)
         speeds = (area_ratio / ratio, area_ratio)
         slots = [side.density / density for density in side.end_density]
         heads = [slot * speed**2 for slot, speed in zip(slots, speeds, strict=True)]

@@ -1,6 +1,6 @@
 """The sweep over a module's design variables, its smallest valid design, and that design's uncertainty."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,33 +8,47 @@ import pandas as pd
 
 from labhx.core.arrays import Array
 from labhx.core.errors import InputError, at
+from labhx.core.findings import FindingKind
+from labhx.design.laws import NO_UNCERTAINTY
 from labhx.design.module.headers import maldistribution, profile
 from labhx.design.module.model import Choice, Module, Side, Task, size
+from labhx.design.module.result import ModuleSweep
 from labhx.design.module.schema import ModuleFile
 from labhx.design.module.task import Problem, read_problem
 from labhx.files.tomlfile import load_toml
-from labhx.fitting.result import outside
-from labhx.library.correlation import Correlation
+from labhx.laws import Law, outside
 from labhx.uncertainty.interval import combine
 
 _MOST_UNEVEN = 0.2
 _MOST_MACH = 0.3
+_MOST_BEND = 0.05
+"""How far ζ in the slowest or the fastest strip may lie from the power law that touches it at the mean Re."""
 _STEP = 0.01
 _UNCERTAIN = ("volume_m3", "power_density_W_m3", "area_m2", "length_m", "height_m", "header_height_m")
 
-
-@dataclass(frozen=True)
-class ModuleSweep:
-    """The result of `sweep_module`. docs/module.md lists the columns."""
-
-    table: pd.DataFrame
-    """A row for each design. `flags` says why one cannot be chosen, and `chosen` marks the smallest of the rest."""
-    best: dict[str, float]
-    """The chosen row's numbers."""
-    intervals: dict[str, tuple[float, float]]
-    """95 % intervals of the chosen design's size, from the laws' uncertainty. Empty if a law states none."""
-    heat_flow: float
-    warnings: list[str]
+SMALLER_RULED_OUT = FindingKind(
+    "module-smaller-ruled-out",
+    "Smaller modules than the chosen one meet the duty, but are beyond a law's range or a limit of the model.",
+    "Read the column `flags` of the table. A test over a wider range may allow a smaller module.",
+    "low",
+)
+END_OF_LIST = FindingKind(
+    "module-end-of-list",
+    "The smallest module has the first or the last value of a list in [sweep], so a smaller one may lie beyond it.",
+    "Extend that list, as far as you can build it.",
+    "low",
+)
+LAMINAR_HEADERS = FindingKind(
+    "module-laminar-headers",
+    "The boundary layers in a module's headers may be laminar, and the model takes them as turbulent.",
+    "Allow a margin on the headers' friction.",
+    "low",
+)
+NO_INTERVALS = FindingKind(
+    "module-no-intervals",
+    "A module has no intervals, because it cannot meet the duty once its laws are moved within their uncertainty.",
+    "Ask for a lower effectiveness, or allow more pressure loss.",
+)
 
 
 def sweep_module(path: Path | str) -> ModuleSweep:
@@ -42,7 +56,9 @@ def sweep_module(path: Path | str) -> ModuleSweep:
     path = Path(path)
     file = load_toml(path, ModuleFile)
     with at(path.name):
-        return sweep(read_problem(file, path.parent))
+        result = sweep(read_problem(file, path.parent))
+    card = path.parent / (file.laws.card or "").replace("\\", "/")
+    return replace(result, inputs=(path, card, card / "card.json"))
 
 
 def sweep(problem: Problem) -> ModuleSweep:
@@ -57,27 +73,31 @@ def sweep(problem: Problem) -> ModuleSweep:
     table = pd.DataFrame({**columns, "flags": flags, "chosen": np.arange(len(flags)) == index})
     best = {name: float(values[index]) for name, values in columns.items()}
 
-    warnings = list(problem.warnings)
+    findings = list(problem.findings)
     if (smaller := module.volume < module.volume[index]).any():
         nearest = flags[np.argmin(np.where(smaller, module.volume, np.inf))]
-        warnings.append(f"Smaller designs are ruled out ({smaller.sum()}), the smallest by: {nearest}.")
+        text = f"Smaller designs are ruled out ({smaller.sum()}), the smallest by: {nearest}."
+        findings.append(SMALLER_RULED_OUT.finding(text))
     edges = [
         name
         for name, values in choice._asdict().items()
         if len(set(values)) > 2 and values[index] in (values.min(), values.max())
     ]
     if edges:
-        warnings.append(f"The smallest design lies at an end of the list for {', '.join(edges)}.")
+        findings.append(END_OF_LIST.finding(f"The smallest design lies at an end of the list for {', '.join(edges)}."))
     if min(module.hot.header_reynolds[index], module.cold.header_reynolds[index]) < 1e5:
-        warnings.append("The headers' boundary layers may be laminar (u·H/ν < 1e5), but are taken as turbulent.")
+        text = "The headers' boundary layers may be laminar (u·H/ν < 1e5), but are taken as turbulent."
+        findings.append(LAMINAR_HEADERS.finding(text))
     exact = sorted({law.name for side in (task.hot, task.cold) for law in (side.heat, side.friction) if not law.moves})
     if exact:
-        warnings.append(f"There are no intervals, since no uncertainty is stated for {', '.join(exact)}.")
+        text = f"There are no intervals, since no uncertainty is stated for {', '.join(exact)}."
+        findings.append(NO_UNCERTAINTY.finding(text, remedy=""))
     intervals = {} if exact else _intervals(problem, Choice(*(values[[index]] for values in choice)), best)
     if not np.isfinite(list(intervals.values())).all():
         intervals = {}
-        warnings.append("There are no intervals, since slightly different laws cannot meet the duty.")
-    return ModuleSweep(table.astype({"modules": int}), best, intervals, problem.heat_flow, warnings)
+        text = "There are no intervals, since slightly different laws cannot meet the duty."
+        findings.append(NO_INTERVALS.finding(text))
+    return ModuleSweep(table.astype({"modules": int}), best, intervals, problem.heat_flow, findings)
 
 
 def _columns(problem: Problem, choice: Choice, module: Module) -> dict[str, Array]:
@@ -131,6 +151,13 @@ def _flags(task: Task, module: Module, uneven: Array) -> Array:
                     low, high = law.range[variable]
                     reason = f"{name} {variable} outside {low:.4g} to {high:.4g}"
                     reasons[reason] = solved & outside(values, low, high).any(axis=0)
+        # The flow's distribution is solved for a power law with the local exponent, which a step or a bend defeats.
+        with np.errstate(all="ignore"):
+            tangent = side.value(side.friction, flow.reynolds) * (ends / flow.reynolds) ** side.friction_exponent(
+                flow.reynolds
+            )
+            bent = (np.abs(side.value(side.friction, ends) / tangent - 1) > _MOST_BEND).any(axis=0)
+        reasons[f'{name} "{side.friction.name}" is no power law across the strips'] = bent & (uneven <= _MOST_UNEVEN)
     return np.array(["; ".join(text for text, hit in reasons.items() if hit[row]) for row in range(len(solved))])
 
 
@@ -149,7 +176,7 @@ def _intervals(problem: Problem, choice: Choice, best: dict[str, float]) -> dict
     """Size the chosen design again with each source of error moved, in all laws that share the source."""
     task = problem.task
 
-    def origin(law: Correlation) -> str:
+    def origin(law: Law) -> str:
         return "" if problem.from_card else law.name
 
     def logs(owner: str, source: str, step: float) -> Array:

@@ -7,13 +7,34 @@ from pathlib import Path
 import numpy as np
 
 from labhx.core.errors import InputError, at
+from labhx.core.findings import Finding, FindingKind
+from labhx.design.laws import (
+    OTHER_DIAMETER,
+    missing_ranges,
+    read_variables,
+    refuse_unused,
+    set_variables,
+    with_variables,
+)
 from labhx.design.module.model import Choice, Side, Task
 from labhx.design.module.schema import Laws, ModuleFile, Stream
-from labhx.library.correlation import Correlation
+from labhx.laws import Law
 from labhx.physics.fluids import Fluid, Phase, coolprop_fluid
 
 _MOST_DESIGNS = 20_000
 _SIDES = ("hot", "cold")
+
+SIMULATED_CARD = FindingKind(
+    "module-simulated-card",
+    "The laws of a module come from simulated data.",
+    "Use the card of a real test before you build.",
+)
+PUBLISHED_ACCURACY = FindingKind(
+    "module-published-accuracy",
+    "The intervals of a module rest on the stated or assumed accuracy of published laws.",
+    "For intervals that rest on measurements, use the card of a test.",
+    "low",
+)
 
 
 @dataclass(frozen=True)
@@ -22,7 +43,7 @@ class Problem:
     choice: Choice
     heat_flow: float
     from_card: bool
-    warnings: list[str]
+    findings: list[Finding]
 
 
 def read_problem(file: ModuleFile, folder: Path) -> Problem:
@@ -30,13 +51,14 @@ def read_problem(file: ModuleFile, folder: Path) -> Problem:
     if span < 0.01:
         raise InputError("[hot] inlet must be warmer than [cold] inlet")
     with at("[laws]"):
-        laws, tested, warnings = _laws(file.laws, folder)
+        laws, tested, findings = _laws(file.laws, folder)
     grid = file.sweep.model_dump()
     diameters = grid["hydraulic_diameter"] = grid["hydraulic_diameter"] or ([tested] if tested else [])
     if not diameters:
         raise InputError('[sweep] needs the key "hydraulic_diameter", since the laws state no single one')
     if tested and not np.allclose(diameters, tested, rtol=0.02, atol=0):
-        warnings.append(f"The card is of d_h = {tested * 1e3:.3g} mm. Other sizes must be geometrically similar.")
+        text = f"The card is of d_h = {tested * 1e3:.3g} mm. Other sizes must be geometrically similar."
+        findings.append(OTHER_DIAMETER.finding(text))
     axes = [sorted(set(grid[name])) for name in Choice._fields]
     if (count := math.prod(map(len, axes))) > _MOST_DESIGNS:
         raise InputError(f"[sweep] has {count} combinations. Shorten its lists to give at most {_MOST_DESIGNS}")
@@ -56,10 +78,10 @@ def read_problem(file: ModuleFile, folder: Path) -> Problem:
             sides.append(_side(stream, fluid, sign * heat_flow, laws[name]))
     wall = file.wall
     task = Task(sides[0], sides[1], file.duty.effectiveness, file.duty.pressure_loss, wall.thickness, wall.conductivity)
-    return Problem(task, choice, heat_flow, file.laws.card is not None, warnings)
+    return Problem(task, choice, heat_flow, file.laws.card is not None, findings)
 
 
-def _side(stream: Stream, fluid: Fluid, gain: float, laws: list[Correlation]) -> Side:
+def _side(stream: Stream, fluid: Fluid, gain: float, laws: list[Law]) -> Side:
     p = stream.pressure
     outlet = float(fluid.temperature(fluid.enthalpy(stream.inlet, p) + gain / stream.flow, p, stream.inlet))
     path = np.linspace(stream.inlet, outlet, 21)
@@ -88,9 +110,9 @@ def _side(stream: Stream, fluid: Fluid, gain: float, laws: list[Correlation]) ->
     )
 
 
-def _laws(table: Laws, folder: Path) -> tuple[dict[str, list[Correlation]], float | None, list[str]]:
-    """Each side's laws for Nu and ζ, the hydraulic diameter at which they were measured, and warnings."""
-    tested, warnings = None, []
+def _laws(table: Laws, folder: Path) -> tuple[dict[str, list[Law]], float | None, list[Finding]]:
+    """Each side's laws for Nu and ζ, the hydraulic diameter at which they were measured, and the findings."""
+    tested, findings = None, []
     if table.card is not None:
         from labhx.library.folder import find_card
 
@@ -104,8 +126,9 @@ def _laws(table: Laws, folder: Path) -> tuple[dict[str, list[Correlation]], floa
             raise InputError("the card's surface has a bypass, and a module has none. Choose a card without one")
         pooled = any("hydraulic_diameter" in surface.ranges for surface in surfaces)
         tested = sizes[0] if sizes and not pooled else None
-        warnings = ["The card comes from simulated data."] if card.simulated else []
-        warnings += [f"The card says: {warning}" for warning in card.warnings]
+        findings = [SIMULATED_CARD.finding("The card comes from simulated data.")] if card.simulated else []
+        findings += [finding.about("The card says") for finding in card.warnings]
+        findings += dict.fromkeys(finding for pair in laws.values() for law in pair for finding in missing_ranges(law))
     elif table.heat is None or table.friction is None:
         raise InputError('give "card", or else the published laws "heat" and "friction"')
     else:
@@ -113,13 +136,23 @@ def _laws(table: Laws, folder: Path) -> tuple[dict[str, list[Correlation]], floa
 
         laws = {side: [published(table.heat), published(table.friction)] for side in _SIDES}
         stated = "; ".join(source for law in laws["hot"] for source in law.moves)
-        warnings = [f"The intervals rest on these figures for the published laws: {stated}."]
-    for pair in laws.values():
-        for key, response, law in zip(("heat", "friction"), ("Nu", "zeta"), pair, strict=True):
-            if law.response != response:
-                raise InputError(f'{key} needs a law for {response}, but "{law.name}" gives {law.response}')
-            if "hydraulic diameter" not in law.length:
-                raise InputError(f'"{law.name}" is based on the {law.length}. Choose a law on the hydraulic diameter')
-            if needed := sorted(set(law.variables) - {"Re", "Pr", *law.defaults}):
-                raise InputError(f'"{law.name}" needs {", ".join(needed)}. Choose a law of Re and Pr alone')
-    return laws, tested, warnings
+        findings = [
+            PUBLISHED_ACCURACY.finding(f"The intervals rest on these figures for the published laws: {stated}.")
+        ]
+    given = read_variables(table.variables)
+    refuse_unused(given, [law for pair in laws.values() for law in pair])
+    for side, (heat, friction) in laws.items():
+        laws[side] = [_usable(heat, "heat", "Nu", given), _usable(friction, "friction", "zeta", given)]
+    return laws, tested, findings
+
+
+def _usable(law: Law, key: str, response: str, given: dict[str, float]) -> Law:
+    """The law with its further variables set, or an InputError if a module cannot use it."""
+    if law.response != response:
+        raise InputError(f'{key} needs a law for {response}, but "{law.name}" gives {law.response}')
+    if "hydraulic diameter" not in law.length:
+        raise InputError(f'"{law.name}" is based on the {law.length}. Choose a law on the hydraulic diameter')
+    law = with_variables(law, given, "variables = { {} }")
+    if outside := law.beyond(**set_variables(law)):
+        raise InputError("\n".join([*outside, "Change it in variables."]))
+    return law
