@@ -20,7 +20,7 @@ def check(
     from labhx.commands import check as checking
 
     checked = checking.check(file, read=read, virtual=virtual)
-    warn(checked.warnings)
+    warn(checked.findings)
     say(f"{file.name} is {checked.summary}")
     if checked.readings:
         Console(highlight=False).print(channel_table(checked.readings))

@@ -5,7 +5,6 @@ import os
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
 from labhx.core.findings import Finding
@@ -13,7 +12,6 @@ from labhx.core.printing import printable, spelled
 
 if TYPE_CHECKING:
     from labhx.commands.archives import Outcome
-    from labhx.commands.process import Result
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:
@@ -25,8 +23,8 @@ def _spell(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("labhx.spell", _spell)
 
 
-class _Unheeded:
-    """A stream whose reader may leave. What is written after that goes nowhere."""
+class _TolerantStream:
+    """A stream that drops what is written once its pipe or terminal is closed."""
 
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
@@ -42,7 +40,7 @@ class _Unheeded:
     def flush(self) -> None:
         try:
             self._stream.flush()
-        except BlockingIOError:  # the reader is only slow
+        except BlockingIOError:  # The reader is only slow.
             pass
         except OSError:
             nowhere = os.open(os.devnull, os.O_WRONLY)
@@ -51,10 +49,10 @@ class _Unheeded:
 
 
 def outlive_readers() -> None:
-    """From here on, a closed pipe or terminal is no error: it is no reason to lose a test."""
+    """From here on, a closed pipe or terminal is ignored, so that it cannot end a running test."""
     for name in ("stdout", "stderr"):
         if (stream := getattr(sys, name)) is not None:
-            setattr(sys, name, _Unheeded(stream))
+            setattr(sys, name, _TolerantStream(stream))
 
 
 def _lines(message: str) -> str:
@@ -83,33 +81,13 @@ def warn(findings: Iterable[str], place: str = "") -> None:
             complain(f"{place}: {line}" if place else line)
 
 
-def show(result: "Result", folder: Path) -> None:
-    from rich.console import Console
-
-    from labhx.report.summary import summary
-
-    Console(highlight=False).print(summary(result))
-    for reference in result.references:
-        say(reference.verdict)
-    if result.monte_carlo:
-        say(result.monte_carlo.summary)
-    of_fits = [
-        (warning if isinstance(warning, Finding) else Finding(warning)).changed(fit=fit.name)
-        for fit in result.fits.values()
-        for warning in fit.warnings
-    ]
-    warn([*result.warnings, *of_fits])
-    for failure in result.failures.values():
-        complain(f"{result.path.name}: {failure}")
-    report = folder / "report.html"
-    print(f"\nReport: {report}" if report.exists() else f"\nResults: {folder}")
-
-
 def show_doubts(outcome: "Outcome") -> None:
-    """The warnings and errors of one campaign among several, each line under its name."""
-    for message in (*(f"Warning: {warning}" for warning in outcome.warnings), *outcome.errors):
-        for line in message.splitlines():
-            complain(f"{outcome.campaign}: {line.removeprefix(f'{outcome.campaign.name}: ')}")
+    """The findings and errors of one campaign among several. Each line begins with the campaign's path."""
+    own_name = f"{outcome.campaign.name}: "
+    warn((finding for finding in outcome.findings if finding not in outcome.errors), str(outcome.campaign))
+    for error in outcome.errors:
+        for line in error.splitlines():
+            complain(f"{outcome.campaign}: {line.removeprefix(own_name)}")
 
 
 def show_archive(outcomes: Sequence["Outcome"]) -> None:

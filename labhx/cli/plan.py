@@ -22,9 +22,9 @@ def plan(
     ] = None,
 ) -> None:
     """Forecast what a rig's sensors will allow, or say which point to take next."""
-    from labhx.commands import plan as foreseeing
+    from labhx.commands import plan as planning
 
-    result = foreseeing.plan(file, reynolds=re, band=None if band is None else _share(band), fit=fit, data=data)
+    result = planning.plan(file, reynolds=re, band=None if band is None else _share(band), fit=fit, data=data)
     say(result.text)
     warn(result.warnings)
 

@@ -11,18 +11,36 @@ from labhx.acquisition.programme import read_programme
 from labhx.acquisition.rig import Rig, load_rig
 from labhx.commands.record import recorder
 from labhx.core.errors import InputError
+from labhx.core.findings import Finding, FindingKind
 from labhx.core.signals import Status
 from labhx.files.tomlfile import read_toml
 from labhx.sensors import load_certificate
 
+CERTIFICATE_NOT_TOML = FindingKind(
+    "check-certificate-name",
+    "A certificate is valid, but labhx reads only those whose file names end in .toml.",
+    "Rename the file.",
+)
+BAD_READING = FindingKind(
+    "check-bad-reading",
+    "A channel gave no valid reading when the rig was checked.",
+    "Check the sensor, its wiring and the channel's range.",
+    "high",
+)
+
 
 @dataclass(frozen=True)
 class Checked:
-    """What a sound file holds, and what deserves a look. `readings` are there if the instruments were read."""
+    """What a valid file holds, and what deserves a look. `readings` are there if the instruments were read."""
 
     summary: str
-    warnings: list[str]
+    warnings: list[Finding]
     readings: Snapshot | None = None
+
+    @property
+    def findings(self) -> list[Finding]:
+        """The warnings, each of which has a code and a remedy."""
+        return self.warnings
 
 
 def check(file: str | PathLike[str], *, read: bool = False, virtual: bool = False) -> Checked:
@@ -34,7 +52,8 @@ def check(file: str | PathLike[str], *, read: bool = False, virtual: bool = Fals
     if read or virtual:
         raise InputError(f"{path.name} is no rig file, so there is nothing to read.")
     if "serial" in keys and "method" not in keys:
-        unread = [] if path.suffix.lower() == ".toml" else [f"{path.name} is not used until its name ends in .toml."]
+        text = f"{path.name} is not used until its name ends in .toml."
+        unread = [] if path.suffix.lower() == ".toml" else [CERTIFICATE_NOT_TOML.finding(text, remedy="")]
         return Checked(f"a certificate: {load_certificate(path).description}", unread)
     if keys & {"exchanger", "hot", "cold"} and not keys & {"method", "data", "columns", "fit"}:
         return _check_design(path, keys)
@@ -47,10 +66,9 @@ def check(file: str | PathLike[str], *, read: bool = False, virtual: bool = Fals
     analysis = analyse(path)
     if analysis.failures:
         raise InputError("\n".join(f"{path.name}: {failure}" for failure in analysis.failures.values()))
-    flagged = [f"{len(f.points)} × {f.flag}, first at point {f.points[0]}: {f.reason}" for f in analysis.flagged]
-    doubts = [f'The fit "{fit.name}": {warning}' for fit in analysis.fits.values() for warning in fit.warnings]
+    findings = [finding.about(f'The fit "{finding.fit}"') if finding.fit else finding for finding in analysis.findings]
     summary = f"a {analysis.method} campaign; points: {len(analysis.points)}, fits: {len(analysis.fits)}"
-    return Checked(summary, [*analysis.warnings, *flagged, *doubts])
+    return Checked(summary, findings)
 
 
 def _check_design(path: Path, keys: Set[str]) -> Checked:
@@ -80,6 +98,10 @@ def _check_rig(rig: Rig, read: bool, virtual: bool) -> Checked:
         running.wait(10 + 2 / min(one.rate for one in rig.instruments.values()), stop_once_all_have_answered)
         snapshot = running.live.snapshot()
         summary += "".join(f"\n{name}: {poller.identity}" for name, poller in running.pollers.items())
-    failed = [f'"{name}" is {r.status.label}.' for name, r in snapshot.readings.items() if r.status != Status.OK]
+    failed = [
+        BAD_READING.finding(f'"{name}" is {reading.status.label}.')
+        for name, reading in snapshot.readings.items()
+        if reading.status != Status.OK
+    ]
     readings = {name: reading._replace(judged=False) for name, reading in snapshot.readings.items()}
     return Checked(summary, warnings + failed, snapshot._replace(readings=readings))

@@ -13,6 +13,7 @@ import pyarrow as pa
 from labhx.campaign.schema.data import DataTable
 from labhx.campaign.schema.tables import data_options
 from labhx.core.errors import InputError
+from labhx.core.findings import Finding
 from labhx.core.signals import Status
 from labhx.files.output import csv_bytes, write_whole
 from labhx.readers.read import read_table
@@ -26,7 +27,7 @@ PathName = str | PathLike[str]
 
 def export(
     source: PathName, out: PathName, *, raw: bool = False, calibrations: PathName | None = None, **options: Any
-) -> list[str]:
+) -> list[Finding]:
     """Write `source` to the CSV file `out`, whole or not at all, and return any warnings.
 
     A run gives calibrated values, a row a scan; or with `raw`, its signals and statuses. The certificates in
@@ -71,7 +72,7 @@ def _plain_column(table: Table, index: int) -> pd.Series:
 
 
 def _iso_times(table: Table, settings: DataTable) -> Iterator[tuple[int, list[str]]]:
-    """A column of dates with times in ISO 8601, if it has only one reading. Otherwise it stays as written."""
+    """A column of dates with times in ISO 8601, if it can be read in only one way. Otherwise it stays as written."""
     names = find_time(table) or []
     try:
         index = table.find(names[0]) if len(names) == 1 else None

@@ -1,6 +1,7 @@
 import json
 import multiprocessing
 import os
+import pickle
 import shutil
 import signal
 import subprocess
@@ -18,6 +19,7 @@ import labhx
 from labhx.cli import app
 from labhx.commands import process as api
 from labhx.commands.archives import process_many
+from labhx.commands.archives.job import Job, work
 from labhx.runs import RunWriter
 
 
@@ -170,6 +172,21 @@ def test_after_ctrl_c_the_next_call_goes_on_and_tells_all_that_moved(tmp_path, m
     assert CliRunner().invoke(app, line).output == "0 done, 3 skipped, 0 failed.\n"
 
 
+def test_findings_keep_their_codes_through_a_worker_and_an_interrupted_batch(tmp_path):
+    path = example("pipe-table", tmp_path, {"fanning =": "# GUESS\nfanning ="})
+    folder = tmp_path / "results"
+    job = Job(path, folder, (), False, (), 0, 0, False, "interrupted", labhx.__version__)
+    sent = pickle.loads(pickle.dumps(work(job)))  # A worker's answer travels so, and no batch shows this one.
+    [resumed] = process_many(path, out=folder, report=False)
+    written = json.loads((folder / "findings.json").read_bytes())["findings"]
+    assert resumed.status == "skipped"
+    assert [finding.as_dict() for finding in sent.findings] == written
+    assert [finding.as_dict() for finding in resumed.findings] == written
+    assert [finding.code for finding in resumed.warnings if "GUESS" in finding] not in ([], ["other"])
+    (folder / "findings.json").unlink()
+    assert states(path, out=folder) == ["done"]
+
+
 @pytest.mark.parametrize(("bias", "verdict"), [("0.01", "agree with"), ("0.6", "disagree with")])
 def test_the_summary_says_whether_monte_carlo_agrees(tmp_path, bias, verdict):
     text = f'method = "table"\n[table]\nx = "x"\ny = "y"\n[columns]\ny = {{ systematic = "{bias}" }}' + fit("power")
@@ -205,6 +222,7 @@ def test_a_pattern_passes_over_results_folders(tmp_path):
     assert states(tmp_path / "[ab]*", out=tmp_path / "out") == ["done", "skipped"]
 
 
+@pytest.mark.slow
 def test_the_command_tabulates_what_moved_in_a_shared_folder_past_a_bad_campaign(tmp_path):
     first = example("pipe-table", tmp_path).rename(tmp_path / "a.toml")
     for name in "bc":
@@ -222,6 +240,7 @@ def test_the_command_tabulates_what_moved_in_a_shared_folder_past_a_bad_campaign
     assert len(done.stdout.splitlines()) == 5  # the exponent has not moved
 
 
+@pytest.mark.slow
 def test_processes_give_the_same_results_though_one_is_killed(tmp_path):
     paths = [example("pipe-table", tmp_path / name) for name in "abcd"]
     others = set(multiprocessing.active_children())
@@ -237,6 +256,7 @@ def test_processes_give_the_same_results_though_one_is_killed(tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.slow
 def test_no_worker_outlives_a_terminated_command(tmp_path):
     for name in "abcdefgh":
         example("pipe-table", tmp_path / name)
@@ -260,6 +280,7 @@ def test_without_dask_the_message_names_the_extra(tmp_path, monkeypatch):
         states(example("pipe-table", tmp_path), scheduler="tcp://127.0.0.1:0")
 
 
+@pytest.mark.slow
 def test_a_folder_of_campaigns_gets_the_pattern_that_names_them(tmp_path):
     for name in "ab":
         example("pipe-table", tmp_path / "archive" / name)

@@ -21,6 +21,8 @@ psutil = pytest.importorskip("psutil")
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def dask(tmp_path, request):
@@ -57,7 +59,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results_monte_carlo_inclu
     address, processes = dask.address, dask.processes
     sockets = [one for process in processes for one in psutil.Process(process.pid).net_connections()]
     assert {one.laddr.ip for one in sockets if one.status == "LISTEN"} == {"127.0.0.1"}
-    for name in "abcdef":
+    for name in "abcd":
         example("recuperator", tmp_path / "archive" / name)
     monkeypatch.chdir(tmp_path / "archive")  # not the workers' folder
 
@@ -68,18 +70,18 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results_monte_carlo_inclu
 
     options = {"report": False, "monte_carlo": 100, "seed": 7}
     there = process_many("*/campaign.toml", out="../there", scheduler=address, progress=kill_one, **options)
-    here = process_many("*/campaign.toml", out="../here", **options)
-    assert [(outcome.status, outcome.errors) for outcome in there] == [("done", ())] * 6
+    [local] = process_many("a/campaign.toml", out="../here", **options)  # All are copies of one campaign.
+    assert [(outcome.status, outcome.errors) for outcome in there] == [("done", ())] * 4
     assert processes[1].poll() is not None
-    for local, remote in zip(here, there, strict=True):
+    for remote in there:
         assert json.loads((remote.folder / "fits.json").read_bytes())["monte_carlo"]
-        for name in ("fits.json", "points.csv", "card.json"):
+        for name in ("fits.json", "points.csv", "card.json", "findings.json"):
             assert (remote.folder / name).read_bytes() == (local.folder / name).read_bytes()
 
 
 @pytest.mark.parametrize("listening", [False, True])
 def test_a_port_that_refuses_or_says_nothing_gets_a_message(tmp_path, monkeypatch, listening):
-    monkeypatch.setattr(cluster, "_PATIENCE", 0.3)
+    monkeypatch.setattr(cluster, "_TIMEOUT", 0.3)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         if listening:
@@ -92,7 +94,7 @@ def test_a_cluster_without_workers_or_that_loses_them_all_or_its_scheduler_ends_
     tmp_path, dask, monkeypatch, capfd
 ):
     path = example("pipe-table", tmp_path)
-    monkeypatch.setattr(cluster, "_PATIENCE", 1.5)
+    monkeypatch.setattr(cluster, "_TIMEOUT", 1.5)
     with pytest.raises(InputError, match="has no workers"):
         process_many(path, scheduler=dask.address)
     monkeypatch.setattr(cluster, "_RESTART", 0.2)

@@ -1,4 +1,4 @@
-"""Several campaigns in one call. docs/archives.md has the rules."""
+"""Several campaigns in one call. docs/how-to/archives.md has the rules."""
 
 from labhx.commands.archives.batch import Outcome, process_many
 from labhx.commands.archives.folders import destinations

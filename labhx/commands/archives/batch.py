@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
-from labhx.commands.archives import pending_messages as untold
+from labhx.commands.archives import pending_messages
 from labhx.commands.archives.folders import destinations
 from labhx.commands.archives.job import Answer, Job, Runner, Status
 from labhx.commands.archives.moves import Coefficients, Move, moves
 from labhx.commands.archives.workers import runner
 from labhx.core.errors import InputError
+from labhx.core.findings import Finding
 from labhx.core.version import __version__
 
 PathName = str | PathLike[str]
@@ -26,12 +27,15 @@ class Outcome:
     folder: Path
     status: Status
     errors: tuple[str, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Finding, ...]
+    """The findings without flags and failed fits. Those of a fit begin with its name."""
     moves: tuple[Move, ...]
     compared: bool
     """Whether new results replaced earlier ones."""
     crashed: bool
     """Whether it failed for another cause than its input."""
+    findings: tuple[Finding, ...] = ()
+    """Those of `findings.json`. A skipped campaign has none, unless an interrupted batch never showed them."""
 
 
 def process_many(
@@ -51,7 +55,7 @@ def process_many(
 ) -> list[Outcome]:
     """Process campaigns and write their results, as `labhx process` does. The outcomes are in the order given.
 
-    A campaign whose results still stand is skipped, unless `force`. One that fails does not stop the others.
+    A campaign whose results are up to date is skipped, unless `force`. One that fails does not stop the others.
     The work is shared among `jobs` processes, or the workers of the Dask `scheduler` at that address.
     `progress` is told how many campaigns have ended, and how many there are.
     """
@@ -62,19 +66,20 @@ def process_many(
     if monte_carlo:
         from labhx.pipeline.monte_carlo import Request
 
-        Request(monte_carlo, seed)  # one refusal, not one for each campaign
-    shelf = None
+        Request(monte_carlo, seed)  # A bad request is refused once, and not for each campaign.
+    certificates = None
     if calibrations is not None:
         from labhx.sensors.shelf import named_folder
 
-        shelf = named_folder(calibrations).absolute()
+        certificates = named_folder(calibrations).absolute()
     folders = destinations(_paths(campaigns), None if out is None else Path(out))
     patterns = tuple(path.absolute() if path.exists() else glob.escape(str(Path.cwd())) / path for path in _paths(data))
     common = patterns, report, tuple(figures), monte_carlo, seed, force, uuid.uuid4().hex, __version__
     planned = {
-        path: Job(path.absolute(), folder.absolute(), *common, calibrations=shelf) for path, folder in folders.items()
+        path: Job(path.absolute(), folder.absolute(), *common, calibrations=certificates)
+        for path, folder in folders.items()
     }
-    before = {path: untold.baseline(folder) for path, folder in folders.items()}
+    before = {path: pending_messages.baseline(folder) for path, folder in folders.items()}
     answers = dict(_clashes(planned))
     with runner(jobs, scheduler) as run:
         if progress:
@@ -86,7 +91,7 @@ def process_many(
         _follow_cards([job for job in planned.values() if answers[job.campaign].reads_cards], answers, run)
     for job in planned.values():
         if answers[job.campaign].coefficients is not None:
-            untold.forget(job.folder)
+            pending_messages.forget(job.folder)
     return [_outcome(path, folders[path], before[path], answers[job.campaign]) for path, job in planned.items()]
 
 
@@ -104,7 +109,7 @@ def _clashes(planned: dict[Path, Job]) -> Iterator[tuple[Path, Answer]]:
 
 
 def _follow_cards(readers: Sequence[Job], answers: dict[Path, Answer], run: Runner) -> None:
-    """A campaign may read the card of another that this call rewrote later. Go round until nothing changes."""
+    """A campaign may read the card of another that this batch rewrote later. Repeat until nothing changes."""
     changed = [path for path, answer in answers.items() if answer.coefficients is not None]
     for _ in range(len(readers) + 1):
         if not changed:
@@ -124,6 +129,12 @@ def _outcome(campaign: Path, folder: Path, before: Coefficients | None, answer: 
     if answer.status == "failed" and after is None and before is not None:
         errors += (f"The results in {folder} are not from this attempt, and may be out of date.",)
     moved = None if before is None or after is None else moves(before, after)
+    warnings = tuple(
+        finding.about(f'fit "{finding.fit}"') if finding.fit else finding
+        for finding in answer.findings
+        if finding not in errors and not finding.code.startswith("flag-")
+    )
+    compared = moved is not None
     return Outcome(
-        campaign, folder, answer.status, errors, answer.warnings, moved or (), moved is not None, answer.crashed
+        campaign, folder, answer.status, errors, warnings, moved or (), compared, answer.crashed, answer.findings
     )

@@ -1,4 +1,4 @@
-"""Jobs on a Dask cluster. Whatever becomes of the cluster, each job gets an answer."""
+"""Jobs on a Dask cluster. Each job gets an answer, even if the cluster fails."""
 
 import asyncio
 import logging
@@ -13,12 +13,12 @@ from typing import Any
 from labhx.commands.archives.job import DIED, Answer, Job, Runner, crash, work
 from labhx.core.errors import InputError
 
-_PATIENCE = 5.0
+_TIMEOUT = 5.0
 """Seconds for a scheduler to answer, and again for its first worker."""
 _RESTART = 60.0
 """Seconds for a new worker to come when the last has died."""
 _LOST = Answer("failed", ("The connection to the scheduler was lost. Run this again to go on.",), crashed=True)
-_DESERTED = Answer("failed", ("The cluster has no workers left. Start some, and run this again.",), crashed=True)
+_NO_WORKERS = Answer("failed", ("The cluster has no workers left. Start some, and run this again.",), crashed=True)
 
 
 @contextmanager
@@ -29,7 +29,7 @@ def cluster(address: str) -> Iterator[Runner]:
         raise InputError('--scheduler needs Dask. Install it with: pip install "labhx[cluster]"') from None
     with _quiet(), _connect(address) as client:
         try:
-            client.wait_for_workers(1, timeout=_PATIENCE)
+            client.wait_for_workers(1, timeout=_TIMEOUT)
         except TimeoutError:
             raise InputError(f"The scheduler has no workers. Start some with: dask worker {address}") from None
         yield partial(_run, client)
@@ -37,7 +37,7 @@ def cluster(address: str) -> Iterator[Runner]:
 
 @contextmanager
 def _quiet() -> Iterator[None]:
-    """Dask logs a traceback for each mishap that the answers tell of in a line."""
+    """Dask logs a traceback for each failure, which the answers already report in one line."""
     with ExitStack() as stack:
         if not os.environ.get("LABHX_DEBUG"):
             for logger in map(logging.getLogger, ("distributed", "distributed.client")):
@@ -54,10 +54,10 @@ def _connect(address: str) -> Any:
     try:
         with ThreadPoolExecutor(1) as thread:  # a notebook's own thread has an event loop already
             thread.submit(asyncio.run, _greet(address)).result()
-        return Client(address, timeout=_PATIENCE, set_as_default=False)
+        return Client(address, timeout=_TIMEOUT, set_as_default=False)
     except (OSError, MemoryError):  # Dask takes another program's greeting for the size of a message
         raise InputError(
-            f"No Dask scheduler answers at {address} within {_PATIENCE:g} s. Check the address, and that it runs."
+            f"No Dask scheduler answers at {address} within {_TIMEOUT:g} s. Check the address, and that it runs."
         ) from None
     except (ValueError, TypeError) as error:
         raise InputError(f'"{address}" cannot be used ({error}). Write it like tcp://127.0.0.1:8786.') from None
@@ -70,7 +70,7 @@ async def _greet(address: str) -> None:
     from distributed.comm.registry import get_backend
 
     scheme, place = parse_address(address)
-    async with asyncio.timeout(_PATIENCE):
+    async with asyncio.timeout(_TIMEOUT):
         try:
             comm = await get_backend(scheme).get_connector().connect(place, **Security().get_connection_args("client"))
         except OSError:  # the Client tries again, in case the scheduler is just starting
@@ -99,20 +99,20 @@ def _together(client: Any, jobs: Sequence[Job]) -> Iterator[tuple[Job, Answer]]:
         yield from ((job, _LOST) for job in jobs)
         return
     futures = {client.submit(work, job, pure=False): job for job in jobs}
-    staffed, fate = time.monotonic(), None
+    workers_seen, failure = time.monotonic(), None
     while futures:
         for future in list(futures):
-            if answer := _answer(future) or fate:
-                future.release()  # or it would be done again if its worker died later
+            if answer := _answer(future) or failure:
+                future.release()  # Otherwise it would be done again if its worker died later.
                 yield futures.pop(future), answer
-        time.sleep(0.1 * bool(futures))
+        time.sleep(0.1 if futures else 0.0)
         try:
             if client.nthreads():
-                staffed = time.monotonic()
-            elif time.monotonic() - staffed > _RESTART:
-                fate = _DESERTED
-        except Exception:  # which one depends on how far the client has got with closing
-            fate = _LOST
+                workers_seen = time.monotonic()
+            elif time.monotonic() - workers_seen > _RESTART:
+                failure = _NO_WORKERS
+        except Exception:  # Which one is raised depends on how far the client has got with closing.
+            failure = _LOST
 
 
 def _answer(future: Any) -> Answer | None:
@@ -121,8 +121,8 @@ def _answer(future: Any) -> Answer | None:
     if future.cancelled():
         return _LOST
     try:
-        return future.result(timeout=_PATIENCE) if future.done() else None
-    except TimeoutError as error:  # unless it is the job's own, the worker has died with the answer
+        return future.result(timeout=_TIMEOUT) if future.done() else None
+    except TimeoutError as error:  # Unless the job itself raised it, the worker died with the answer.
         return crash(error) if future.status == "error" else None
     except KilledWorker:
         return DIED

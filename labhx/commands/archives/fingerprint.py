@@ -1,7 +1,7 @@
-"""Whether a campaign's results still stand: a digest of all that it could read, kept beside them.
+"""Whether a campaign's results are up to date. A digest of all the files that it could read is kept beside them.
 
-The files that were read last time do not settle this, since a new file may match a pattern or supersede a certificate.
-So every text in the campaign is tried as a path. To watch too much costs only a needless run.
+The files that were read last time are not enough, since a new file may match a pattern or supersede a certificate.
+So every text in the campaign is tried as a path. Watching too many files costs only a needless run.
 """
 
 import functools
@@ -17,6 +17,8 @@ from labhx.core.errors import InputError
 from labhx.files.jsonfile import read_json
 from labhx.files.output import sha256
 from labhx.files.tomlfile import read_toml
+from labhx.methods import METHODS
+from labhx.physics.surfaces import SURFACES
 from labhx.pipeline.steps import versions
 from labhx.runs import is_run, open_run
 from labhx.sensors import Certificates
@@ -33,27 +35,27 @@ class Fingerprint:
         self.reads_cards = False
         self._hashes: dict[Path, str] = {}
         self._walked: set[Path] = set()
-        self._shelves: dict[Path, None] = {}
+        self._certificate_folders: dict[Path, None] = {}
         self._serials: set[str] = set()
         self._unread: list[str] = []
-        """Files that only a warning names."""
+        """Files that are not read, but that a warning names."""
         self._complete = True
         try:
             self._start(campaign, data)
             if calibrations:
                 self._folder(calibrations)
-            for shelf in self._shelves:
-                self._certificates(shelf)
-        except (OSError, ValueError):  # processing says what is wrong
+            for folder in self._certificate_folders:
+                self._certificates(folder)
+        except (OSError, ValueError):  # Processing says what is wrong.
             self._complete = False
         files = [(str(path), digest) for path, digest in self._hashes.items()]
         override = calibrations and str(calibrations.resolve())
         self.digest = hashlib.sha256(
-            json.dumps([files, self._unread, options, override, versions()]).encode()
+            json.dumps([files, self._unread, options, override, versions(), _extensions()]).encode()
         ).hexdigest()
 
-    def stands(self, folder: Path, call: str) -> bool:
-        """Whether an earlier call than `call` made the results in `folder` from these inputs, and all are intact."""
+    def up_to_date(self, folder: Path, call: str) -> bool:
+        """Whether an earlier batch than `call` made the results in `folder` from these inputs, and all are intact."""
         try:
             stamp = read_json(folder / STAMP)
             same = self._complete and (stamp["format"], stamp["inputs"]) == (FORMAT, self.digest)
@@ -62,9 +64,9 @@ class Fingerprint:
             return False
 
     def keep(self, folder: Path, call: str, used: Iterable[InputFile]) -> None:
-        """Vouch for the results in `folder`, unless they rest on a file that was not watched, or has changed since."""
+        """Stamp the results as up to date, unless they rest on a file that was not watched, or has changed since."""
         if self._complete and all(self._hashes.get(file.path) == file.sha256 for file in used):
-            with suppress(OSError):  # without a stamp, the campaign is processed again
+            with suppress(OSError):  # Without a stamp, the campaign is processed again.
                 stamp = {"format": FORMAT, "call": call, "inputs": self.digest, "results": _results(folder)}
                 (folder / STAMP).write_text(json.dumps(stamp), encoding="utf-8")
 
@@ -117,16 +119,16 @@ class Fingerprint:
         try:
             if not folder.is_dir():
                 return
-        except OSError:  # a text too long to be a path
+        except OSError:  # The text is too long to be a path.
             return
         self._hashes.setdefault(folder.resolve(), "folder")
-        self._shelves[folder.resolve()] = None
+        self._certificate_folders[folder.resolve()] = None
 
     def _note_serials(self, content: object) -> None:
         self._serials |= {text for key, text in _texts(content) if key == "serial"}
 
     def _certificates(self, folder: Path) -> None:
-        """Those of the campaign's own sensors; or all, if a fault in one of them would fail the campaign."""
+        """Watch the certificates of the campaign's sensors, or all if a fault in one would fail the campaign."""
         paths = certificate_files(folder)
         with suppress(InputError, OSError):
             shelf = _load(folder, tuple((path, sha256(path)) for path in paths))
@@ -138,6 +140,13 @@ class Fingerprint:
     def _file(self, path: Path) -> None:
         if (real := path.resolve()) not in self._hashes:
             self._hashes[real] = sha256(real) if real.is_file() else "no file"
+
+
+@functools.cache
+def _extensions() -> list[tuple[str, str]]:
+    """The other packages that add methods or surfaces, with their versions. A new version may change results."""
+    entries = (*METHODS.outside.values(), *SURFACES.outside.values())
+    return sorted({(entry.dist.name, entry.dist.version) for entry in entries if entry.dist})
 
 
 @functools.lru_cache(maxsize=16)
@@ -159,4 +168,4 @@ def _texts(value: object, key: str = "") -> Iterator[tuple[str, str]]:
 
 def _results(folder: Path) -> dict[str, str]:
     names = read_json(folder / "fits.json")["files"]
-    return {name: sha256(folder / name) for name in ("fits.json", *names)}
+    return {name: sha256(folder / name) for name in ("fits.json", "findings.json", *names)}

@@ -7,20 +7,21 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from labhx.commands.archives import pending_messages as untold
+from labhx.commands.archives import pending_messages
 from labhx.commands.archives.moves import Coefficients, stored
 from labhx.core.errors import InputError
+from labhx.core.findings import Finding
 from labhx.core.version import __version__
 
 Status = Literal["done", "skipped", "failed"]
 
 _ONE_AT_A_TIME = threading.Lock()
-"""A Dask worker may have several threads, but CoolProp's states and matplotlib's settings are one to a process."""
+"""A Dask worker may have several threads, but CoolProp's states and matplotlib's settings are shared by all."""
 
 
 @dataclass(frozen=True)
 class Job:
-    """Its paths are absolute, since a worker has a working folder of its own. `call` tells one call from another."""
+    """The paths are absolute, since a worker has its own working folder. `call` is the id of the batch."""
 
     campaign: Path
     folder: Path
@@ -33,17 +34,17 @@ class Job:
     call: str
     version: str
     seen: str = ""
-    """The digest of the inputs, if this call has been through them before."""
+    """The digest of the inputs, if this batch has already taken the campaign once."""
     calibrations: Path | None = None
 
 
 @dataclass(frozen=True)
 class Answer:
-    """What a worker sends back. It has `coefficients` if there are new results to tell of."""
+    """What a worker sends back. It has `coefficients` if there are results that the user has not seen."""
 
     status: Status
     errors: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     coefficients: Coefficients | None = None
     crashed: bool = False
     digest: str = ""
@@ -75,15 +76,16 @@ def work(job: Job) -> Answer:
         answer = Answer("skipped", digest=inputs.digest, reads_cards=inputs.reads_cards)
         if inputs.digest == job.seen:
             return answer
-        if not job.force and inputs.stands(job.folder, job.call):
-            news = untold.read(job.folder)
-            return replace(answer, warnings=news.warnings, coefficients=stored(job.folder)) if news else answer
+        if not job.force and inputs.up_to_date(job.folder, job.call):
+            if pending_messages.read(job.folder) is None:
+                return answer
+            return replace(answer, findings=pending_messages.findings(job.folder), coefficients=stored(job.folder))
         try:
             result = api.process(
                 job.campaign, data=job.data, calibrations=job.calibrations, monte_carlo=job.monte_carlo, seed=job.seed
             )
-            if (before := untold.baseline(job.folder)) is not None:
-                untold.keep(job.folder, before)
+            if (before := pending_messages.baseline(job.folder)) is not None:
+                pending_messages.keep(job.folder, before)
             result.write(job.folder, report=job.report, figures=job.figures)
         except InputError as error:
             return replace(answer, status="failed", errors=(str(error),))
@@ -91,15 +93,14 @@ def work(job: Job) -> Answer:
             if os.environ.get("LABHX_DEBUG"):
                 raise
             return replace(crash(error), digest=inputs.digest, reads_cards=inputs.reads_cards)
-        doubts = (f'fit "{fit.name}": {warning}' for fit in result.fits.values() for warning in fit.warnings)
-        warnings = (*result.warnings, *doubts)
-        untold.keep(job.folder, before, warnings)
+        if before is None:  # The folder may not have existed until now.
+            pending_messages.keep(job.folder, None)
         if not result.failures:
             inputs.keep(job.folder, job.call, result.inputs)
         return replace(
             answer,
             status="failed" if result.failures else "done",
             errors=tuple(result.failures.values()),
-            warnings=warnings,
+            findings=tuple(result.findings),
             coefficients=stored(job.folder),
         )

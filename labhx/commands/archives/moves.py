@@ -9,7 +9,7 @@ Coefficients = dict[tuple[str, str], tuple[float, float]]
 """The value and the standard uncertainty, by the names of the fit and the coefficient."""
 
 _ROUNDING = 1e-6
-"""A change below this share of the uncertainty is the solver's, not the data's."""
+"""A change below this share of the uncertainty comes from the solver's rounding, and not from the data."""
 
 
 @dataclass(frozen=True)

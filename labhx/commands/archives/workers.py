@@ -1,4 +1,4 @@
-"""Where jobs run: in this process, in others beside it, or on a Dask cluster."""
+"""Where jobs run: in this process, in several others, or on a Dask cluster."""
 
 import _thread
 import multiprocessing
@@ -16,20 +16,20 @@ from functools import partial
 from labhx.commands.archives.cluster import cluster
 from labhx.commands.archives.job import DIED, Answer, Job, Runner, crash, work
 
-_TO_GIVE_UP = 2.0
-"""Seconds for a worker to leave its job in order."""
+_TIME_TO_STOP = 2.0
+"""Seconds for a worker to undo what it has half written."""
 
 
 @contextmanager
 def runner(jobs: int, scheduler: str | None) -> Iterator[Runner]:
     if scheduler is None:
-        yield _here if jobs == 1 else partial(_beside, jobs)
+        yield _in_this_process if jobs == 1 else partial(_in_processes, jobs)
     else:
         with cluster(scheduler) as run:
             yield run
 
 
-def _here(jobs: Sequence[Job]) -> Iterator[tuple[Job, Answer]]:
+def _in_this_process(jobs: Sequence[Job]) -> Iterator[tuple[Job, Answer]]:
     for job in jobs:
         try:
             answer = work(job)
@@ -40,7 +40,7 @@ def _here(jobs: Sequence[Job]) -> Iterator[tuple[Job, Answer]]:
         yield job, answer
 
 
-def _beside(count: int, jobs: Sequence[Job]) -> Iterator[tuple[Job, Answer]]:
+def _in_processes(count: int, jobs: Sequence[Job]) -> Iterator[tuple[Job, Answer]]:
     """Each process is a pool of its own, since a death breaks a whole pool. Its job gets a second try."""
     waiting, tried = deque(jobs), set[Job]()
     idle: list[ProcessPoolExecutor] = []
@@ -93,7 +93,7 @@ def _prepare_worker() -> None:
 
     def give_up_if_orphaned(*_: object) -> None:
         if orphaned.is_set():
-            raise KeyboardInterrupt  # results that are half written are taken back on its way
+            raise KeyboardInterrupt  # Results that are half written are removed as this unwinds.
 
     def follow_parent() -> None:
         if parent := multiprocessing.parent_process():
@@ -101,7 +101,7 @@ def _prepare_worker() -> None:
             orphaned.set()
             os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # nobody is left to read a traceback
             _thread.interrupt_main()
-            time.sleep(_TO_GIVE_UP)
+            time.sleep(_TIME_TO_STOP)
             os._exit(1)
 
     signal.signal(signal.SIGINT, give_up_if_orphaned)
