@@ -15,6 +15,7 @@ import labhx
 from labhx.acquisition.outputs.locks import outputs_locked
 from labhx.acquisition.rig import load_rig
 from labhx.instruments import catalogue
+from labhx.virtual.running import INSTRUMENTS
 
 DRIVER = Path(__file__).parents[1] / "outside_package" / "acme_lab" / "driver.py"
 ENTRY_POINTS = """[labhx.drivers]
@@ -130,6 +131,19 @@ def test_a_driver_without_a_virtual_instrument_is_never_reached_by_a_virtual_swe
     ):
         pass
     assert bath.set_points == [25.0]
+
+
+def test_another_package_adds_a_virtual_instrument_and_its_missing_output_is_named(bath, tmp_path):
+    source = "from labhx.virtual.bench import VirtualInstrument\nBATH = VirtualInstrument('acme', serve=print)"
+    (tmp_path / "acme_virtual.py").write_text(source)
+    with (tmp_path / "acme-1.dist-info/entry_points.txt").open("a") as file:
+        file.write("[labhx.virtual_instruments]\nacme = acme_virtual:BATH\n")
+    vars(INSTRUMENTS).pop("outside", None)  # Entry points are read only once.
+    try:
+        with pytest.raises(labhx.InputError, match=r'\[outputs.bath\]: the driver "acme" has no virtual output'):
+            labhx.check(bath.rig(), virtual=True)
+    finally:
+        vars(INSTRUMENTS).pop("outside", None)
 
 
 def test_a_new_file_among_the_instruments_is_a_new_driver(tmp_path, monkeypatch):

@@ -55,7 +55,7 @@ def test_a_test_run_from_the_page_is_processed_to_the_coefficients_that_it_showe
         assert rig.recorder.stopped
         assert page.is_disabled("#take")
         printed = [row.split("\t")[:2] for row in page.locator(".fit tr").all_inner_texts()]
-        codes = page.locator("#findings code").all_inner_texts()
+        codes = page.locator("#findings small").all_inner_texts()
         state = page.request.get(f"{rig.url}state", headers={"X-Labhx": "page"}).json()
         assert visit.errors == []
         assert all(request.startswith(rig.url) for request in visit.requests)

@@ -7,7 +7,10 @@ from urllib.parse import urlsplit
 import pytest
 from small_rig import until
 
+from labhx.acquisition.session import Session
+from labhx.acquisition.terminal import progress
 from labhx.core.errors import InputError
+from labhx.core.quantities import Quantity
 from labhx.web import Dashboard
 from labhx.web.guard import Guard
 
@@ -108,6 +111,14 @@ def test_a_failed_sensor_is_strict_json_and_a_stalled_client_holds_nothing_up(ri
         rig.recorder.simulation.bench.fail("T_in", "open")
         until(lambda: (channel := failed()) and channel["trend"][-1][1] is None)
     assert failed()["value"] == "–"
+
+
+def test_a_methods_own_quantity_is_labelled_on_the_page_and_in_the_terminal(rig, monkeypatch):
+    monkeypatch.setattr(Session, "present", {"fouling": (2.5, 0.05)})
+    monkeypatch.setattr(Session, "quantities", {"fouling": Quantity("m^2*K/W", "R_f", "fouling resistance")})
+    shown = {"name": "R_f", "unit": "m²·K/W"}
+    until(lambda: any(shown.items() <= figure.items() for figure in json.loads(ask(rig)[1])["quantities"]))
+    assert "fouling 2.50 ± 0.10 m^2*K/W" in str(progress(rig.session, 80)[0])
 
 
 def test_a_busy_port_is_named(rig):

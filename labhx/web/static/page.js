@@ -48,7 +48,8 @@ function finding(f) {
   const fit = f.fit && !f.text.includes(`"${f.fit}"`) ? `Fit "${f.fit}": ` : "";
   const remedy = f.remedy && !f.text.includes(f.remedy) ? `What to do: ${f.remedy} ` : "";
   return html("div", "finding", html("p", f.importance === "high" ? "bad" : "doubt", fit, f.text),
-    html("p", "soft", remedy, html("code", "", f.code)));
+    html("p", "soft", ...remedy.split("`").map((piece, i) => (i % 2 ? html("code", "", piece) : piece)),
+      html("small", "", f.code)));
 }
 
 // A figure that a failed sensor has taken away keeps its place, and names the sensor.
