@@ -93,7 +93,7 @@ class Poller(threading.Thread):
             self._read()
             now = self.clock.now()
             due += period
-            due = due if due > now - period else now  # after a delay, do not rush to catch up
+            due = due if due > now - period else now  # After a delay, do not rush to catch up.
             if self._finished.wait(CLOCKED_PAUSE if self.driver.clocked else max(due - now, 0.0) / self.clock.speed):
                 break
         if self.driver.clocked:
@@ -105,7 +105,7 @@ class Poller(threading.Thread):
         block = self.driver.read()
         slept_meanwhile = self._note_sleep()
         if self.driver.clocked and (slept_before or slept_meanwhile):
-            raise InstrumentError(self._outage)  # to connect again, which sets its clock against the run's
+            raise InstrumentError(self._outage)  # Connecting again sets its clock against the run's.
         if not slept_meanwhile:
             self._take(block)
 
@@ -126,7 +126,7 @@ class Poller(threading.Thread):
         """Whether one has ended since the last call. It becomes the reason for the gap."""
         sleeps = self.clock.sleeps()
         new, self._sleeps_seen = sleeps[self._sleeps_seen :], len(sleeps)
-        if self.driver.clocked:  # through a halt, its buffer keeps the samples, or it reports their loss
+        if self.driver.clocked:  # Through a halt, its buffer keeps the samples, or it reports their loss.
             new = tuple(sleep for sleep in new if not sleep.halted)
         if new:
             self._outage = new[-1].text

@@ -134,7 +134,7 @@ def _set_point(rig: Rig, name: str, spec: Any) -> float:
     if name not in rig.outputs:
         raise InputError(f'"{name}" is no output.{suggest(name, rig.outputs)}')
     output = rig.outputs[name]
-    output.number(value := level(spec, output.unit))  # refuses now what the sweep would refuse later
+    output.number(value := level(spec, output.unit))  # This refuses now what the sweep would refuse later.
     return min(max(value, output.low), output.high)
 
 

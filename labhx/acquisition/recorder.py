@@ -160,7 +160,7 @@ class Recorder:
             while self._watch_once():
                 if self.writer.error:
                     self.stop("the run could not be written")
-        except Exception as error:  # without alarms, the operator must not believe that all is well
+        except Exception as error:  # Without alarms, the operator must not believe that all is well.
             self._failure = f"the alarms failed ({type(error).__name__}: {error})."
             self.stop(self._failure)
 
@@ -188,7 +188,7 @@ class Recorder:
             poller.start()
         deadline = time.monotonic() + _LONGEST_WAIT
         while not all(poller.tried.is_set() for poller in self.pollers.values()) and time.monotonic() < deadline:
-            time.sleep(0.02)  # unlike a wait on an event, this lets Ctrl-C through on Windows
+            time.sleep(0.02)  # Unlike a wait on an event, this lets Ctrl-C through on Windows.
         problems = [
             f"{self.rig.path.name}: [instruments.{name}]: {poller.problem or 'it does not answer.'}"
             for name, poller in self.pollers.items()

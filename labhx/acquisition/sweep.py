@@ -58,7 +58,7 @@ class Sweep:
         while self._thread.is_alive():
             try:
                 self._thread.join(0.1)
-            except KeyboardInterrupt as interrupt:  # an impatient second Ctrl-C must not leave a heater on
+            except KeyboardInterrupt as interrupt:  # An impatient second Ctrl-C must not leave a heater on.
                 interrupted = interrupt
         if interrupted:
             raise interrupted
@@ -173,7 +173,7 @@ class Sweep:
             failed = ", ".join(f"{name} ({r.lapse})" for name, r in snapshot.readings.items() if r.lapse)
             self.status = f"{heading}, waiting for {failed}" if failed else heading
             if now >= earliest and snapshot.steady and session.has_fresh_window():
-                with suppress(InputError):  # the operator, or a fault, came first
+                with suppress(InputError):  # The operator, or a fault, came first.
                     taken = session.take(automatic=True)
             return taken is not None or now > max(deadline, points[-1].end + 2 * session.window + lag if points else 0)
 

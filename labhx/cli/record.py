@@ -43,7 +43,7 @@ def record(
         warn(open_run(resume).lost_events, resume.name)
     test, failure = None, ""
     try:
-        with Screen() as screen:  # the first to start, so the last to end: nothing waits for it
+        with Screen() as screen:  # It starts first and ends last, so nothing waits for it.
             try:
                 with (
                     SignalsAsStop() as signals,

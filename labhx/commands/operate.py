@@ -64,7 +64,7 @@ def operate(
     if dashboard:
         _check_port(host, port)
     if rig.campaign is not None:
-        library()  # loading it halts every thread for seconds, which in a recording is a gap and a false alarm
+        library()  # Loading it halts every thread for seconds, which in a recording is a gap and a false alarm.
     with ExitStack() as stack:
         if sweep and not virtual:
             stack.enter_context(outputs_locked(rig))
@@ -82,7 +82,7 @@ def operate(
             url = stack.enter_context(Dashboard(recorder, session, host=host, port=port, sweep=running)).url
         if running:
             guard.sweep = running
-            stack.enter_context(running)  # the last to start, so the first to end: outputs are safe before all else
+            stack.enter_context(running)  # It starts last, so it ends first and makes the outputs safe.
         yield Operation(recorder, session, running, url)
 
 

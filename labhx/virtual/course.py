@@ -59,7 +59,7 @@ class Course:
         left = np.exp(min(steps.times[last] - time, 0) / self._lags)
         origin = steps.targets[last] + (steps.origins[last] - steps.targets[last]) * left
         kept = slice(max(last + 1 - most, 0), last + 1)
-        self._steps = _Steps(  # replaced whole, so that readers need no lock
+        self._steps = _Steps(  # It is replaced whole, so that readers need no lock.
             np.append(steps.times[kept], time),
             np.vstack([steps.origins[kept], origin]),
             np.vstack([steps.targets[kept], target]),

@@ -82,7 +82,7 @@ class Dashboard:
 
 
 class _Server(ThreadingHTTPServer):
-    allow_reuse_address = os.name != "nt"  # on Windows it would let two programs share a port
+    allow_reuse_address = os.name != "nt"  # On Windows it would let two programs share a port.
     request_queue_size = MOST_CONNECTIONS
 
     def __init__(self, host: str, port: int, guard: Guard, board: Board) -> None:
@@ -92,7 +92,7 @@ class _Server(ThreadingHTTPServer):
         super().__init__((host, port), _Handler)
 
     def server_bind(self) -> None:
-        socketserver.TCPServer.server_bind(self)  # without the look-up of a name, which is slow offline
+        socketserver.TCPServer.server_bind(self)  # It looks up no name, which is slow offline.
 
     def verify_request(self, request: Any, client_address: Any) -> bool:
         return self._places.acquire(blocking=False)
@@ -104,7 +104,7 @@ class _Server(ThreadingHTTPServer):
             self._places.release()
 
     def handle_error(self, request: Any, client_address: Any) -> None:
-        if not isinstance(sys.exc_info()[1], OSError):  # a browser that goes away is no news
+        if not isinstance(sys.exc_info()[1], OSError):  # A browser that goes away is no error.
             super().handle_error(request, client_address)
 
 
@@ -138,7 +138,7 @@ class _Handler(BaseHTTPRequestHandler):
             return HTTPStatus.LENGTH_REQUIRED, "The request must state its length."
         if len(length) > 9 or int(length) > LARGEST_BODY:
             return HTTPStatus.REQUEST_ENTITY_TOO_LARGE, f"A request may have at most {LARGEST_BODY} bytes."
-        body = self.rfile.read(int(length))  # first, or closing would reset the connection and lose a refusal
+        body = self.rfile.read(int(length))  # Unread data would reset the connection and lose a refusal.
         if refusal := guard.check_host(self.headers) or guard.check_caller(self.headers):
             return HTTPStatus.FORBIDDEN, refusal
         if self.path != "/action":

@@ -2,7 +2,7 @@
 
 import re
 import shutil
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from types import SimpleNamespace
 
 import numpy as np
@@ -29,6 +29,16 @@ def zeta(dp, flow):
     return dp * 0.05 * 2 * 996.6 * (20e-4 / flow) ** 2
 
 
+def take(session):
+    """On a busy computer one instrument of a fast rig may lag so far that a point is refused for the moment."""
+
+    def attempt():
+        with suppress(InputError):
+            return session.take()
+
+    return until(attempt)
+
+
 @contextmanager
 def example(name, folder):
     for kind in ("rigs", "calibrations"):
@@ -49,7 +59,7 @@ def plate(tmp_path_factory):
             bench.set("flow_hot", hot / 60_000)
             bench.set("flow_cold", cold / 60_000)
             pause(recorder, 160)
-            if session.take() == 1:
+            if take(session) == 1:
                 assert session.settle()
                 seen.first, seen.early = session.analysis, until(lambda: session.present)
         session.reject(2, "air in the line")
@@ -109,7 +119,7 @@ def test_the_present_nu_of_a_heated_channel_is_the_mean_of_its_stations(tmp_path
     with example("rod-bundle", tmp_path) as (recorder, session):
         recorder.simulation.bench.set("flow", 0.09)
         pause(recorder, 90)
-        session.take()
+        take(session)
         assert session.settle()
         assert until(lambda: session.present)["Nu"][0] == pytest.approx(
             session.analysis.stations["Nu"].mean(), rel=0.01

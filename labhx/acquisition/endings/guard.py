@@ -119,7 +119,7 @@ class Guard:
             earlier = signal.getsignal(number)
             fatal = earlier == signal.SIG_DFL or isinstance(getattr(earlier, "__self__", None), Guard)
             asks_for_the_end = self._sweeping and callable(earlier) and number in _numbers("SIGTERM SIGHUP")
-            if (fatal or asks_for_the_end) and number not in _numbers("SIGBREAK"):  # `windows` hears Ctrl-Break
+            if (fatal or asks_for_the_end) and number not in _numbers("SIGBREAK"):  # windows.py hears Ctrl-Break.
                 self._earlier[number] = signal.signal(number, self._handle)
         for number in _numbers(_SUSPENDING):
             if signal.getsignal(number) == signal.SIG_DFL:
@@ -157,7 +157,7 @@ class Guard:
     def _pass_on(self, number: int) -> None:
         self._received = 0
         self._hand_back()
-        if signal.getsignal(number) == self._handle:  # another guard has put this one back after its end
+        if signal.getsignal(number) == self._handle:  # Another guard has put this one back after its end.
             signal.signal(number, signal.SIG_DFL)
         signal.raise_signal(number)
 
@@ -169,14 +169,14 @@ class Guard:
             return
         try:
             self.end(_reason(self._received) if self._received else "the program ended")
-            if self.sweep and self.sweep.unsafe:  # the program gets no chance to say so
+            if self.sweep and self.sweep.unsafe:  # The program gets no chance to say so.
                 _say_without_waiting(self.sweep.status)
         finally:
             self._ended = True
             if (number := self._received) and not self._released:
                 _send_to_main_thread(number)
         if not self._owner.is_alive() and self._abandoned():
-            self._stack.close()  # left to the garbage collector, it would wait for threads that can run no more
+            self._stack.close()  # Left to the garbage collector, it would wait for threads that can run no more.
 
     def _signalled(self) -> bool:
         if self._wakeup_pipe:
@@ -246,7 +246,7 @@ class SignalsAsStop:
             stop(_reason(number))
 
         for number, earlier in self._earlier.items():
-            if earlier != signal.SIG_IGN or number == signal.SIGINT:  # nohup asks to go on
+            if earlier != signal.SIG_IGN or number == signal.SIGINT:  # Under nohup, the run goes on.
                 signal.signal(number, handle)
 
     def __exit__(self, *_: object) -> None:

@@ -86,7 +86,7 @@ class _Window(threading.Thread):
     def _receive(self, window: int, message: int, first: int, second: int) -> int:
         if message == _WM_ENDSESSION and first:
             self._end(_SESSION_ENDS)
-        elif message == _WM_CLOSE:  # as from taskkill without /f
+        elif message == _WM_CLOSE:  # Taskkill without /f sends this.
             self._end("it was terminated")
         elif message == _WM_POWERBROADCAST and first == _ABOUT_TO_SLEEP and self._before_sleep:
             self._end("the computer is going to sleep")

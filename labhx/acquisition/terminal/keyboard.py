@@ -22,7 +22,7 @@ class Keyboard:
             yield self._lines.get()
 
     def press(self, key: str) -> None:
-        if self._escaped or key == "\x1b":  # an arrow or function key, which ends in a letter or a tilde
+        if self._escaped or key == "\x1b":  # An arrow or function key ends in a letter or a tilde.
             self._escaped = key in "\x1b[O" or not (key.isalpha() or key in "~\r\n")
         elif key in "\r\n":
             self._lines.put(self.typed)
@@ -74,13 +74,13 @@ def _source() -> Iterator[Callable[[], str | None]]:
             if not msvcrt.kbhit():
                 time.sleep(0.02)
                 return ""
-            if (key := msvcrt.getwch()) in "\x00\xe0":  # the first half of an arrow or function key
+            if (key := msvcrt.getwch()) in "\x00\xe0":  # This is the first half of an arrow or function key.
                 msvcrt.getwch()
                 return ""
             return key
 
         yield read_console
-    elif _in_background(descriptor):  # a background job that touched the terminal would be suspended
+    elif _in_background(descriptor):  # A background job that touched the terminal would be suspended.
         yield lambda: None
     else:
         import termios
@@ -88,7 +88,7 @@ def _source() -> Iterator[Callable[[], str | None]]:
 
         before = termios.tcgetattr(descriptor)
         try:
-            tty.setcbreak(descriptor, termios.TCSANOW)  # the default would wait for a paused terminal
+            tty.setcbreak(descriptor, termios.TCSANOW)  # The default would wait for a paused terminal.
             yield read
         finally:
             with suppress(termios.error):
@@ -98,5 +98,5 @@ def _source() -> Iterator[Callable[[], str | None]]:
 def _in_background(terminal: int) -> bool:
     try:
         return sys.platform != "win32" and os.tcgetpgrp(terminal) != os.getpgrp()
-    except OSError:  # it is not this process's own terminal, so it has no say in which job runs
+    except OSError:  # It is not this process's own terminal, so it has no say in which job runs.
         return False

@@ -55,7 +55,7 @@ class Screen:
     def __exit__(self, *_: object) -> None:
         with self._stack:
             while self._thread and self._thread.is_alive():
-                self._thread.join(0.1)  # in slices, since on Windows Ctrl-C does not interrupt a wait
+                self._thread.join(0.1)  # On Windows, Ctrl-C does not interrupt a long wait.
         self._show_held()
 
     def attend(self, recorder: Recorder, duration: float | None, session: "Session | None", heading: str = "") -> None:

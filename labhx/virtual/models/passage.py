@@ -50,7 +50,7 @@ class Passage:
         self.dp = float(flux**2 / mean.density * (friction + math.log(expansion)))
         nusselt = surface.C_Nu * reynolds**surface.mu * mean.prandtl**surface.n
         capacity, rise = float(self.flow * mean.cp), self.t_out - self.t_in
-        if abs(self.heat - capacity * rise) < 0.1 * abs(self.heat):  # with hardly any heat, the ratio means nothing
+        if abs(self.heat - capacity * rise) < 0.1 * abs(self.heat):  # With hardly any heat, the ratio means nothing.
             capacity = self.heat / rise
         return Film(float(nusselt * mean.conductivity / surface.diameter), capacity)
 

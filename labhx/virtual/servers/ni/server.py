@@ -61,7 +61,7 @@ def serve(settings: Any, requests: Sequence[Request], bench: Bench) -> Iterator[
         server.start()
         try:
             with grpc.insecure_channel(running.settings.address, [("grpc.enable_http_proxy", 0)]) as channel:
-                System.remote(GrpcSessionOptions(channel, ""))  # makes the client load NI's message types
+                System.remote(GrpcSessionOptions(channel, ""))  # This makes the client load NI's message types.
             yield running
         finally:
             server.stop(None).wait()
