@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from labhx.cli.output import complain, say
+from labhx.cli.output import say, warn
 
 if TYPE_CHECKING:
     from labhx.commands.calibrate import Calibration
@@ -76,6 +76,5 @@ def _show(done: "Calibration") -> None:
     scatter = f"{text.uncertainty(fit.spread[0])} {unit}".strip()
     scatter = scatter if fit.misfit is None else f"{fit.misfit:.2f} times the stated uncertainties"
     say(f"{len(fit.indicated)} readings, scatter {scatter}, degrees of freedom {len(fit.indicated) - len(u)}")
-    for warning in done.warnings:
-        complain(f"Warning: {warning}")
+    warn(done.warnings)
     say(f"\nCertificate: {done.certificate.path}\nPlot: {done.plot}")

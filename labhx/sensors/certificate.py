@@ -150,7 +150,7 @@ class Certificate:
             shift = np.interp(x, points, expanded) * self.unit.scale / self._k
             errors.append(SensorError(f"{name}: table" if errors else name, shift, kind="certificate"))
         for number, component in enumerate(self._components, 1):
-            shift = component(x) * self.unit.scale
+            shift = np.asarray(component(x) * self.unit.scale)
             errors.append(SensorError(f"fit {number}", shift, freedom=self._freedom, kind="certificate"))
         years = abs(when.toordinal() - self.date.toordinal()) / 365.25
         return errors + term_errors("drift", self._drift, true, self.unit, RECTANGULAR * years, rectangular=True)

@@ -3,6 +3,4 @@
 from labhx.steady.screening import Tolerance
 from labhx.steady.windows import Verdict, WindowCheck, Windows, latest
 
-Finding = WindowCheck
-
-__all__ = ["Finding", "Tolerance", "Verdict", "WindowCheck", "Windows", "latest"]
+__all__ = ["Tolerance", "Verdict", "WindowCheck", "Windows", "latest"]

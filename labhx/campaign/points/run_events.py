@@ -35,7 +35,6 @@ ZEROED_IN_FLOW = FindingKind(
 
 _MOST = 10
 """The most warnings of one kind that one run gives."""
-UNFINISHED = "has not ended in order: it is still being recorded, or was cut short."
 SWEEP_FINISHED = "The sweep is finished."
 OUTPUTS_SAFE = "All outputs are at their safe values."
 
@@ -48,7 +47,9 @@ def warnings(run: Run, name: str) -> Iterator[Finding]:
     if not run.finished:
         driving = not endings and any(event["kind"] == "sweep" for event in run.events)
         outputs = " Its sweep has no end, so its outputs may NOT be at their safe values." if driving else ""
-        yield UNFINISHED_RUN.finding(f"{name} {UNFINISHED}{outputs}")
+        yield UNFINISHED_RUN.finding(
+            f"{name} has not ended in order: it is still being recorded, or was cut short.{outputs}"
+        )
     yield from (loss.about(name) for loss in run.damage)
     for event in run.events:
         if event["kind"] == "zero" and event.get("flowing"):
