@@ -12,6 +12,7 @@ from labhx.runs import open_run
 from labhx.sensors import load_certificate
 
 FOLDER = Path(__file__).parent / "fixtures" / "format-1"
+SECOND = FOLDER.with_name("format-2")
 # Room for another version of CoolProp; a twentieth of the narrowest interval.
 CLOSE = 2e-5
 
@@ -72,3 +73,23 @@ def test_the_design_gives_its_recorded_size():
     assert outcome.simulated
     assert outcome.dimensions["area_hot"].value == pytest.approx(5.145267, rel=CLOSE)
     assert outcome.dimensions["length_hot"].value == pytest.approx(0.09378375, rel=CLOSE)
+
+
+def test_a_formula_card_of_format_2_gives_the_law_that_the_same_data_gave_in_format_1():
+    law = labhx.load_card(SECOND / "card.json")["heat"]
+    assert (law.variables, law.defaults) == (("Re", "Pr", "d", "L"), pytest.approx({"d": 1.24e-3, "L": 0.06}))
+    assert list(law.predict(Re=900, Pr=0.704)) == pytest.approx([21.188437, 0.2810092, 20.644765, 21.746426], rel=CLOSE)
+    assert labhx.process(SECOND / "campaign").card["heat"].values == pytest.approx(law.values, rel=CLOSE)
+
+
+def test_the_bypass_card_of_format_2_gives_the_share_of_format_1():
+    old, new = (labhx.load_card(path) for path in (FOLDER / "cards" / "bypass-heat.json", SECOND / "bypass.json"))
+    shares = [np.array(card.bypass("hot").predict(Re=[100, 500])) for card in (old, new)]
+    assert shares[1] == pytest.approx(shares[0], rel=CLOSE)
+
+
+def test_cards_of_format_2_keep_their_findings_and_identities():
+    found = labhx.load_card(SECOND / "wilson.json").findings
+    assert [(finding.code, finding.points) for finding in found] == [("flag-heat-balance", (10,))]
+    identity = labhx.load_card(SECOND / "run.json")["heat"].identities["T1 (certificate 2025-01-15)"]
+    assert (identity.kind, identity.serial, identity.certificate) == ("certificate", "ex-pt-1", "2025-01-15")

@@ -126,7 +126,7 @@ def covers(law: Law, reynolds: float | None) -> bool:
 def matching(card: Card, *, surface: str = "", fluid: str = "", reynolds: float | None = None) -> list[Law]:
     """The laws that cover `reynolds`, and were measured on a side whose surface and fluid contain those words."""
 
-    def fits(law: Law) -> bool:
+    def is_wanted(law: Law) -> bool:
         sides = [card.surface(law.side)] if law.side or not card.surfaces else card.surfaces.values()
         return covers(law, reynolds) and any(
             surface.casefold() in f"{side.kind} {side.description} {card.title}".casefold()
@@ -134,7 +134,7 @@ def matching(card: Card, *, surface: str = "", fluid: str = "", reynolds: float 
             for side in sides
         )
 
-    return [law for law in card.laws.values() if fits(law)]
+    return [law for law in card.laws.values() if is_wanted(law)]
 
 
 def _contents(folder: Path) -> list[Path]:
@@ -158,7 +158,7 @@ def _holds(entry: Entry, card: Card) -> bool:
 
 
 def _create(path: Path, content: bytes) -> None:
-    """Make `path` appear whole, or raise FileExistsError if someone else was first."""
+    """Write the file so that it never appears in part. Raises FileExistsError if someone else wrote it first."""
     draft = path.with_name(f".labhx-{uuid.uuid4().hex}")
     try:
         draft.write_bytes(content)

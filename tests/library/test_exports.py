@@ -168,6 +168,7 @@ def test_latex_equations_evaluate_to_the_cards_values(card, tmp_path):
         assert eval(code, points(law)) == pytest.approx(law(**points(law)), rel=2e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("which", ["card", "hostile"])
 def test_latex_compiles_without_a_package(which, request, tmp_path):
     latex = shutil.which("pdflatex") or pytest.skip("pdflatex is not installed")

@@ -11,6 +11,7 @@ import pytest
 from other_tools import recalculated, run_c
 from sample_cards import changed, formula_law
 
+from labhx.cli import app
 from labhx.core.errors import InputError
 from labhx.library.exports import PartLoad, export_card
 
@@ -159,6 +160,7 @@ def part_load(folder, angles, defaults, **design):
     ranges = {"Re": (100, 2000), "Pr": (0.7, 0.71), "angle": angles}
     law = formula_law("Nu = (a + angle * Re^0.5) * Pr^0.4", {"a": 4.0}, ranges, defaults=defaults)
     card = changed("recuperator", laws={"heat": law})
+    (folder / "card.json").write_bytes(card.to_json())
     export_card(card, "tespy", folder / "lines.json", design=PartLoad(re=400, **design))
     return json.loads((folder / "lines.json").read_bytes())["UA_char1"]
 
@@ -178,3 +180,10 @@ def test_the_part_load_follows_a_formula_at_its_default_or_given_variable(angles
 def test_the_part_load_names_a_variable_that_is_missing_outside_or_unknown(given, words, tmp_path):
     with pytest.raises(InputError, match=words):
         part_load(tmp_path, (0.2, 0.9), {}, variables=given)
+
+
+def test_the_command_takes_a_variable_with_its_unit_after_the_card(tmp_path):
+    expected = part_load(tmp_path, (0.2, 0.9), {}, variables={"angle": math.pi / 6})
+    line = ["library", "export", f"{tmp_path / 'card.json'}#angle=30deg", "--to", "tespy", "--design-re", "400"]
+    app([*line, "--out", str(tmp_path / "typed.json")], standalone_mode=False)
+    assert json.loads((tmp_path / "typed.json").read_bytes())["UA_char1"]["y"] == pytest.approx(expected["y"])

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from labhx.campaign.analysis import Reference
-from labhx.campaign.inputs.binder import Binder, Inputs, subject
+from labhx.campaign.inputs.binder import Binder, Inputs
+from labhx.campaign.places import subject
 from labhx.campaign.schema.tables import LawTable
 from labhx.core.arrays import Array, Mask
 from labhx.core.errors import InputError, suggest

@@ -36,7 +36,7 @@ def export_card(
 
 
 def _is_card(path: Path) -> bool:
-    """By its name or its content, so that a damaged or newer card is safe too."""
+    """Judges by the name and the first bytes, so that a damaged or newer card is recognised too."""
     try:
         with path.open("rb") as file:
             start = file.read(4096)

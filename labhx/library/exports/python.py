@@ -100,7 +100,7 @@ def _functions(law: Law, function: str) -> str:
         checks.append(f'    {name} = _checked("{function}", "{name}", {name}, {low!r}, {high!r})')
     lines = [
         f"def {function}({arguments}):",
-        f'    """{first}\n',
+        f'    """{first}',
         *(f"    {line}" for line in rest),
         '    """',
         *checks,

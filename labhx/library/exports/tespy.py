@@ -42,10 +42,13 @@ class _Film:
 
 
 def characteristic(job: Job) -> bytes:
-    """The content of a TESPy char_lines.json."""
+    """The content of a TESPy char_lines.json.
+
+    The steps below add the design point to `facts`, and what they had to assume to `assumed`.
+    """
     card, design, notes = job.card, job.design, job.notes()
     laws = _laws(card, design.law)
-    said: list[str] = []
+    assumed: list[str] = []
     facts: list[str] = []
     for name in design.variables:
         further = [variable for law in laws.values() for variable in _further(law)]
@@ -57,26 +60,32 @@ def characteristic(job: Job) -> bytes:
         if design.re is not None or design.temperature is not None:
             raise InputError(f'"{wilson.name}" is a law of the flows, not of Re or temperature. Give --design-flow.')
         flows = _each(design.flow, laws, "--design-flow")
-        films = {side: _wilson(wilson, side, flows[side], facts, said) for side in laws}
+        films = {side: _wilson(wilson, side, flows[side], facts, assumed) for side in laws}
         rest = float(_terms(wilson, {}))
     else:
         if design.flow is not None:
             raise InputError("--design-flow is for a Wilson law. Give --design-re for this card.")
-        res, heats = _each(design.re, laws, "--design-re"), _each(design.temperature, laws, "--design-temperature")
+        reynolds, temperatures = (
+            _each(design.re, laws, "--design-re"),
+            _each(design.temperature, laws, "--design-temperature"),
+        )
         settled = {side: _settled(law, side, design, facts) for side, law in laws.items()}
-        films = {side: _nusselt(card, law, side, res[side], heats[side], facts, said) for side, law in settled.items()}
-    shares = _shares(films, rest, design, bool(wilson), said)
+        films = {
+            side: _nusselt(card, law, side, reynolds[side], temperatures[side], facts, assumed)
+            for side, law in settled.items()
+        }
+    shares = _shares(films, rest, design, bool(wilson), assumed)
     facts += [f"Share of 1/UA at the design point, {side} film: {share:.4g}" for side, share in shares.items()]
     if "" in card.surfaces:
-        said.append("The card has one surface. It is put on the hot side: swap the two lines if it is the cold one.")
+        assumed.append("The card has one surface. It is put on the hot side: swap the two lines if it is the cold one.")
     usage = (
         "UA_char1 is for the hot side and UA_char2 for the cold, against mass flow over design mass flow. Use them "
         "together: UA/UA_design = 2/(1/f1 + 1/f2). Properties are those of the design point. A line ends where its "
         "law's range ends; beyond, TESPy holds the last value and logs a warning."
     )
     described = [line for law in {law.name: law for law in laws.values()}.values() for line in law_notes(law)]
-    about = {"format": 1, "simulated": card.simulated, "notes": [*notes, *described, usage, *facts, *said]}
-    job.findings += map(ASSUMED.finding, said)
+    about = {"format": 1, "simulated": card.simulated, "notes": [*notes, *described, usage, *facts, *assumed]}
+    job.findings += map(ASSUMED.finding, assumed)
     return json.dumps({"labhx": about, **_lines(films, shares)}, indent=1).encode() + b"\n"
 
 
@@ -101,6 +110,7 @@ def _laws(card: Card, name: str | None) -> dict[str, Law]:
 
 
 def _each(given: PerSide, sides: dict[str, Law] | dict[str, _Film], option: str) -> dict[str, float | None]:
+    """The value of an option for each side."""
     if given is None:
         return dict.fromkeys(sides)
     values = np.ravel(np.asarray(given, dtype=float))
@@ -109,22 +119,22 @@ def _each(given: PerSide, sides: dict[str, Law] | dict[str, _Film], option: str)
     return dict(zip(sides, np.broadcast_to(values, len(sides)).tolist(), strict=True))
 
 
-def _span(law: Law, name: str, side: str, at: float | None, facts: list[str], said: list[str]) -> Array:
+def _span(law: Law, name: str, side: str, at: float | None, facts: list[str], assumed: list[str]) -> Array:
     """The design value, then values all over the range."""
     low, high = law.range[name]
     if low <= 0:
         raise InputError(f'The range of {name} in "{law.name}" is not above zero.')
     if at is None:
         at = float(np.sqrt(low * high))
-        said.append(f"No design point was given for the {side} side: {name} = {at:.5g}, the middle of its range.")
+        assumed.append(f"No design point was given for the {side} side: {name} = {at:.5g}, the middle of its range.")
     if problems := law.beyond(**{name: at}):
         raise InputError(f"{problems[0]} Choose a design point inside the range; HOT,COLD gives one for each side.")
     facts.append(f"Design {name}, {side} side: {at:.8g}")
     return np.array([at, *np.unique([at, *np.geomspace(low, high, _POINTS)])])
 
 
-def _wilson(law: Law, side: str, flow: float | None, facts: list[str], said: list[str]) -> _Film:
-    flows = _span(law, f"flow_{side}", side, flow, facts, said)
+def _wilson(law: Law, side: str, flow: float | None, facts: list[str], assumed: list[str]) -> _Film:
+    flows = _span(law, f"flow_{side}", side, flow, facts, assumed)
     resistance = _terms(law, {f"flow_{side}": flows})
     return _Film(flows[1:] / flows[0], resistance[1:] / resistance[0], float(resistance[0]))
 
@@ -167,18 +177,21 @@ def _settled(law: Law, side: str, design: PartLoad, facts: list[str]) -> Law:
 
 
 def _nusselt(
-    card: Card, law: Law, side: str, re: float | None, t: float | None, facts: list[str], said: list[str]
+    card: Card, law: Law, side: str, re: float | None, t: float | None, facts: list[str], assumed: list[str]
 ) -> _Film:
-    res, surface = _span(law, "Re", side, re, facts, said), card.surface(side)
+    reynolds, surface = _span(law, "Re", side, re, facts, assumed), card.surface(side)
     if surface.finned and surface.ranges:
         raise InputError(f"The {side} side has fins, and differs between the card's points. Fit one geometry alone.")
-    state = _properties(surface.fluid, law, side, t, facts, said)
+    state = _properties(surface.fluid, law, side, t, facts, assumed)
     prandtl = state[1] if state else float(np.sqrt(np.prod(law.range.get("Pr", (1.0, 1.0)))))
-    flow, nusselt = res[1:] / res[0], law.at({"Re": res, "Pr": prandtl} if "Pr" in law.variables else {"Re": res})
+    flow, nusselt = (
+        reynolds[1:] / reynolds[0],
+        law.at({"Re": reynolds, "Pr": prandtl} if "Pr" in law.variables else {"Re": reynolds}),
+    )
     if not np.all(np.isfinite(nusselt) & (nusselt > 0)):
         raise InputError(f'"{law.name}" is not positive all over its range of Re, so it gives no characteristic.')
     if not state and law.exponent("Pr") is None:
-        said.append(f"The {side} side's properties are unknown: Pr = {prandtl:.4g}, the middle of its range.")
+        assumed.append(f"The {side} side's properties are unknown: Pr = {prandtl:.4g}, the middle of its range.")
     if not (state and surface.hydraulic_diameter and surface.area):
         if surface.finned:
             also = "" if "Pr" in law.range else ", and --design-temperature"
@@ -191,14 +204,14 @@ def _nusselt(
 
 
 def _properties(
-    fluid: str, law: Law, side: str, t: float | None, facts: list[str], said: list[str]
+    fluid: str, law: Law, side: str, t: float | None, facts: list[str], assumed: list[str]
 ) -> tuple[float, float] | None:
     """Conductivity and Pr at `t`, or else amid the temperatures at which the fluid's Pr is nearest the test's."""
     if t is None and "Pr" not in law.range:
         return None
-    ts = 273.15 + np.arange(-20.0, 200.0, 2.0) if t is None else np.array([t])
+    candidates = 273.15 + np.arange(-20.0, 200.0, 2.0) if t is None else np.array([t])
     try:
-        state = coolprop_fluid(fluid, exact=True).state(ts, 101325.0)
+        state = coolprop_fluid(fluid, exact=True).state(candidates, 101325.0)
     except InputError:
         return None
     low, high = law.range.get("Pr", (0.0, np.inf))
@@ -213,15 +226,17 @@ def _properties(
     nearest = np.flatnonzero(miss == miss.min())
     index = nearest[len(nearest) // 2]
     conductivity, prandtl = float(state.conductivity[index]), float(state.prandtl[index])
-    said += law.beyond(Pr=prandtl)
+    assumed += law.beyond(Pr=prandtl)
     if t is None:
-        said.append(f"No --design-temperature: the {side} side is at {ts[index] - 273.15:.0f} °C, by the test's Pr.")
+        assumed.append(
+            f"No --design-temperature: the {side} side is at {candidates[index] - 273.15:.0f} °C, by the test's Pr."
+        )
     facts.append(f"Design properties, {side} side: Pr {prandtl:.5g}, conductivity {conductivity:.5g} W/(m K)")
     return conductivity, prandtl
 
 
 def _shares(
-    films: dict[str, _Film], rest: float | None, design: PartLoad, whole: bool, said: list[str]
+    films: dict[str, _Film], rest: float | None, design: PartLoad, whole: bool, assumed: list[str]
 ) -> dict[str, float]:
     if design.share is not None:
         shares = {side: share or 0.0 for side, share in _each(design.share, films, "--share").items()}
@@ -231,7 +246,7 @@ def _shares(
     known = {side: film.resistance for side, film in films.items() if film.resistance is not None}
     if rest is not None and len(known) == (len(films) if whole else 2):
         return {side: resistance / (sum(known.values()) + rest) for side, resistance in known.items()}
-    said.append("The card does not tell how 1/UA divides, so a film has half, as TESPy assumes. Give --share.")
+    assumed.append("The card does not tell how 1/UA divides, so a film has half, as TESPy assumes. Give --share.")
     return dict.fromkeys(films, 0.5)
 
 
