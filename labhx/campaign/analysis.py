@@ -15,7 +15,7 @@ from labhx.core.quantities import QUANTITIES, Quantities
 from labhx.core.reduced import FLAGS, FlagKind
 from labhx.fitting.bypass import Split
 from labhx.fitting.result import Fit
-from labhx.library.correlation import Correlation
+from labhx.laws import Law
 from labhx.steady.view import LogView
 from labhx.uncertainty import Propagation
 
@@ -55,7 +55,7 @@ class Bypass(NamedTuple):
 class Reference(NamedTuple):
     """A law from elsewhere at the used points of one side. `beyond` marks those outside its range."""
 
-    law: Correlation
+    law: Law
     side: str
     reynolds: Array
     measured: Array

@@ -5,15 +5,15 @@ from labhx.core.errors import InputError
 from labhx.design.compare.measures import at_equal_duty
 from labhx.design.scaling import another_diameter, another_surface
 from labhx.fitting.models import friction, nusselt, two_term
-from labhx.library.correlation import Correlation
+from labhx.laws import Law
 
 RE = np.geomspace(100, 2000, 5)
 
 
 def laws(C_R, C_Nu, mu, kappa):
     return {
-        "Nu": Correlation("h", "Nu", ("Re", "Pr"), nusselt, {"C_Nu": C_Nu, "mu": mu, "n": 0.4}, {}, "", ""),
-        "zeta": Correlation("f", "zeta", ("Re",), friction, {"C_R": C_R, "kappa": kappa}, {}, "", ""),
+        "Nu": Law("h", "Nu", ("Re", "Pr"), nusselt, {"C_Nu": C_Nu, "mu": mu, "n": 0.4}, {}, "", ""),
+        "zeta": Law("f", "zeta", ("Re",), friction, {"C_R": C_R, "kappa": kappa}, {}, "", ""),
     }
 
 
@@ -41,9 +41,7 @@ def test_the_general_solver_agrees_with_the_closed_forms(diameters, mu, kappa):
 
 def test_a_channel_built_to_the_solved_size_has_the_same_conductance_and_pressure_drop():
     first = laws(9.37, 0.11, 0.795, 0.229)
-    second = laws(1, 0.4, 0.55, 0) | {
-        "zeta": Correlation("f", "zeta", ("Re",), two_term, {"a": 96, "b": 0.3}, {}, "", "")
-    }
+    second = laws(1, 0.4, 0.55, 0) | {"zeta": Law("f", "zeta", ("Re",), two_term, {"a": 96, "b": 0.3}, {}, "", "")}
 
     def rate(law, d, section, length, flow=0.05, eta=2e-5, conductivity=0.03, rho=1.1):
         G = flow / section

@@ -1,5 +1,0 @@
-"""The former name of `labhx.laws.Law`."""
-
-from labhx.laws import Law
-
-Correlation = Law
