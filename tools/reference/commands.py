@@ -33,6 +33,7 @@ def sections(name: str, command: Any) -> Iterator[str]:
     yield "    " + " ".join([name, *arguments, *needed])
     yield from paragraphs(command.help)
     yield table(("Argument", "Meaning"), [(f"`{spelling(each)}`", meaning(each)) for each in command.params])
+    yield from paragraphs(command.epilog)
 
 
 def is_option(parameter: Any) -> bool:
@@ -43,12 +44,12 @@ def spelling(parameter: Any) -> str:
     """How an argument or an option is typed, such as `--out DIR`."""
     value = parameter.metavar or parameter.name.upper()
     if not is_option(parameter):
-        return value if parameter.required else f"[{value}]"
+        return value if parameter.required else f"[{value.strip('[]')}]"
     names = " / ".join([*parameter.opts, *parameter.secondary_opts])
     return names if parameter.is_flag else f"{names} {value}"
 
 
 def meaning(parameter: Any) -> str:
     default = parameter.default
-    shown = default is not None and default is not False and default != "" and parameter.show_default
+    shown = default and default is not True and parameter.show_default
     return prose(parameter.help) + (f" The default is `{default}`." if shown else "")

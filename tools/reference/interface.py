@@ -58,7 +58,10 @@ def entry(name: str, value: Any) -> Iterator[str]:
     yield f"### `{name}`"
     if inspect.isclass(value):
         yield from paragraphs(ast.get_docstring(definition(value)))
-        yield table(("Member", "Meaning"), [(f"`{member}`", prose(text)) for member, text in members(value)])
+        found = members(value)
+        yield table(("Member", "Meaning"), [(f"`{member}`", prose(text)) for member, text in found if text])
+        if others := [f"`{member}`" for member, text in found if not text]:
+            yield f"Other members: {', '.join(others)}."
     else:
         call = textwrap.fill(name + signature(value), 100, subsequent_indent="    ", break_long_words=False)
         yield f"```python\n{call}\n```"

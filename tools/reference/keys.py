@@ -159,8 +159,9 @@ def table_name(path: str, key: str, field: FieldInfo, inner: Model) -> str:
 
 def key_table(model: Model, keys: Collection[str] | None = None) -> str:
     """The required keys come first, then the table's own, and then those that it shares with other tables."""
-    fields, own = model.model_fields, inspect.get_annotations(model)
-    order = sorted(fields, key=lambda key: (not fields[key].is_required(), key not in own))
+    fields = model.model_fields
+    declared = [key for base in model.__mro__ for key in inspect.get_annotations(base)]
+    order = sorted(fields, key=lambda key: (not fields[key].is_required(), declared.index(key)))
     rows = [
         (f"`{fields[key].alias or key}`", takes(model, key), default(fields[key]), prose(fields[key].description))
         for key in order

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 
 
 def prose(text: str | None) -> str:
-    """Text on one line, with the characters escaped that Markdown would act on, except within backticks."""
+    """Text on one line. Markdown's own characters are escaped outside backticks, and a page's path becomes a link."""
     parts = " ".join((text or "").split()).split("`")
     parts[::2] = [re.sub(r"([*\[\]])", r"\\\1", part).replace("<", "&lt;") for part in parts[::2]]
-    return "`".join(parts)
+    return re.sub(r"docs/([\w/-]+\.md)", r"[\1](../\1)", "`".join(parts))
 
 
 def paragraphs(docstring: str | None) -> list[str]:
