@@ -6,6 +6,7 @@ from typing import Any
 import typer
 
 from labhx.cli import app
+from labhx.library.exports import EXPORTS
 from tools.reference.markdown import paragraphs, prose, table
 
 
@@ -33,7 +34,10 @@ def sections(name: str, command: Any) -> Iterator[str]:
     yield "    " + " ".join([name, *arguments, *needed])
     yield from paragraphs(command.help)
     yield table(("Argument", "Meaning"), [(f"`{spelling(each)}`", meaning(each)) for each in command.params])
-    yield from paragraphs(command.epilog)
+    if name == "labhx library export":
+        yield table(
+            ("Form", "What you get"), [(f"`{form}`", prose(each.summary)) for form, each in EXPORTS.own.items()]
+        )
 
 
 def is_option(parameter: Any) -> bool:

@@ -64,7 +64,7 @@ def entry(name: str, value: Any) -> Iterator[str]:
             yield f"Other members: {', '.join(others)}."
     else:
         call = textwrap.fill(name + signature(value), 100, subsequent_indent="    ", break_long_words=False)
-        yield f"```python\n{call}\n```"
+        yield textwrap.indent(call, "    ")
         yield from paragraphs(value.__doc__)
 
 
