@@ -9,10 +9,11 @@ from labhx.campaign.analysis import Analysis
 from labhx.core.errors import InputError
 from labhx.core.findings import Finding
 from labhx.figures import text
+from labhx.figures.charts import Chart, Curve, Series, among_stations, middle
 from labhx.figures.style import COVERAGE
 from labhx.planning import advise
 from labhx.report.plots import laws
-from labhx.report.statement import middle, state, typeset
+from labhx.report.statement import state, typeset
 
 
 def present(analysis: Analysis) -> dict[str, Any]:
@@ -77,33 +78,33 @@ def _plots(analysis: Analysis) -> Iterator[dict[str, Any]]:
         yield _plot(chart, analysis.points["point"].tolist())
 
 
-def _plot(chart: laws.Chart, numbers: list[int]) -> dict[str, Any]:
+def _plot(chart: Chart, numbers: list[int]) -> dict[str, Any]:
     series = [_series(one, numbers if len(one.x) == len(numbers) else None) for one in chart.series]
     return chart._asdict() | {"series": series, "curves": list(map(_curve, chart.curves))}
 
 
-def _station_charts(analysis: Analysis) -> Iterator[laws.Chart]:
+def _station_charts(analysis: Analysis) -> Iterator[Chart]:
     stations = analysis.stations
     if stations is None or "Nu" not in stations:
         return
-    curves, fits = [], [fit for fit in analysis.fits.values() if laws.among_stations(fit)]
+    curves, fits = [], [fit for fit in analysis.fits.values() if among_stations(fit)]
     for fit in fits:
         grid = np.geomspace(*fit.law().range["Re"], 30)
         band = fit.predict(Re=grid, Pr=np.full_like(grid, middle(fit.law())["Pr"]))
-        curves.append(laws.Curve(fit.name, grid, band.value, band.low, band.high))
+        curves.append(Curve(fit.name, grid, band.value, band.low, band.high))
     series = []
     for group, rows in stations.groupby("group", sort=False, dropna=False):
         x, y, u = rows[["Re", "Nu", "u_Nu"]].to_numpy(dtype=float).T
-        series.append(laws.Series(str(group), x, y, u, rows["used"].to_numpy(dtype=bool)))
-    yield laws.Chart("Nu at the stations", "Re", "Nu", series, curves)
+        series.append(Series(str(group), x, y, u, rows["used"].to_numpy(dtype=bool)))
+    yield Chart("Nu at the stations", "Re", "Nu", series, curves)
 
 
-def _series(series: laws.Series, numbers: list[Any] | None) -> dict[str, Any]:
+def _series(series: Series, numbers: list[Any] | None) -> dict[str, Any]:
     columns = (series.x.tolist(), series.y.tolist(), (COVERAGE * series.u).tolist(), series.used.tolist())
     points = zip(*columns, numbers or [None] * len(series.x), strict=True)
     keys = ("x", "y", "half", "used", "number")
     return {"name": series.side, "points": [dict(zip(keys, point, strict=True)) for point in points]}
 
 
-def _curve(curve: laws.Curve) -> dict[str, Any]:
+def _curve(curve: Curve) -> dict[str, Any]:
     return {"name": curve.side} | {part: getattr(curve, part).tolist() for part in ("x", "value", "low", "high")}
