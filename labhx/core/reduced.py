@@ -93,8 +93,8 @@ _COMMON = (
     ),
     FlagKind(
         "excluded",
-        "The campaign's `exclude` names the point, so no fit takes it.",
-        "To use the point again, take it out of `exclude` under [data].",
+        "The campaign's `exclude` names the point, or it was rejected during the run, so no fit takes it.",
+        "To use the point again, take it out of `exclude` under [data], or restore it while the run lasts.",
         importance="low",
     ),
     FlagKind(
@@ -137,8 +137,6 @@ _COMMON = (
 )
 FLAGS: Mapping[str, FlagKind] = {kind.name: kind for kind in _COMMON}
 """The common flags, which any method may raise. A method declares any others itself."""
-FAULTS = tuple(name for name, kind in FLAGS.items() if kind.fault)
-DOUBTS = tuple(name for name, kind in FLAGS.items() if not kind.fault)
 
 
 class Flag(NamedTuple):

@@ -120,21 +120,14 @@ def evaluate(path: Path, binder: Binder, models: Sequence[Model], check: Request
         binder.warnings += unused_keys(binder, reduction.propagation.values)
         known = MODELS | {model.name: model for model in models}
         fitted = run_fits(binder, known, reduction.propagation, reduction.flags, reduction.bound.groups)
-        drawn = _monte_carlo(binder, reduction, fitted, check) if check and not binder.problems else None
+        drawn = _monte_carlo(method, binder, reduction, fitted, check) if check and not binder.problems else None
         _warn_of_omissions(path, method, binder, fitted)
         return _collect(path, method, binder, reduction, fitted, drawn)
 
 
-def _monte_carlo(binder: Binder, reduction: Reduction, fitted: Fitted, check: Request) -> MonteCarlo:
-    drawn = simulate(
-        reduction.results,
-        binder.inputs,
-        binder.sources,
-        reduction.propagation,
-        fitted.refits,
-        check,
-        METHODS[binder.file.method].all_quantities,
-    )
+def _monte_carlo(method: Method, binder: Binder, reduction: Reduction, fitted: Fitted, check: Request) -> MonteCarlo:
+    linear, known = reduction.propagation, method.all_quantities
+    drawn = simulate(reduction.results, binder.inputs, binder.sources, linear, fitted.refits, check, known)
     binder.warnings += [MONTE_CARLO.finding(f"Monte Carlo: {doubt}.") for doubt in drawn.disagreements]
     binder.definitions["Monte Carlo"] = drawn.summary
     return drawn

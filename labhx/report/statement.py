@@ -145,7 +145,8 @@ def _range(law: Law, quantities: Quantities) -> str:
     parts = []
     for name, bounds in law.range.items():
         span = " to ".join(dict.fromkeys(text.number(bound) for bound in bounds))
-        parts.append(f"{text.symbol(name, quantities)} {span} {text.unit(name, quantities)}".strip())
+        shown = text.symbol(name)  # A method's own quantity keeps its name here, as it does in the formula.
+        parts.append(f"{shown} {span} {text.unit(name, quantities)}".strip())
     return ", ".join(parts) or "the points of this test"
 
 
