@@ -91,6 +91,7 @@ def chromium():
         yield instance
 
 
+@pytest.mark.slow
 def test_the_report_shows_its_figures_offline_and_fits_the_width_of_a4(tmp_path, chromium):
     analysis = example("recuperator")
     files = render_report(analysis)
@@ -112,6 +113,7 @@ def test_the_report_shows_its_figures_offline_and_fits_the_width_of_a4(tmp_path,
         assert (visit.requests, visit.errors) == ([path.as_uri()], [])
 
 
+@pytest.mark.slow
 def test_hostile_names_stay_text_in_the_page_the_figures_and_the_terminal(tmp_path, chromium):
     name = json.dumps(HOSTILE, ensure_ascii=False)
     toml = f"""title = {name}
@@ -137,6 +139,7 @@ fit = [{{ name = {name}, model = "power" }}]"""
 
 
 @pytest.mark.parametrize("name", ["plate-wilson", "oil-cooler", "pipe-table"])
+@pytest.mark.slow
 def test_every_example_has_a_report_and_a_summary_of_80_columns(name):
     analysis = example(name)
     page, terminal = render_report(analysis)["report.html"].decode(), printed(analysis, "cp1252")
@@ -226,6 +229,7 @@ def test_thinning_keeps_an_outlier():
     assert len(kept) <= 300
 
 
+@pytest.mark.slow
 def test_figures_come_as_pdf_and_png_on_request_and_the_same_each_time(tmp_path):
     analysis = water(tmp_path)
     files = render_report(analysis, formats=("pdf", "png"))
@@ -236,6 +240,7 @@ def test_figures_come_as_pdf_and_png_on_request_and_the_same_each_time(tmp_path)
         render_report(analysis, formats=("pfd",))
 
 
+@pytest.mark.slow
 def test_the_summary_does_not_load_matplotlib():
     code = "import sys, labhx.report.summary; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -130,6 +130,7 @@ def test_a_law_of_stations_whose_pr_varies_has_a_panel_with_the_points_scaled(tm
     assert np.sort(drawn(panel)["measured"][1]) == pytest.approx(np.sort(rows["Nu"] / rows["Pr"] ** 0.4))
 
 
+@pytest.mark.slow
 def test_a_heated_channels_page_lists_its_stations_with_their_names_as_text(tmp_path):
     name = "_<b>$\\x{$[/b]"
     result = labhx.process(example("rod-bundle-heated", tmp_path, {'"central"': json.dumps(name)}))
