@@ -21,7 +21,9 @@ from labhx.instruments.catalogue import find_driver, find_output_driver
 from labhx.library.exports import EXPORTS
 from labhx.methods import METHODS
 from labhx.physics.surfaces import SURFACES
+from labhx.pipeline.present import Presenter
 from labhx.report.plots import FIGURES
+from labhx.runs import Excerpt, open_run
 
 PACKAGE = Path(__file__).with_name("outside_package")
 SINK = """
@@ -132,6 +134,17 @@ def test_its_quantities_do_not_leak_into_other_methods(result, tmp_path):
     table = labhx.process(write(tmp_path, 'method = "table"\ntable = { x = "w", y = "P" }', ROWS))
     assert "R_th" in result.quantities
     assert "R_th" not in table.quantities
+
+
+def test_its_quantity_is_among_the_present_values_of_a_live_rig(installed, tmp_path):
+    run = open_run(Path(__file__).with_name("fixtures") / "format-1" / "run")
+    point = next(event for event in run.events if event["kind"] == "point")
+    recent = Excerpt(run, {stream: [run.read(stream)] for stream in run.streams}, [point])
+    sink = 'sink = { power = "50 W ± 2 %", t_base = "60 degC", t_air = "20 degC", speed = "2 m/s" }'
+    (tmp_path / "campaign.toml").write_text(f'format = 1\nmethod = "heat-sink"\n{sink}', encoding="utf-8")
+    present = Presenter(tmp_path / "campaign.toml")(recent, {})
+    assert present.values["R_th"] == pytest.approx((0.8, 0.016), rel=1e-3)
+    assert present.quantities["R_th"].unit == "K/W"
 
 
 def test_its_export_writes_the_card(result, tmp_path):
