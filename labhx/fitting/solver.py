@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -66,7 +68,7 @@ class Solver:
         new = dict(coefficients)
         for name, step in steps.items():
             if name in self.problem.logarithms:
-                new[name] = float(new[name] * np.exp(np.clip(step, -200, 200)))
+                new[name] = float(new[name] * np.exp(min(max(step, -200), 200)))
             else:
                 new[name] = float(new[name] + step)
         return new
@@ -87,7 +89,7 @@ class Solver:
             residuals = root * self.residuals(data, unpack(parameters))
             return residuals if np.isfinite(residuals.sum()) else np.full(residuals.shape, 1e50)
 
-        parameters = lmfit.create_params(**{f"p{i}": 1.0 for i in range(len(names))})
+        parameters = _ones(len(names))
         with np.errstate(all="ignore"):
             result = lmfit.minimize(
                 objective, parameters, nan_policy="propagate", xtol=1e-11, ftol=1e-13, epsfcn=1e-13, factor=1.0
@@ -130,6 +132,14 @@ class Solver:
             up, down = (self.residuals(data, self.moved(coefficients, {name: h})) for h in (step, -step))
             rows.append((down - up) / (2 * step))
         return np.array(rows)
+
+
+@cache
+def _ones(count: int) -> Any:
+    """lmfit's parameters at their start. They are slow to make, and lmfit works on a copy of them."""
+    import lmfit
+
+    return lmfit.create_params(**{f"p{i}": 1.0 for i in range(count)})
 
 
 def _sample(data: Data) -> Data:

@@ -25,10 +25,11 @@ class Expression:
 
     def __init__(self, tree: Node, text: str = "", response: str = "") -> None:
         self.tree, self.text, self._response = tree, text or spell(tree, Syntax()), response
-        self._nodes = nodes(tree)
+        order = nodes(tree)
+        self._steps = [_step(node) for node in order]
         self.names = tuple(dict.fromkeys(names_in(tree)))
         """Coefficients and variables alike, as they first appear."""
-        self.columns = {node.name: node.column for node in self._nodes if isinstance(node, Name) and node.column}
+        self.columns = {node.name: node.column for node in order if isinstance(node, Name) and node.column}
         """For each name that was written in backticks, the text between them."""
 
     def __repr__(self) -> str:
@@ -44,16 +45,18 @@ class Expression:
         """It is copied as its text, because a deep tree is too much for pickle."""
         return parse, (self.text, self._response)
 
+    @np.errstate(all="ignore")
     def __call__(self, /, **values: ArrayLike) -> Array:
         stack: list[Any] = []
-        with np.errstate(all="ignore"):
-            for node in self._nodes:
-                if isinstance(node, Operation):
-                    count = len(node.operands)
-                    stack[-count:] = [OPERATIONS[node.operator](*stack[-count:])]
-                else:
-                    value = node.value if isinstance(node, Number) else values[node.name]
-                    stack.append(np.float64(value) if isinstance(value, float) else np.asarray(value, dtype=float))
+        for count, step in self._steps:
+            if count == 2:
+                right = stack.pop()
+                stack[-1] = step(stack[-1], right)
+            elif count:
+                stack[-count:] = [step(*stack[-count:])]
+            else:
+                value = values[step] if type(step) is str else step
+                stack.append(np.float64(value) if type(value) is float else np.asarray(value, dtype=float))
         result: Array = stack[0]
         return result
 
@@ -83,6 +86,13 @@ class Expression:
                 else:
                     return None
         return total
+
+
+def _step(node: Node) -> tuple[int, Any]:
+    """How many operands a node takes from the stack, and its operation, name or number."""
+    if isinstance(node, Operation):
+        return len(node.operands), OPERATIONS[node.operator]
+    return 0, node.value if isinstance(node, Number) else node.name
 
 
 def parse(text: str, response: str = "") -> Expression:
