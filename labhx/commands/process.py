@@ -13,7 +13,7 @@ from labhx.core.errors import InputError
 from labhx.core.quantities import Quantities, describe
 from labhx.files.jsonfile import read_json
 from labhx.files.output import csv_bytes, write_whole
-from labhx.fitting.models import Model
+from labhx.laws import Model
 from labhx.library.card import Card
 from labhx.pipeline.card import make_card
 from labhx.pipeline.monte_carlo import Request

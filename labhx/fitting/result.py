@@ -12,10 +12,7 @@ from labhx.core.arrays import Array
 from labhx.core.errors import InputError
 from labhx.core.findings import Finding
 from labhx.fitting.uncertainty import Uncertainty, band
-from labhx.fitting.uncertainty import gradient as gradient
 from labhx.laws.law import Law, Prediction, warn_outside
-from labhx.laws.law import RangeWarning as RangeWarning
-from labhx.laws.law import outside as outside
 
 
 @dataclass(frozen=True)

@@ -80,7 +80,7 @@ class Model:
                 f'the formula cannot call a variable "{taken[0]}". Rename it, or put a column in backticks.'
             )
         logarithms = tuple(name for name in expression.prefactors() if start.get(name, 0) > 0)
-        fields = {
+        fields: dict[str, Any] = {
             "logarithms": logarithms,
             "formula": template(response, expression, start),
             "exponents": _exponents(expression, start) if logarithms else {},

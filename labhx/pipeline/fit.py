@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from labhx.campaign.analysis import Bypass
-from labhx.campaign.inputs.binder import Binder, subject
+from labhx.campaign.inputs.binder import Binder
+from labhx.campaign.places import subject
 from labhx.campaign.schema.fits import FitTable
 from labhx.core.arrays import Array, Mask
 from labhx.core.errors import InputError
@@ -98,7 +99,7 @@ def _note_films(name: str, problem: Problem, propagation: Propagation, binder: B
                 f'The fit "{name}" does not use the film that is given for [{side}], as it fits that side too. '
                 'To fit only the other side, if that is a single phase, name it as "side".'
             )
-            binder.warnings.append(UNUSED_FILM.finding(text, remedy="", fit=name))
+            binder.warn(UNUSED_FILM.finding(text, remedy="", fit=name))
 
 
 def _check_start(problem: Problem, rows: Rows, keep: Mask, fixed: Mapping[str, float]) -> None:

@@ -5,7 +5,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from labhx.campaign.inputs.binder import Binder, Getter, Inputs, subject
+from labhx.campaign.inputs.binder import Binder, Getter, Inputs
+from labhx.campaign.places import subject
 from labhx.campaign.schema.fits import FitTable
 from labhx.campaign.schema.values import Measure
 from labhx.core.errors import InputError, suggest

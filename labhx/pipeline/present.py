@@ -16,10 +16,12 @@ from labhx.core.arrays import Array
 from labhx.core.errors import at
 from labhx.core.findings import Finding
 from labhx.core.quantities import QUANTITIES, Quantities, at_stations, column_names
-from labhx.fitting.models import MODELS, Data
 from labhx.fitting.problem import Problem
-from labhx.fitting.result import Fit, gradient
+from labhx.fitting.result import Fit
 from labhx.fitting.rows import gather
+from labhx.fitting.uncertainty import gradient
+from labhx.laws.builtin import MODELS
+from labhx.laws.needs import Data
 from labhx.methods import METHODS
 from labhx.pipeline.problems import pose
 from labhx.pipeline.reduce import all_mistakes, reduce_points

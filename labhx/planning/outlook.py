@@ -1,4 +1,4 @@
-"""What one more point would do to a fit's uncertainty. docs/how-to/planning.md gives the equations."""
+"""What one more point would do to a fit's uncertainty. docs/explanation/planner.md gives the equations."""
 
 from collections.abc import Mapping
 from dataclasses import replace

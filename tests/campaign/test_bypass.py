@@ -34,6 +34,14 @@ def test_the_gaps_law_and_the_packs_share_are_found(tests):
     assert result.bypass["gap"].split.share(300).value == pytest.approx(rig.share(300), rel=5e-4)
 
 
+def test_a_packs_law_may_be_a_formula_whose_coefficients_have_the_gaps_names(tests):
+    change(tests["sealed"], {'model = "two-term"': 'formula = "zeta = b * (1 + a/Re)"\nstart = { a = 10, b = 1 }'})
+    result = labhx.process(tests["unsealed"])
+    assert result.fits["gap"].values == pytest.approx({"a": 2000, "b": 15}, rel=5e-3)
+    assert result.card.bypass()(Re=300) == pytest.approx(rig.share(300), rel=5e-4)
+    assert {identity.test for identity in result.card.bypass().identities.values()} == {"sealed test", "unsealed test"}
+
+
 def test_the_papers_convention_adds_the_inverse_roots(tests):
     def whole(re):
         return (rig.pack(re) ** -0.5 + rig.gap(re) ** -0.5) ** -2

@@ -4,8 +4,10 @@ import pytest
 from labhx.core.errors import InputError
 from labhx.design.compare.measures import at_equal_duty
 from labhx.design.scaling import another_diameter, another_surface
-from labhx.fitting.models import friction, nusselt, two_term
 from labhx.laws import Law
+from labhx.laws.builtin import MODELS
+
+friction, nusselt, two_term = (MODELS[name].function for name in ("friction", "nusselt", "two-term"))
 
 RE = np.geomspace(100, 2000, 5)
 

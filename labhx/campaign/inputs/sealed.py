@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from labhx.campaign.analysis import Analysis, Bypass
-from labhx.campaign.inputs.binder import Binder, Inputs, subject
+from labhx.campaign.inputs.binder import Binder, Inputs
 from labhx.campaign.inputs.inherited import check_same_geometry, inherit
+from labhx.campaign.places import subject
 from labhx.campaign.schema.fits import FitTable
 from labhx.core.arrays import Array
 from labhx.core.errors import InputError

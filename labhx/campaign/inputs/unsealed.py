@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from labhx.campaign.inputs.binder import Binder, Inputs, subject
+from labhx.campaign.inputs.binder import Binder, Inputs
 from labhx.campaign.inputs.inherited import check_same_geometry, inherit
+from labhx.campaign.places import subject
 from labhx.core.arrays import Array
 from labhx.core.errors import InputError
 from labhx.core.reduced import Reduced
