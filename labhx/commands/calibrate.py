@@ -16,8 +16,8 @@ from scipy.special import chdtrc, stdtr
 
 from labhx.core.errors import InputError, at
 from labhx.core.findings import Finding, FindingKind
+from labhx.core.numbering import point_list
 from labhx.core.printing import printable
-from labhx.figures import text
 from labhx.files.output import sha256, write_whole
 from labhx.report.calibration import calibration_plot
 from labhx.sensors import Certificate, load_certificate
@@ -177,7 +177,7 @@ def _doubts(data: Readings, fit: CorrectionFit, scattered: bool) -> Iterator[Fin
     freedom = count - degree - 1
     if data.incomplete.size:
         yield INCOMPLETE_READINGS.finding(
-            f"these lines lack a number, and are left out: {text.point_list(data.incomplete.tolist())}"
+            f"these lines lack a number, and are left out: {point_list(data.incomplete.tolist())}"
         )
     if abs((gain := np.polyfit(data.indicated - fit.about, data.reference, 1)[0]) - 1) > 0.2:
         yield CALIBRATION_SLOPE.finding(

@@ -17,7 +17,7 @@ import numpy as np
 from labhx.core.arrays import Array, Index, Mask
 from labhx.core.printing import printable
 from labhx.figures import text
-from labhx.figures.plot import Panel as Panel
+from labhx.figures.plot import Panel
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -3,7 +3,6 @@
 import math
 from decimal import Decimal
 
-from labhx.core.numbering import point_list as point_list
 from labhx.core.quantities import QUANTITIES, Quantities, describe, split_side
 
 MISSING = "–"

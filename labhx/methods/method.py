@@ -19,7 +19,7 @@ class Bound(NamedTuple):
     """A campaign's reduction, as a function of its inputs."""
 
     reduce: Callable[[Inputs], Reduced]
-    """It is called again for each source of error, and computes each point from that point's inputs alone."""
+    """It is called again for each source of error. One that lets a point depend on others takes longer."""
     balance_limit: float = 0.1
     groups: Sequence[str] = ()
     """The group of each station, if the reduction has results at stations."""

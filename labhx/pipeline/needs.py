@@ -12,7 +12,7 @@ from labhx.campaign.inputs.streams import StreamTable
 from labhx.campaign.points.data import calibrations_folder
 from labhx.campaign.points.run_points import TakenColumns
 from labhx.campaign.schema.data import SteadyTable
-from labhx.campaign.schema.tables import Traverse, ValueSpec
+from labhx.campaign.schema.values import Traverse, ValueSpec
 from labhx.core.errors import at
 from labhx.core.signals import Status
 from labhx.pipeline.steps import analyse, evaluate, load_campaign

@@ -10,9 +10,10 @@ import pandas as pd
 from labhx.campaign.analysis import Analysis
 from labhx.core.quantities import QUANTITIES, Quantities, own_quantities, split_side
 from labhx.figures import text
+from labhx.figures.charts import middle
 from labhx.fitting.result import Fit
 from labhx.fitting.uncertainty import gradient
-from labhx.report.statement import middle, response_symbol
+from labhx.report.statement import response_symbol
 from labhx.uncertainty import Identity
 
 SCATTER = "scatter of the points"

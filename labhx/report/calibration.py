@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from scipy.special import stdtrit
 
 from labhx.figures import style
+from labhx.figures.plot import Panel
 from labhx.sensors.regression import CorrectionFit
 
 
@@ -29,4 +30,4 @@ def calibration_plot(fit: CorrectionFit, title: str, unit: str) -> bytes:
         style.markers(axes, fit.indicated, fit.residuals, bars)
         style.label_axes(axes, f"indicated{in_unit}", f"reference − corrected{in_unit}")
 
-    return style.render([style.Panel(title, curve), style.Panel("Residuals", residuals)], ("png",), dpi=200)["png"]
+    return style.render([Panel(title, curve), Panel("Residuals", residuals)], ("png",), dpi=200)["png"]

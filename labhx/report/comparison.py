@@ -18,6 +18,7 @@ from labhx.design.compare.measures import LABELS, SIZES
 from labhx.design.compare.subject import Subject
 from labhx.design.laws import set_variables, with_settings
 from labhx.figures import text
+from labhx.figures.plot import Panel
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -200,7 +201,7 @@ def to_html(comparison: Comparison) -> bytes:
     figures = []
     for heading, names in (("At equal Re", [n for n in LABELS if n not in SIZES]), ("At equal duty", SIZES)):
         shown = [name for name in names if any(name in pair.ratios for pair in comparison.pairs)]
-        if panels := [style.Panel(LABELS[name], partial(_draw, comparison, name)) for name in shown]:
+        if panels := [Panel(LABELS[name], partial(_draw, comparison, name)) for name in shown]:
             picture = base64.b64encode(style.render(panels)["svg"]).decode("ascii")
             figures.append((heading, [panel.title for panel in panels], f"data:image/svg+xml;base64,{picture}"))
     helpers = {"describe": describe, "heads": heads, "rows": rows, "notes": notes, "preamble": preamble}

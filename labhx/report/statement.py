@@ -8,7 +8,7 @@ import numpy as np
 from labhx.core.findings import Finding
 from labhx.core.quantities import QUANTITIES, Quantities
 from labhx.figures import text
-from labhx.figures.charts import middle as middle
+from labhx.figures.charts import middle
 from labhx.fitting.result import Fit, FittedLaw
 from labhx.laws import Law
 

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from labhx.core.numbering import point_list
 from labhx.figures import text
 
 
@@ -44,6 +45,6 @@ def test_everyday_numbers_have_no_exponent():
 
 
 def test_runs_of_points_are_joined_and_a_long_list_is_counted():
-    assert text.point_list([7, 1, 2, 3, 9, 10]) == "1–3, 7, 9–10"
-    assert text.point_list([1, 3, 5], most=3) == "1, 3, 5"
-    assert text.point_list(range(1, 2001, 2), most=3) == "1, 3, 5 and 997 more"
+    assert point_list([7, 1, 2, 3, 9, 10]) == "1–3, 7, 9–10"
+    assert point_list([1, 3, 5], most=3) == "1, 3, 5"
+    assert point_list(range(1, 2001, 2), most=3) == "1, 3, 5 and 997 more"

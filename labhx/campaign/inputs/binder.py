@@ -12,8 +12,7 @@ from pydantic import BaseModel
 
 from labhx.campaign.analysis import Analysis, Bypass
 from labhx.campaign.files import Files
-from labhx.campaign.places import key_place
-from labhx.campaign.places import subject as subject
+from labhx.campaign.places import key_place, subject
 from labhx.campaign.points.columns import Column, Columns
 from labhx.campaign.schema.tables import CampaignFile, ColumnTable, CommonTable
 from labhx.campaign.schema.values import Amount, Measure, Traverse, ValueSpec, required_measure, setting
@@ -61,7 +60,7 @@ class Binder:
         self.file, self.columns, self.files, self._load = file, columns, files, load
         self.simulated = file.simulated or columns.simulated
         self.sealed: dict[int, Any] = {}
-        """By the number of the `bypass` fit."""
+        """What each `bypass` fit takes from its sealed campaign, by the fit's number. `sealed.py` fills it."""
         self.surfaces: dict[str, dict[str, str]] = {}
         self.bypass: dict[str, Bypass] = {}
         self.inputs: dict[str, Array] = {}

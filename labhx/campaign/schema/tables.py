@@ -7,8 +7,6 @@ from pydantic import Field
 from labhx.campaign.schema.data import DataTable, SteadyTable
 from labhx.campaign.schema.fits import FitTable
 from labhx.campaign.schema.values import Amount
-from labhx.campaign.schema.values import Traverse as Traverse
-from labhx.campaign.schema.values import ValueSpec as ValueSpec
 from labhx.files.tomlfile import Strict, validate
 
 GUESS = "# GUESS"
