@@ -22,6 +22,8 @@ import fcntl
 import resource
 import termios
 
+pytestmark = pytest.mark.slow
+
 CTRL_S, CTRL_Q = b"\x13", b"\x11"
 
 
@@ -222,8 +224,6 @@ def test_a_terminated_script_names_the_output_that_is_not_safe(heater):
 def test_terminating_a_forked_child_does_not_touch_the_sweep(heater):
     script = """
 import multiprocessing
-
-pytestmark = pytest.mark.slow
 with sweeping() as test:
     child = multiprocessing.get_context("fork").Process(target=time.sleep, args=(1000,))
     child.start()

@@ -78,7 +78,7 @@ def test_resuming_names_the_damaged_event(run, tmp_path):
     arguments = ["record", rig, "--virtual", "--sweep", "--resume", str(run), "--out", str(tmp_path / "next")]
     done = CliRunner().invoke(app, arguments)
     assert "none to resume. events.jsonl, line 8" in str(done.exception)
-    assert "Warning: run: events.jsonl, line 8" in done.output
+    assert "run: Warning: events.jsonl, line 8" in done.output
 
 
 @pytest.mark.parametrize("kept", [0, 6, 9])
