@@ -9,7 +9,7 @@ import pandas as pd
 
 from labhx.campaign.schema.tables import CampaignFile
 from labhx.core.arrays import Array, Mask
-from labhx.core.findings import Finding, FindingKind, by_importance
+from labhx.core.findings import Finding, FindingKind, as_finding, by_importance
 from labhx.core.numbering import point_list
 from labhx.core.quantities import QUANTITIES, Quantities
 from labhx.core.reduced import FLAGS, FlagKind
@@ -155,8 +155,8 @@ class Analysis:
     def findings(self) -> list[Finding]:
         """Every doubt, the most important first: failed fits, warnings of the campaign and its fits, and flags."""
         found = [FIT_FAILED.finding(text, remedy="", fit=name) for name, text in self.failures.items()]
-        found += map(_as_finding, self.warnings)
-        found += [_as_finding(doubt).changed(fit=name) for name, fit in self.fits.items() for doubt in fit.warnings]
+        found += map(as_finding, self.warnings)
+        found += [as_finding(doubt).changed(fit=name) for name, fit in self.fits.items() for doubt in fit.warnings]
         for flag, reason, points in self.flagged:
             subject = f"Point {points[0]} is" if len(points) == 1 else f"Points {point_list(points)} are"
             text = f"{subject} flagged {flag}: {reason.rstrip('.')}."
@@ -173,8 +173,3 @@ class Analysis:
 
     def __repr__(self) -> str:
         return f"<{self.title!r}: {len(self.points)} points, fits {list(self.fits)}>"
-
-
-def _as_finding(warning: str) -> Finding:
-    """A method from another package may warn with a plain sentence, which gets the code "other"."""
-    return warning if isinstance(warning, Finding) else Finding(warning)

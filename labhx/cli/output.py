@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, TextIO
 
-from labhx.core.findings import Finding
+from labhx.core.findings import as_finding
 from labhx.core.printing import printable, spelled
 
 if TYPE_CHECKING:
@@ -70,8 +70,7 @@ def complain(message: str) -> None:
 def warn(findings: Iterable[str], place: str = "") -> None:
     """Print each finding, and under it its remedy unless that was already shown. `place` begins every line."""
     shown: set[str] = set()
-    for entry in findings:
-        finding = entry if isinstance(entry, Finding) else Finding(entry)
+    for finding in map(as_finding, findings):
         fit = f' for the fit "{finding.fit}"' if finding.fit and f'fit "{finding.fit}"' not in finding else ""
         lines = f"Warning{fit}: {finding}".split("\n")
         if finding.remedy and finding.remedy not in finding and finding.remedy not in shown:

@@ -1,6 +1,5 @@
 """`process`, and the result that it returns."""
 
-import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from os import PathLike
@@ -11,7 +10,7 @@ import pandas as pd
 from labhx.campaign.analysis import Analysis
 from labhx.core.errors import InputError
 from labhx.core.quantities import Quantities, describe
-from labhx.files.jsonfile import read_json
+from labhx.files.jsonfile import json_bytes, read_json
 from labhx.files.output import csv_bytes, write_whole
 from labhx.laws import Model
 from labhx.library.card import Card
@@ -52,7 +51,7 @@ class Result(Analysis):
             "versions": dict(self.versions),
         }
         findings = {"format": FINDINGS_FORMAT, "findings": [finding.as_dict() for finding in self.findings]}
-        files = {"points.csv": _table(self.points, self.quantities), "findings.json": _json(findings)}
+        files = {"points.csv": _table(self.points, self.quantities), "findings.json": json_bytes(findings)}
         if self.fits:
             files["card.json"] = self.card.to_json()
         if self.stations is not None:
@@ -62,7 +61,7 @@ class Result(Analysis):
 
             files |= render_report(self, formats=tuple(figures))
         earlier = _earlier_results(folder)
-        files["fits.json"] = _json({**fits, "files": sorted(files)})
+        files["fits.json"] = json_bytes({**fits, "files": sorted(files)})
         for name in files.keys() & {"points.csv", "stations.csv"}:
             _refuse_foreign(folder / name)
         inputs = [*(file.path for file in self.inputs), *self.protected]
@@ -118,10 +117,6 @@ def _campaign_of(folder: Path) -> Path:
         if path.is_file():
             return path
     raise InputError(f"{folder} names no campaign. Give one, as in: labhx process campaign.toml --data {folder}")
-
-
-def _json(content: object) -> bytes:
-    return json.dumps(content, indent=2, allow_nan=False).encode() + b"\n"
 
 
 def _table(frame: pd.DataFrame, quantities: Quantities) -> bytes:

@@ -98,3 +98,8 @@ class FindingKind:
 def by_importance(findings: Sequence[Finding]) -> list[Finding]:
     """The most important first, and otherwise in the given order."""
     return sorted(findings, key=lambda finding: _ORDER.index(finding.importance))
+
+
+def as_finding(warning: str) -> Finding:
+    """A method from another package may warn with a plain sentence, which gets the code "other"."""
+    return warning if isinstance(warning, Finding) else Finding(warning)

@@ -1,6 +1,6 @@
-"""Point numbers in sentences."""
+"""Point numbers and other lists in sentences."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -13,3 +13,8 @@ def point_list(points: Iterable[int], most: int = 12) -> str:
     *runs, rest = np.split(numbers, [*(np.flatnonzero(np.diff(numbers) > 1) + 1)[:most], numbers.size][:most])
     text = ", ".join(f"{run[0]}–{run[-1]}" if run.size > 1 else str(run[0]) for run in runs)
     return f"{text} and {rest.size} more" if rest.size else text
+
+
+def first_few(items: Sequence[str]) -> str:
+    """The first few of `items`, for a message."""
+    return ", ".join(items[:5]) + (f" and {len(items) - 5} more" if len(items) > 5 else "")

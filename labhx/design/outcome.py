@@ -1,6 +1,5 @@
 """The result of a rating or a sizing, and its text."""
 
-import json
 import math
 from dataclasses import asdict, dataclass
 from os import PathLike
@@ -8,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from labhx.core.findings import Finding
+from labhx.files.jsonfile import json_bytes
 from labhx.files.output import write_whole
 
 FORMAT = 1
@@ -79,8 +79,7 @@ class Outcome:
         content["part_load"] = [{"load": load, "values": plain(values)} for load, values in self.part_load.items()]
         content["findings"] = [finding.as_dict() for finding in self.findings]
         content["inputs"] = [path.name for path in self.inputs]
-        text = json.dumps(content, indent=2, allow_nan=False) + "\n"
-        write_whole(Path(file).parent, {Path(file).name: text.encode()}, inputs=self.inputs)
+        write_whole(Path(file).parent, {Path(file).name: json_bytes(content)}, inputs=self.inputs)
 
     def __str__(self) -> str:
         lines = [self.title + (" (from SIMULATED data)" if self.simulated else ""), *self.basis]

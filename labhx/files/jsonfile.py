@@ -1,4 +1,4 @@
-"""JSON from a file that may be damaged, or may be something else altogether."""
+"""JSON files. One that is read may be damaged, or may be something else altogether."""
 
 import json
 from pathlib import Path
@@ -23,6 +23,11 @@ def parse_json(text: bytes) -> Any:
         return _DECODER.decode(text.decode(json.detect_encoding(text)))
     except RecursionError:
         raise ValueError("it is nested too deeply") from None
+
+
+def json_bytes(content: object) -> bytes:
+    """The content of a results file. NaN is refused, since JSON has none."""
+    return json.dumps(content, indent=2, allow_nan=False).encode() + b"\n"
 
 
 def _whole_number(digits: str) -> int:

@@ -11,20 +11,17 @@ from labhx.campaign.inputs.meters import MeterTable
 from labhx.campaign.inputs.streams import StreamTable
 from labhx.campaign.points.data import calibrations_folder
 from labhx.campaign.points.run_points import TakenColumns
-from labhx.campaign.schema.data import SteadyTable
 from labhx.campaign.schema.values import Traverse, ValueSpec
 from labhx.core.errors import at
 from labhx.core.signals import Status
-from labhx.pipeline.steps import analyse, evaluate, load_campaign
+from labhx.pipeline.steps import analyse, evaluate, load_campaign, load_for_taken_points
 from labhx.runs import Excerpt, Run, Samples
 from labhx.sensors.series import RunSeries
 
 
 def needed_channels(campaign: Path, run: Run) -> set[str]:
     """The channels that processing reads, with their cold junctions: it is tried on one point without readings."""
-    file, files = load_campaign(campaign), Files(campaign)
-    data = file.data.model_copy(update={"kind": "log", "exclude": []})
-    file = file.model_copy(update={"data": data, "steady": SteadyTable()})
+    file, files = load_for_taken_points(campaign), Files(campaign)
     times, samples = np.array([1.0, 2.0]), {}
     for name, channels in run.streams.items():
         shape = len(channels), len(times)

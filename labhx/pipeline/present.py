@@ -11,7 +11,6 @@ from labhx.campaign.files import Files
 from labhx.campaign.inputs.binder import Binder
 from labhx.campaign.points.data import calibrations_folder
 from labhx.campaign.points.run_points import TakenColumns
-from labhx.campaign.schema.data import SteadyTable
 from labhx.core.arrays import Array
 from labhx.core.errors import at
 from labhx.core.findings import Finding
@@ -25,7 +24,7 @@ from labhx.laws.needs import Data
 from labhx.methods import METHODS
 from labhx.pipeline.problems import pose
 from labhx.pipeline.reduce import all_mistakes, reduce_points
-from labhx.pipeline.steps import analyse, load_campaign
+from labhx.pipeline.steps import analyse, load_for_taken_points
 from labhx.runs import Run
 from labhx.sensors.series import RunSeries
 from labhx.uncertainty import Propagation
@@ -53,10 +52,8 @@ class Presenter:
 
     def __call__(self, run: Run, fits: Mapping[str, Fit]) -> Present:
         """`run` has one point. `fits` divide the conductance between two streams. Empty results are left out."""
-        file, files = load_campaign(self._path), Files(self._path)
+        file, files = load_for_taken_points(self._path), Files(self._path)
         method = METHODS[file.method]
-        data = file.data.model_copy(update={"kind": "log", "exclude": []})
-        file = file.model_copy(update={"data": data, "steady": SteadyTable()})
         with at(self._path.name), np.errstate(all="ignore"):
             folder = calibrations_folder(file, files)
             binder = Binder(file, TakenColumns([RunSeries(run, folder)], file, files, folder), files, self._load)

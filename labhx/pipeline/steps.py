@@ -16,6 +16,7 @@ from labhx.campaign.inputs.references import references
 from labhx.campaign.inputs.streams import HeatStreamTable
 from labhx.campaign.inputs.unused import unused_keys
 from labhx.campaign.points.data import read_points
+from labhx.campaign.schema.data import SteadyTable
 from labhx.campaign.schema.repair_keys import repair_keys
 from labhx.campaign.schema.tables import GUESS, CampaignFile
 from labhx.core.errors import InputError, at, suggest
@@ -197,3 +198,10 @@ def versions() -> dict[str, str]:
         name: metadata.version(name) for name in ("CoolProp", "lmfit", "numpy", "scipy", "pandas", "pint", "matplotlib")
     }
     return {"labhx": __version__, "Python": platform.python_version(), **libraries}
+
+
+def load_for_taken_points(path: Path) -> CampaignFile:
+    """The campaign without its own choice of points, so that it takes every point of a run."""
+    file = load_campaign(path)
+    data = file.data.model_copy(update={"kind": "log", "exclude": []})
+    return file.model_copy(update={"data": data, "steady": SteadyTable()})

@@ -9,7 +9,7 @@ import time
 from contextlib import contextmanager, suppress
 
 import pytest
-from heater_rig import ON, SAFE, served_heater
+from heater_rig import ON, SAFE
 from small_rig import until
 
 import labhx
@@ -25,12 +25,6 @@ import termios
 pytestmark = pytest.mark.slow
 
 CTRL_S, CTRL_Q = b"\x13", b"\x11"
-
-
-@pytest.fixture
-def heater(tmp_path):
-    with served_heater(tmp_path) as served:
-        yield served
 
 
 def as_from_a_shell():

@@ -3,7 +3,7 @@ import sys
 from contextlib import suppress
 
 import pytest
-from heater_rig import ON, SAFE, served_heater
+from heater_rig import ON, SAFE
 from small_rig import command_here, until
 
 import labhx
@@ -13,12 +13,6 @@ from labhx.acquisition.rig import load_rig
 OUTPUT = '\n[outputs.heater]\n{}\nunit = "W"\nlow = "0 W"\nhigh = "9 W"\nsafe = "0 W"\n'
 MODBUS = 'driver = "modbus"\naddress = \'{}\'\nregister = 2\ntype = "float32"\norder = "ABCD"'
 SCPI = 'driver = "scpi"\naddress = \'{}\'\ncommand = "POW {{value}}"'
-
-
-@pytest.fixture
-def heater(tmp_path):
-    with served_heater(tmp_path) as served:
-        yield served
 
 
 def rig_with_output_at(heater, address):

@@ -6,7 +6,7 @@ import sys
 import threading
 
 import pytest
-from heater_rig import ON, SAFE, served_heater
+from heater_rig import ON, SAFE
 from small_rig import until
 
 import labhx
@@ -25,12 +25,6 @@ threading.Thread(target=cue, daemon=True).start()
 """
 COMMAND = "import labhx.cli\nsys.argv[1:] = 'record rig.toml --out run --sweep'.split()\nlabhx.cli.main()"
 SCRIPT = "with sweeping():\n    time.sleep(1000)"
-
-
-@pytest.fixture
-def heater(tmp_path):
-    with served_heater(tmp_path) as served:
-        yield served
 
 
 @pytest.fixture(autouse=True)

@@ -1,6 +1,5 @@
 """The result of a module's sweep, its text and its files."""
 
-import json
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -9,6 +8,7 @@ import pandas as pd
 
 from labhx.core.errors import InputError
 from labhx.core.findings import Finding
+from labhx.files.jsonfile import json_bytes
 from labhx.files.output import csv_bytes, write_whole
 
 FORMAT = 1
@@ -54,7 +54,7 @@ class ModuleSweep:
     def _json(self) -> bytes:
         content = {"format": FORMAT, "best": self.best, "intervals": self.intervals, "heat_flow": self.heat_flow}
         content |= {"warnings": self.warnings, "findings": [finding.as_dict() for finding in self.findings]}
-        return json.dumps(content, indent=2, allow_nan=False).encode() + b"\n"
+        return json_bytes(content)
 
     def __str__(self) -> str:
         best, flags = self.best, self.table["flags"]

@@ -14,6 +14,7 @@ from labhx.instruments.line.keys import LineInput, LineSettings
 from labhx.instruments.line.link import Link
 from labhx.instruments.line.output import LineOutput
 from labhx.instruments.links.text import shown
+from labhx.instruments.plain_values import refuse_thermocouples
 from labhx.instruments.protocol import Block, Driver, InstrumentError, Request
 
 
@@ -25,10 +26,9 @@ class LineDriver(Driver):
 
     def __init__(self, settings: Any, requests: Sequence[Request], rate: float, clock: Clock) -> None:
         super().__init__(settings, requests, rate, clock)
+        refuse_thermocouples(requests)
         self._queries: dict[str | None, list[Request]] = {}
         for request in requests:
-            if request.signal.kind == "thermocouple":
-                raise InputError(f"{request.name}: read the meter's temperature as a plain value, and give its unit.")
             self._queries.setdefault(request.input.query, []).append(request)
         if None in self._queries and len(self._queries) > 1:
             raise InputError(

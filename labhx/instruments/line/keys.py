@@ -12,6 +12,7 @@ from labhx.files.tomlfile import Strict
 from labhx.instruments.links.address import host_and_port, is_serial_port
 from labhx.instruments.links.serial_port import SerialKeys
 from labhx.instruments.links.sharing import SharedSettings
+from labhx.instruments.plain_values import Scale
 from labhx.instruments.protocol import SetPointKeys
 
 # Two commas or tabs have an empty field between them, so that a missing number does not shift the others.
@@ -65,17 +66,10 @@ class NumberKeys(Strict):
 
     field: int | None = Field(default=None, ge=1, le=1000)
     """Which field of the line holds the number, counted from 1; needed if the line holds several numbers."""
-    scale: float = 1.0
+    scale: Scale = 1.0
     """The number in the line is multiplied by this; a set point is divided by it before it is sent."""
     hex: bool = False
     """Whether the number is the field's last four hex digits, in two's complement: FC18 is −1000."""
-
-    @field_validator("scale")
-    @classmethod
-    def _is_not_zero(cls, scale: float) -> float:
-        if scale == 0:
-            raise ValueError("it cannot be 0")
-        return scale
 
     def number(self, line: str) -> float | None:
         """The scaled number. None if the field is no number, or the line is garbled, which may shift its fields."""

@@ -12,6 +12,7 @@ from labhx.instruments.clock import Clock
 from labhx.instruments.modbus.link import Line, ModbusSettings, NoReplyError
 from labhx.instruments.modbus.output import ModbusOutput
 from labhx.instruments.modbus.registers import ModbusInput, Span, plan
+from labhx.instruments.plain_values import refuse_thermocouples
 from labhx.instruments.protocol import Block, Driver, InstrumentError, Request
 
 _REST = 10
@@ -33,9 +34,7 @@ class Modbus(Driver):
 
     def __init__(self, settings: Any, requests: Sequence[Request], rate: float, clock: Clock) -> None:
         super().__init__(settings, requests, rate, clock)
-        for request in requests:
-            if request.signal.kind == "thermocouple":
-                raise InputError(f"{request.name}: read the meter's temperature as a plain value, and give its unit.")
+        refuse_thermocouples(requests)
         self._spans = plan(requests, settings.device)
         self._devices = sorted({span.device for span in self._spans})
         if settings.rtu and not all(1 <= device <= 247 for device in self._devices):

@@ -4,13 +4,14 @@ import re
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import AfterValidator, Field
 
 from labhx.core.errors import InputError
 from labhx.core.signals import Status
 from labhx.files.tomlfile import Strict
 from labhx.instruments.clock import Clock
 from labhx.instruments.links.text import shown
+from labhx.instruments.plain_values import Scale, refuse_thermocouples
 from labhx.instruments.protocol import Block, Driver, InstrumentError, Request
 from labhx.instruments.scpi.basics import VisaSettings, numbers, scan, status_of
 from labhx.instruments.scpi.link import Link
@@ -58,15 +59,8 @@ class MeterInput(Strict):
     """One query that reads a value. Channels with the same query share one reply."""
     field: int | None = Field(default=None, ge=1, le=1000)
     """Which of the reply's comma-separated numbers to take, counted from 1; needed if there are several."""
-    scale: float = 1.0
+    scale: Scale = 1.0
     """The number in the reply is multiplied by this."""
-
-    @field_validator("scale")
-    @classmethod
-    def _is_not_zero(cls, scale: float) -> float:
-        if scale == 0:
-            raise ValueError("it cannot be 0")
-        return scale
 
 
 class Meter(Driver):
@@ -77,9 +71,7 @@ class Meter(Driver):
 
     def __init__(self, settings: Any, requests: Sequence[Request], rate: float, clock: Clock) -> None:
         super().__init__(settings, requests, rate, clock)
-        for request in requests:
-            if request.signal.kind == "thermocouple":
-                raise InputError(f"{request.name}: read the meter's temperature as a plain value, and give its unit.")
+        refuse_thermocouples(requests)
         self._queries = {request.input.query: request.name for request in requests}
         if settings.on_serial_port:
             # No number with its terminator is much shorter than eight bytes.

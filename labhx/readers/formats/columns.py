@@ -93,11 +93,6 @@ def spread(cells: pa.Array, rows: Index, count: int) -> pa.Array:
     return column.fill_null("") if pa.types.is_string(cells.type) else column
 
 
-def first_few(items: Sequence[str]) -> str:
-    """The first few of `items`, for a message."""
-    return ", ".join(items[:5]) + (f" and {len(items) - 5} more" if len(items) > 5 else "")
-
-
 def first_lines(path: Path, options: ReadOptions) -> list[str]:
     """The lines at the start of a text file."""
     with opened(path, most=limits.MOST_TEXT) as file:

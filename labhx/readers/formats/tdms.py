@@ -16,11 +16,12 @@ from nptdms.log import log_manager
 
 from labhx.core.arrays import Array, Index
 from labhx.core.errors import InputError
+from labhx.core.numbering import first_few
 from labhx.files import limits
 from labhx.files.reading import read_bytes
 from labhx.readers.doubts import COLUMN_NOT_READ, DAMAGED_FILE, UNEQUAL_CHANNELS
 from labhx.readers.formats.checks import check_table_size, explaining_damage, named_sheet, only_sheet
-from labhx.readers.formats.columns import as_cells, common_times, first_few, spread
+from labhx.readers.formats.columns import as_cells, common_times, spread
 from labhx.readers.options import ReadOptions
 from labhx.readers.table import Table
 

@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from labhx.core.numbering import first_few
 from labhx.readers.doubts import INVALID_READINGS
 from labhx.readers.formats.checks import explaining_damage
-from labhx.readers.formats.columns import first_few, first_lines, with_defaults, with_format
+from labhx.readers.formats.columns import first_lines, with_defaults, with_format
 from labhx.readers.options import ReadOptions
 from labhx.readers.table import Table
 from labhx.readers.text import read_text

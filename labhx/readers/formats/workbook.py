@@ -6,11 +6,11 @@ from typing import Protocol
 
 from labhx.core.errors import InputError
 from labhx.core.findings import Finding, FindingKind
+from labhx.core.numbering import first_few
 from labhx.files import limits
 from labhx.files.reading import read_bytes
 from labhx.readers.doubts import INVALID_READINGS
 from labhx.readers.formats.checks import explaining_damage, named_sheet, only_sheet
-from labhx.readers.formats.columns import first_few
 from labhx.readers.formats.sheets import Place, Sheet, address, numbers_in, unmerge
 from labhx.readers.formats.zipped import ZippedBook
 from labhx.readers.options import ReadOptions

@@ -10,10 +10,11 @@ import pyarrow.compute as pc
 
 from labhx.core.errors import InputError
 from labhx.core.findings import Finding
+from labhx.core.numbering import first_few
 from labhx.files.reading import NoRowsError
 from labhx.readers.doubts import DAMAGED_FILE, INVALID_READINGS
 from labhx.readers.formats.checks import check_table_size, explaining_damage
-from labhx.readers.formats.columns import first_few, is_cut_short, read_lines
+from labhx.readers.formats.columns import is_cut_short, read_lines
 from labhx.readers.options import ReadOptions
 from labhx.readers.table import Table
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from labhx.core.errors import InputError
 from labhx.core.findings import Finding, FindingKind
+from labhx.core.numbering import first_few
 from labhx.readers.doubts import DAMAGED_FILE
 from labhx.readers.text.cells import EXTREME, TOTAL, Row, is_bare, is_comment, is_value, is_word
 from labhx.readers.text.layout import Layout
@@ -35,7 +36,7 @@ class Body:
     def warnings(self) -> list[Finding]:
         result = []
         for (kind, text), lines in self._notes.items():
-            places = ", ".join(map(str, sorted(lines)[:5])) + (f" and {len(lines) - 5} more" if len(lines) > 5 else "")
+            places = first_few([str(line) for line in sorted(lines)])
             result.append(kind.finding(f"{self.path.name}, {'lines' if len(lines) > 1 else 'line'} {places}: {text}."))
         return result
 
