@@ -1,6 +1,7 @@
 """Failed and frozen sensors, zeroing and rejections, as the session and the terminal meet them."""
 
 import re
+import time
 
 import numpy as np
 import pytest
@@ -46,6 +47,20 @@ def test_no_point_is_taken_while_a_needed_sensor_is_bad_in_any_part_of_its_windo
         execute(recorder, "point", session)
         until(lambda: session.points)
     assert session.points[0].start > mended - 0.2  # the last bad scan came at most a period before
+
+
+def test_no_point_is_taken_from_a_window_in_which_most_scans_were_missed(tmp_path):
+    def stalled(times):
+        time.sleep(0.2)
+        return np.full(np.shape(times), 0.5)
+
+    with small(tmp_path) as (signals, recorder, session):
+        pause(recorder, 4)
+        signals["flow"] = stalled
+        pause(recorder, 1.3)
+        with pytest.raises(InputError, match=r"meter has delivered too few samples|Too little data"):
+            session.take()
+    assert not session.points
 
 
 def test_a_failed_sensor_that_the_campaign_does_not_use_holds_nothing_up(tmp_path):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from labhx.acquisition.live import Live
+from labhx.campaign.points.run_points import samples_needed
 from labhx.core.errors import InputError
 
 _NEW = 3
@@ -70,3 +71,15 @@ def check_sensors(live: Live, start: float, window: float, automatic: bool) -> N
     if lapses:
         names = ", ".join(f"{name} ({fault})" for name, fault in lapses.items())
         raise InputError(f"No point is taken: it needs {names}. Mend that, and wait for {window:g} s of good readings.")
+
+
+def check_samples(live: Live, start: float, end: float) -> None:
+    """Refuse a span that processing would leave empty, as when a stalled computer has missed most of its scans."""
+    needed = {live.rig.instrument_of(name).name for name in live.needed or () if name in live.rig.chains}
+    for name, samples in live.recent.cut(live.recent.blocks(), start, end).items():
+        count = np.count_nonzero((samples.times > start) & (samples.times <= end))
+        if name in needed and count < samples_needed(samples.times, start, end):
+            raise InputError(
+                f"No point is taken: {name} has delivered too few samples in the last window, only {count}. Wait a "
+                "little. If it happens again, close other programs or lengthen the window."
+            )

@@ -13,7 +13,7 @@ from typing import Self
 
 from labhx.acquisition.live import flow_check, zeroing
 from labhx.acquisition.recorder import LONGEST_NOTE, Event, Recorder
-from labhx.acquisition.session.points import OperatingPoints, Point, check_sensors, last_span
+from labhx.acquisition.session.points import OperatingPoints, Point, check_samples, check_sensors, last_span
 from labhx.acquisition.session.present import PresentValues
 from labhx.acquisition.session.problems import NO_EARLIER, NO_POINT, NO_PRESENT, NO_RESULTS, Problems
 from labhx.acquisition.session.results import Results
@@ -143,6 +143,7 @@ class Session:
                         "and a point needs half of it. Wait a little."
                     )
                 check_sensors(live, start, self.window, automatic)
+                check_samples(live, start, end)
                 if self.campaign:
                     self._results.keep(start, end)
             return self._store(start, end, automatic, unsteady, levels)

@@ -66,6 +66,14 @@ def taken_points(run: Run) -> list[Taken]:
     ]
 
 
+def samples_needed(times: Array, start: float, end: float) -> float:
+    """A point needs half of the samples that were due at the instrument's usual pace, and at least two."""
+    first, stop = np.searchsorted(times, [start, end], side="right").tolist()
+    steps = np.diff(times[max(first - PAST, 0) : stop])
+    step = float(np.quantile(steps, 0.75)) if len(steps) else 0.0
+    return max((stop - first) / 2, (end - start) / (step or np.inf) / 2, 2)
+
+
 def names_own_points(file: CampaignFile) -> bool:
     return file.data.kind == "log-per-point" or bool(file.steady and file.steady.windows)
 
@@ -134,21 +142,19 @@ class TakenColumns(RunColumns):
         return replace(column, readings=means, scatter=scatter)
 
     def _mean(self, signal: Signal, point: int, times: Array, readings: Array) -> tuple[float, float]:
-        """A point's mean and its uncertainty. It needs half of the samples that were due, and at least two."""
+        """A point's mean and its uncertainty."""
         taken, label = self._taken[point], signal.column.label
         first, stop = np.searchsorted(times, [taken.start, taken.end], side="right").tolist()
-        past = min(first, PAST)
+        past, needed = min(first, PAST), samples_needed(times, taken.start, taken.end)
         times, readings = times[first - past : stop], readings[first - past : stop]
         screened = screen(readings, self._largest_rounding(signal.column, signal.tolerance))
         spikes, frozen = (int(np.count_nonzero(rows >= past)) for rows in screened[:2])
-        step = float(np.quantile(np.diff(times), 0.75)) if len(times) > 1 else 0.0
-        expected = max(stop - first, (taken.end - taken.start) / (step or np.inf))
         time, x = times[past:], screened.clean(readings)[past:]
         time, x = time[~np.isnan(x)], x[~np.isnan(x)]
         self._spikes[point] += spikes
         if spikes:
             self._flag_one("spikes", point, f'"{label}" has spikes, which are left out of its mean')
-        if len(x) < max(expected / 2, 2):
+        if len(x) < needed:
             self._flag_one(
                 "missing", point, f'"{label}" is {"frozen" if frozen else "missing"} for most of the stretch'
             )
