@@ -13,6 +13,8 @@ import pyarrow.compute as pc
 from labhx.campaign.doubts import UNUSED_KEY
 from labhx.campaign.files import Files
 from labhx.campaign.points.certified import Budget, SensorNames, describe, imported_chain
+from labhx.campaign.points.log_clock import TIMES_NOT_READ
+from labhx.campaign.points.point_times import on_one_clock, single_rows
 from labhx.campaign.schema.tables import CampaignFile, ColumnTable
 from labhx.core.arrays import Array, Index
 from labhx.core.errors import InputError, at, suggest
@@ -80,6 +82,38 @@ class Columns:
     def texts(self, name: str) -> list[str]:
         return [text for table in self.tables for text in table.texts(table.find(name))]
 
+    @cached_property
+    def times(self) -> Array | None:
+        """The middle of each point in seconds from any origin, or None if only the points' order is known."""
+        if not self._data.time_columns:
+            return None
+        try:
+            files = on_one_clock(self._times_of_rows())
+        except InputError as error:
+            problem = str(error)
+        else:
+            seconds = np.concatenate(files or [np.zeros(0)])
+            if files and not np.isnan(seconds).any():
+                return seconds if np.ptp(seconds) else None
+            problem = "A row has no time." if files else "The files have no clock in common."
+        text = f"[data] time is not used, so the points count as evenly spaced in the order of their rows. {problem}"
+        self.warnings.append(TIMES_NOT_READ.finding(text))
+        return None
+
+    def _times_of_rows(self) -> list[Times]:
+        """A table of points may be sorted by its flows. That is accepted if its times have dates."""
+        names = self._data.time_columns
+        try:
+            return [times for times in self._read_times(names, separate=False) if len(times.seconds)]
+        except InputError as error:
+            if self.count > _MOST_UNSORTED or "runs backwards" not in str(error):
+                raise
+            rows = [row for table in self.tables for row in single_rows(table, names)]
+            times = read_all_times(rows, names, [self._unit_in(self.tables[0], names[0])] * len(rows), self._data)
+            if times[0].start is None:
+                raise
+            return times
+
     def provenance(self) -> dict[str, object]:
         """The last columns of `points.csv`, which say where each point comes from."""
         join, text = pc.binary_join_element_wise, pa.string()
@@ -91,6 +125,7 @@ class Columns:
 
     def check_declared(self) -> None:
         """A mistyped name in `[columns]` must not silently cost a column in use its uncertainty."""
+        _ = self.times  # which warns if the declared time cannot be used
         bare = [column.label for column in self._read.values() if column.spec is _UNDECLARED]
         for key in self._specs:
             if not self.has(key):
@@ -210,6 +245,8 @@ class Columns:
 
 
 _UNDECLARED = ColumnTable()
+_MOST_UNSORTED = 2000
+"""The rows up to which a table's times are read one by one, if they are out of order."""
 _FLOWS = ("mass flow", "volume flow")
 _KINDS = ("temperature", "pressure", "velocity", "length", "area", "time", "power", "voltage", "current")
 _CONFLICTING_KINDS = [*((kind, kind) for kind in _KINDS), *((a, b) for a in _FLOWS for b in _FLOWS)]

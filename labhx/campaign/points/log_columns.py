@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from labhx.campaign.points.log_clock import TIMES_NOT_READ, Clock
 from labhx.campaign.points.log_files import check_alike, time_order
 from labhx.campaign.points.log_join import Join, JoinedTable
 from labhx.campaign.points.log_search import Signal, find_stretches, parse_tolerance
+from labhx.campaign.points.point_times import on_one_clock, overlap
 from labhx.campaign.schema.data import SteadyTable
 from labhx.campaign.schema.tables import CampaignFile
 from labhx.campaign.schema.values import setting
@@ -110,6 +112,15 @@ class LogColumns(Columns):
         cells = np.array(super().texts(name), dtype=object)[self._clock.rows]
         counts = (Counter(filter(None, cells[rows])) for rows in self._row_ranges)
         return [count.most_common(1)[0][0] if count else "" for count in counts]
+
+    @cached_property
+    def times(self) -> Array | None:
+        clock, ends = self._clock, self._stretches - np.array([0, 1])
+        if not self._timed:
+            return None
+        if clock.restarted and ((files := on_one_clock(self._times)) is None or overlap(files)):
+            return None
+        return np.asarray((clock.time[ends] - clock.shifts[clock.files[ends]]).mean(axis=1))
 
     def provenance(self) -> dict[str, object]:
         first, last = self._stretches[:, 0], self._stretches[:, 1] - 1

@@ -85,7 +85,7 @@ class RunColumns(LogColumns):
 
     def _make_clock(self, per_file: bool) -> Clock:
         tables = self._tables
-        times = [Times(table.series.rows.time, table.series.run.start) for table in tables]
+        times = self._times = [Times(table.series.rows.time, table.series.run.start) for table in tables]
         spans = [table.series.run.start.timestamp() + table.series.rows.time[[0, -1]] for table in tables]
         overlap = any(later[0] < earlier[1] for earlier, later in pairwise(spans))  # as runs faster than real time do
         clock, first = Clock(tables, times, per_file or overlap, exact=True), 0

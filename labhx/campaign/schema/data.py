@@ -19,7 +19,8 @@ class _DataFiles(ReadOptions, TimeOptions):
     files: str | list[str] = Field(default_factory=list)
     """Names or patterns of the data files or runs, which are taken in natural order (`run-2` before `run-10`)."""
     time: str | list[str] | None = None
-    """The column with a log's times, or two columns as in `["Date", "Time"]`. By default, labhx looks for it."""
+    """The column with a log's times, or two columns as in `["Date", "Time"]`. By default, labhx looks for it. In a
+    table of points it is optional, and says when each point was taken."""
 
     @property
     def patterns(self) -> list[str]:
