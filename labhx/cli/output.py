@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, TextIO
 
-from labhx.core.findings import as_finding
+from labhx.core.findings import Finding, as_finding
 from labhx.core.printing import printable, spelled
 
 if TYPE_CHECKING:
@@ -68,16 +68,28 @@ def complain(message: str) -> None:
 
 
 def warn(findings: Iterable[str], place: str = "") -> None:
-    """Print each finding, and under it its remedy unless that was already shown. `place` begins every line."""
+    """Print each finding with its suspects, and its remedy unless that was already shown. `place` begins every line."""
     shown: set[str] = set()
     for finding in map(as_finding, findings):
         fit = f' for the fit "{finding.fit}"' if finding.fit and f'fit "{finding.fit}"' not in finding else ""
         lines = f"Warning{fit}: {finding}".split("\n")
+        lines += _suspects(finding)
         if finding.remedy and finding.remedy not in finding and finding.remedy not in shown:
             shown.add(finding.remedy)
             lines.append(f"  What to do: {finding.remedy}")
         for line in lines:
             complain(f"{place}: {line}" if place else line)
+
+
+def _suspects(finding: Finding) -> list[str]:
+    """A small table, if the finding has suspects."""
+    if not finding.suspects:
+        return []
+    from labhx.report.verdict import suspects
+
+    rows = [("Possible cause", "Column", "Size"), *suspects(finding)]
+    causes, columns = (max(len(row[i]) for row in rows) for i in (0, 1))
+    return [f"    {cause:<{causes}}  {column:<{columns}}  {size}" for cause, column, size in rows]
 
 
 def show_doubts(outcome: "Outcome") -> None:

@@ -87,9 +87,9 @@ def show(result: "Result", folder: Path) -> None:
     if result.monte_carlo:
         say(result.monte_carlo.summary)
     findings = result.findings
-    warn(finding for finding in findings if finding.code != FIT_FAILED.code)
     for failure in (finding for finding in findings if finding.code == FIT_FAILED.code):
         complain(f"{result.path.name}: {failure}")
+    warn(finding for finding in findings if finding.code != FIT_FAILED.code)
     report = folder / "report.html"
     print(f"\nReport: {report}" if report.exists() else f"\nResults: {folder}")
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 from labhx.campaign.analysis import Analysis
+from labhx.fitting.result import Fit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,7 +30,12 @@ class Plot:
     panels: Callable[[Analysis], Iterable[Panel]]
     caption: str | Callable[[Analysis], str]
     order: int = 50
-    """Its place in the report, lowest first. The laws have 30, and the residuals 70."""
+    """Its place in the report, lowest first. The laws have 30, and the residuals 70.
+
+    Below 30 it stands before the findings, and from 100 on after the tables.
+    """
+    draws_law: Callable[[Fit], bool] | None = None
+    """Whether it is the main plot of this fit's law. It then opens the report, beside the laws."""
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[a-z0-9]+(-[a-z0-9]+)*", self.name):

@@ -14,11 +14,12 @@ from labhx.core.printing import printable
 from labhx.core.quantities import Quantities
 from labhx.figures import style
 from labhx.figures.plot import Panel, Plot
-from labhx.report import budget, points, stations
+from labhx.report import budget, points, stations, verdict
 from labhx.report.plots import plots_for
 from labhx.report.statement import state, typeset
 
 MOST_POINTS = 200
+_LAWS, _AFTER_TABLES = 30, 100  # in the order of the figures
 
 
 class Picture(NamedTuple):
@@ -29,6 +30,7 @@ class Picture(NamedTuple):
     caption: str
     titles: list[str]
     source: str
+    number: int = 0
 
 
 def render_report(analysis: Analysis, formats: Sequence[str] = ()) -> dict[str, bytes]:
@@ -37,14 +39,16 @@ def render_report(analysis: Analysis, formats: Sequence[str] = ()) -> dict[str, 
         if kind not in style.FORMATS:
             raise InputError(f'Figures cannot be saved as "{kind}".{suggest(kind, style.FORMATS)}')
     files: dict[str, bytes] = {}
-    pictures = []
+    pictures: list[tuple[Plot, Picture]] = []
     for plot in plots_for(analysis):
         if panels := list(plot.panels(analysis)):
             drawn = style.render(panels, list(dict.fromkeys(("svg", *formats))))
             files |= {f"figures/{plot.name}.{kind}": content for kind, content in drawn.items()}
             source = "data:image/svg+xml;base64," + base64.b64encode(drawn["svg"]).decode("ascii")
             caption = _caption(plot, panels, analysis)
-            pictures.append(Picture(plot.name, plot.heading, caption, [panel.title for panel in panels], source))
+            titles = [panel.title for panel in panels]
+            pictures.append((plot, Picture(plot.name, plot.heading, caption, titles, source)))
+    findings = analysis.findings
     page = templates().get_template("report.html")
     html = page.render(
         analysis=analysis,
@@ -52,8 +56,11 @@ def render_report(analysis: Analysis, formats: Sequence[str] = ()) -> dict[str, 
         fits=[state(fit, analysis.quantities) for fit in analysis.fits.values()],
         advice=budget.advice(analysis),
         shares={name: budget.fit_shares(fit, quantities=analysis.quantities) for name, fit in analysis.fits.items()},
-        pictures=pictures,
-        findings=analysis.findings,
+        pictures=_placed(pictures, analysis),
+        findings=findings,
+        verdict=verdict.verdict(findings, len(analysis.failures)),
+        headings=verdict.HEADINGS,
+        spans=[] if analysis.fits else points.spans(analysis),
         points=_listing(analysis.points, analysis.quantities),
         stations=None if analysis.stations is None else _listing(analysis.stations, analysis.quantities),
         overview=stations.overview(analysis),
@@ -72,8 +79,22 @@ def templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"typeset": typeset, "printable": printable}
+    environment.filters |= {"typeset": typeset, "printable": printable, "suspects": verdict.suspects}
     return environment
+
+
+def _placed(pictures: list[tuple[Plot, Picture]], analysis: Analysis) -> dict[str, list[Picture]]:
+    """The figures that open the report, those that follow the findings, and those after the tables; numbered so."""
+    fits = analysis.fits.values()
+    main = [
+        plot.name for plot, _ in pictures if plot.order < _LAWS or (plot.draws_law and any(map(plot.draws_law, fits)))
+    ]
+    main = main or [plot.name for plot, _ in pictures if plot.order == _LAWS]
+    places: dict[str, list[Picture]] = {"main": [], "checks": [], "late": []}
+    for number, (plot, picture) in enumerate(sorted(pictures, key=lambda pair: pair[0].name not in main), 1):
+        place = "main" if plot.name in main else "checks" if plot.order < _AFTER_TABLES else "late"
+        places[place].append(picture._replace(number=number))
+    return places
 
 
 def _listing(frame: pd.DataFrame, quantities: Quantities) -> dict[str, object]:

@@ -2,11 +2,13 @@
 
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from labhx.campaign.analysis import Analysis
 from labhx.core.quantities import QUANTITIES, Quantities, own_quantities, split_side
 from labhx.figures import text
+from labhx.figures.style import COVERAGE
 
 # What a reader looks for first, after the method's own quantities. A table takes as many as it has room for.
 _BY_INTEREST = (
@@ -26,16 +28,21 @@ class Column(NamedTuple):
     uncertainties: list[str]
 
 
-def columns(points: pd.DataFrame, rows: int, most: int, quantities: Quantities = QUANTITIES) -> list[Column]:
-    """The first `rows` values of the `most` quantities of most interest, in the order of the points or stations."""
+def _of_interest(points: pd.DataFrame, most: int, quantities: Quantities) -> list[str]:
+    """The `most` quantities of most interest that have any value, in the order of the table."""
     chosen = list[str]()
     for stem in (*own_quantities(quantities), *_BY_INTEREST):
         names = [stem] if stem in points else [name for name in points if split_side(name)[0] == stem]
         names = [name for name in names if points[name].notna().any()]
         if len(chosen) + len(names) <= most:
             chosen += names
+    return [name for name in points if name in chosen]
+
+
+def columns(points: pd.DataFrame, rows: int, most: int, quantities: Quantities = QUANTITIES) -> list[Column]:
+    """The first `rows` values of the `most` quantities of most interest, in the order of the points or stations."""
     table, head = [], points.head(rows)
-    for name in (name for name in points if name in chosen):
+    for name in _of_interest(points, most, quantities):
         scale, unit = (100.0, "%") if name == "balance" else (1.0, text.unit(name, quantities))
         values = (scale * head[name]).tolist()
         errors = (scale * head[f"u_{name}"]).tolist() if f"u_{name}" in head else [0.0] * len(head)
@@ -49,6 +56,22 @@ def columns(points: pd.DataFrame, rows: int, most: int, quantities: Quantities =
             )
         )
     return table
+
+
+def spans(analysis: Analysis) -> list[tuple[str, str, str]]:
+    """What a test without laws found: each main result, its lowest and highest value, and its median 95 % interval."""
+    used = analysis.points[analysis.points["used"]]
+    rows = []
+    for name in _of_interest(used, 8, analysis.quantities):
+        if name == "balance":
+            continue
+        known = used[used[name].notna()]
+        values, errors = known[name].to_numpy(), known[f"u_{name}"].to_numpy()
+        ends = dict.fromkeys(text.to_uncertainty(values[i], errors[i]) for i in (values.argmin(), values.argmax()))
+        unit, half = text.unit(name, analysis.quantities), COVERAGE * float(np.median(errors))
+        interval = f"±{text.uncertainty(half)} {unit}".strip() if half > 0 else text.MISSING
+        rows.append((text.symbol(name, analysis.quantities), f"{' to '.join(ends)} {unit}".strip(), interval))
+    return rows
 
 
 def tally(analysis: Analysis) -> str:

@@ -9,7 +9,7 @@ from labhx.core.findings import Finding
 from labhx.core.quantities import QUANTITIES, Quantities
 from labhx.figures import text
 from labhx.figures.charts import middle
-from labhx.fitting.result import Fit, FittedLaw
+from labhx.fitting.result import Coefficient, Fit, FittedLaw
 from labhx.laws import Law
 
 _SCRIPT = re.compile(r"\^\(([^()]*)\)|\^([−-]?[\d.]+(?:e-?\d+)?)|(?<=\w)_([A-Za-z]+)")
@@ -27,12 +27,13 @@ class StatedLaw(NamedTuple):
 
 
 class StatedCoefficient(NamedTuple):
-    """A coefficient as text. A fixed one has only a name and a value."""
+    """A coefficient as text. In place of its interval, one that was not fitted says "fixed" or "assumed"."""
 
     name: str
+    label: str
     value: str
-    fixed: bool = True
-    interval: str = ""
+    fixed: bool
+    interval: str
     u: str = ""
     u_random: str = ""
     u_systematic: str = ""
@@ -46,6 +47,8 @@ class Statement(NamedTuple):
     laws: list[StatedLaw]
     coefficients: list[StatedCoefficient]
     warnings: tuple[Finding, ...]
+    notes: list[str]
+    """What else one must know to apply the laws."""
 
 
 def state(fit: Fit, quantities: Quantities = QUANTITIES) -> Statement:
@@ -61,18 +64,7 @@ def state(fit: Fit, quantities: Quantities = QUANTITIES) -> Statement:
         )
         for side, law in fit.laws.items()
     ]
-    coefficients = [
-        StatedCoefficient(name, values[name])
-        if c.fixed
-        else StatedCoefficient(
-            name,
-            values[name],
-            False,
-            f"{text.to_uncertainty(c.low, c.u)} to {text.to_uncertainty(c.high, c.u)}",
-            *(text.alike(text.uncertainty(u), values[name]) for u in (c.u, c.u_random, c.u_systematic)),
-        )
-        for name, c in fit.coefficients.items()
-    ]
+    coefficients = [_coefficient(name, c, values[name]) for name, c in fit.coefficients.items()]
     size = 100 * fit.scatter if fit.log_residuals else fit.scatter
     scatter = f"{text.number(size, 2)} {residual_unit(fit, quantities)}".strip()
     stations = text.count(fit.data["station"].nunique(), "station") if "station" in fit.data else ""
@@ -83,7 +75,7 @@ def state(fit: Fit, quantities: Quantities = QUANTITIES) -> Statement:
         stations,
         f"scatter {scatter}",
     )
-    return Statement(fit.name, ", ".join(filter(None, basis)), laws, coefficients, fit.warnings)
+    return Statement(fit.name, ", ".join(filter(None, basis)), laws, coefficients, fit.warnings, _notes(fit))
 
 
 def typeset(formula: str) -> list[tuple[str, str]]:
@@ -110,6 +102,24 @@ def residual_unit(fit: Fit, quantities: Quantities = QUANTITIES) -> str:
     if fit.log_residuals:
         return "%"
     return "W/K" if "resistance_wall" in fit.data else response_unit(next(iter(fit.laws.values())), quantities)
+
+
+def _coefficient(name: str, c: Coefficient, value: str) -> StatedCoefficient:
+    u, u_random, u_systematic = (text.alike(text.uncertainty(u), value) for u in (c.u, c.u_random, c.u_systematic))
+    if not c.fixed:
+        interval = f"{text.to_uncertainty(c.low, c.u)} to {text.to_uncertainty(c.high, c.u)}"
+        return StatedCoefficient(name, name, value, False, interval, u, u_random, u_systematic)
+    if c.u > 0:
+        return StatedCoefficient(name, name, value, True, "assumed", u, "", u)
+    return StatedCoefficient(name, name, value, True, "fixed")
+
+
+def _notes(fit: Fit) -> list[str]:
+    notes = []
+    held = ((name, c) for name, c in fit.coefficients.items() if c.fixed and c.u > 0)
+    if assumed := [f"{name} = {text.number(c.value)} (u = {text.number(c.u, 2)})" for name, c in held]:
+        notes.append(f"Assumed, not measured: {' and '.join(assumed)}. The band includes this uncertainty.")
+    return notes
 
 
 def _rounded_values(fit: Fit) -> dict[str, str]:

@@ -12,13 +12,15 @@ from labhx.campaign.analysis import Analysis
 from labhx.core.printing import encodable, printable
 from labhx.report import budget, points, stations
 from labhx.report.statement import Statement, state
+from labhx.report.verdict import verdict
 
 MOST_POINTS = 20
+_COLOURS = {"high": "bold red", "medium": "yellow"}
 _Writer = Callable[..., Text]
 
 
 def summary(analysis: Analysis) -> RenderableType:
-    """The laws, the sensor to improve and the first points. It suits the console's width and encoding."""
+    """The verdict, the laws, the sensor to improve and the first points. It suits the console's width and encoding."""
     return _Summary(analysis)
 
 
@@ -35,6 +37,8 @@ class _Summary:
         if analysis.simulated:
             yield write("Simulated data, not a measurement.", "yellow")
         yield write(f"{analysis.method}: {points.tally(analysis)}")
+        judged = verdict(analysis.findings, len(analysis.failures))
+        yield write(judged.text, _COLOURS.get(judged.importance, ""))
         advice = budget.advice(analysis)
         for name, fit in analysis.fits.items():
             yield from _fit(state(fit, analysis.quantities), write)
@@ -66,12 +70,13 @@ def _fit(fit: Statement, write: _Writer) -> Iterator[RenderableType]:
         side, unit = f"{law.side}: " if law.side else "", f" in {law.unit}" if law.unit else ""
         yield _indented(write(side) + write(law.formula, "bold cyan") + write(unit))
         yield _indented(write(f"for {law.range}; 95 % band at mid range: {law.band}"))
+    if fit.notes:
+        yield _indented(write(" ".join(fit.notes), "dim"))
     table = _table()
     for heading in ("", "value", "95 % interval", "u", "random", "systematic"):
         table.add_column(heading, justify="right" if heading else "left", overflow="fold")
     for c in fit.coefficients:
-        interval = "fixed" if c.fixed else c.interval
-        table.add_row(*map(write, (c.name, c.value, interval, c.u, c.u_random, c.u_systematic)))
+        table.add_row(*map(write, (c.label, c.value, c.interval, c.u, c.u_random, c.u_systematic)))
     yield _indented(table)
 
 

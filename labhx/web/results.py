@@ -14,6 +14,7 @@ from labhx.figures.style import COVERAGE
 from labhx.planning import advise
 from labhx.report.plots import laws
 from labhx.report.statement import state, typeset
+from labhx.report.verdict import HEADINGS, suspects
 
 
 def present(analysis: Analysis) -> dict[str, Any]:
@@ -29,9 +30,13 @@ def present(analysis: Analysis) -> dict[str, Any]:
 def shown_findings(findings: Sequence[Finding]) -> dict[str, Any]:
     """The page lists `findings`. `warnings` has the sentences that concern no one fit or point, for other programs."""
     return {
-        "findings": [finding.as_dict() for finding in findings],
+        "findings": list(map(_finding, findings)),
         "warnings": [finding.text for finding in findings if not finding.fit and not finding.code.startswith("flag-")],
     }
+
+
+def _finding(finding: Finding) -> dict[str, Any]:
+    return finding.as_dict() | {"heading": HEADINGS[finding.importance], "table": suspects(finding)}
 
 
 def _advice(analysis: Analysis) -> str:
@@ -49,10 +54,11 @@ def _fits(analysis: Analysis) -> Iterator[dict[str, Any]]:
             "basis": said.basis,
             "laws": [law._asdict() | {"formula": typeset(law.formula)} for law in said.laws],
             "coefficients": [
-                {"name": c.name, "text": c.value, "interval": c.interval, "value": fit[c.name].value}
+                {"name": c.name, "label": c.label, "text": c.value, "interval": c.interval, "value": fit[c.name].value}
                 for c in said.coefficients
                 if not c.fixed
             ],
+            "notes": typeset(" ".join(said.notes)),
             "warnings": said.warnings,
         }
 

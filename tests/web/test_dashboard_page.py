@@ -8,6 +8,8 @@ from browser import answer, see
 from small_rig import until
 
 import labhx
+from labhx.core.findings import Finding
+from labhx.web.results import shown_findings
 
 pytestmark = pytest.mark.slow
 
@@ -95,6 +97,31 @@ def test_the_other_buttons_work_text_stays_text_and_silence_is_shown(tunnel, chr
         page.goto(rig.url.partition("#")[0])
         see(page, "#banner", "token is missing")
         assert page.locator("#channels tr").count() == 0
+
+
+def test_findings_are_shown_under_their_importance_with_suspects_and_remedy(tunnel, chromium):
+    suspect = {"cause": "offset", "column": MARKUP, "size": 0.5}
+    findings = [
+        Finding("The balances are off.", "balance", "Set `duty`.", "high", suspects=[suspect]),
+        Finding("It bends.", "bend", "Narrow the range."),
+        Finding("It scatters.", "scatter"),
+    ]
+
+    def with_findings(route):
+        route.fulfill(json=route.fetch().json() | {"results": shown_findings(findings)})
+
+    with tunnel() as rig, browser.opened(rig.url, chromium) as visit:
+        page = visit.page
+        page.route("**/state", with_findings)
+        see(page, "#findings", "What to do: Set duty.")
+        assert page.locator("#findings h3").all_inner_texts() == ["A result is probably wrong", "A result may be wrong"]
+        assert page.locator(".suspects td").all_inner_texts()[3:] == [
+            "thermometer offset",
+            MARKUP,
+            "reads 0.50 K too high",
+        ]
+        assert (page.locator("img").count(), visit.errors) == (0, [])
+        page.unroute_all(behavior="ignoreErrors")
 
 
 class Blank(BaseHTTPRequestHandler):

@@ -94,4 +94,4 @@ def _correction(after: Analysis, before: Analysis, side: str) -> Iterator[Panel]
         yield Panel(f"{text.symbol(name)} before and after", paint, note)
 
 
-PLOT = Plot("bypass", "Bypass", panels, CAPTION, order=40)
+PLOT = Plot("bypass", "Bypass", panels, CAPTION, order=40, draws_law=lambda fit: fit.law("hot").scope == "gap")

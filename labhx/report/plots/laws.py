@@ -49,10 +49,15 @@ def charts(analysis: Analysis) -> list[Chart]:
     return found or [chart for y in ("UA", "Nu", "zeta") for chart in unfitted(analysis, "point", y)]
 
 
+def _draws_law(fit: Fit) -> bool:
+    """A gap's law, a Wilson law and a law of stations each have a figure of their own."""
+    return not (fit.law("hot").scope == "gap" or is_linear_in_flows(fit) or among_stations(fit))
+
+
 def _fitted(analysis: Analysis, fit: Fit) -> Chart | None:
     """A law is drawn against one variable, and the points are brought to the middle of the range of the others."""
     first, known = fit.law("hot"), analysis.quantities
-    if first.scope == "gap" or is_linear_in_flows(fit) or among_stations(fit):  # Each has a figure of its own.
+    if not _draws_law(fit):
         return None
     x, varies = abscissa(fit), others_vary(fit)
     is_heat = (first.response, first.variables, x) == ("Nu", ("Re", "Pr"), "Re")
@@ -168,4 +173,4 @@ def _measured(analysis: Analysis, fit: Fit, side: str) -> tuple[Series, dict[str
     return Series(side, across, y, u, np.isin(np.arange(len(table)), rows)), variables
 
 
-PLOT = Plot("laws", "Measurements", panels, CAPTION, order=30)
+PLOT = Plot("laws", "Measurements", panels, CAPTION, order=30, draws_law=_draws_law)

@@ -49,4 +49,4 @@ def _draw(log: LogView, trace: Trace, used: Mask, axes: Axes) -> None:
     label_axes(axes, f"Time{since} in {unit}" if log.timed else "Row, file after file", trace.unit)
 
 
-PLOT = Plot("log", "The log", panels, CAPTION, order=10)
+PLOT = Plot("log", "The log", panels, CAPTION, order=100)

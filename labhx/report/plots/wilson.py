@@ -90,4 +90,4 @@ def _draw(
     style.legend(axes)
 
 
-PLOT = Plot("wilson", "Wilson plot", panels, CAPTION, order=80)
+PLOT = Plot("wilson", "Wilson plot", panels, CAPTION, order=80, draws_law=is_linear_in_flows)

@@ -25,6 +25,11 @@ function fill(id, data, build) {
 }
 
 const paragraphs = (className) => (lines) => lines.map((line) => html("p", className, line));
+const typeset = (pieces) => pieces.map(([tag, piece]) => (tag ? html(tag, "", piece) : piece));
+const row = (cells) => html("tr", "", ...cells.map((cell) => html("td", "", cell)));
+// Messages set keys of the campaign file between backticks.
+const message = (words) => (words.split("`").length % 2 ? words.split("`") : [words])
+  .map((piece, i) => (i % 2 ? html("code", "", piece) : piece));
 
 function channel(c) {
   const kind = c.alarm || c.status ? "bad" : c.steadiness === "steady" ? "steady" : c.steadiness ? "doubt" : "";
@@ -37,19 +42,20 @@ function channel(c) {
 
 function fit(f) {
   const laws = f.laws.flatMap((law) => [
-    html("p", "formula", law.side ? `${law.side}: ` : "",
-      ...law.formula.map(([tag, piece]) => (tag ? html(tag, "", piece) : piece)), ` ${law.unit}`),
+    html("p", "formula", law.side ? `${law.side}: ` : "", ...typeset(law.formula), ` ${law.unit}`),
     html("p", "", `Band at mid range ${law.band}; ${law.range}`)]);
-  const rows = f.coefficients.map((c) => html("tr", "", ...[c.name, c.text, `95 %: ${c.interval}`].map((t) => html("td", "", t))));
-  return html("div", "fit", html("p", "soft", `${f.name}: ${f.basis}`), ...laws, html("table", "", ...rows));
+  const rows = f.coefficients.map((c) => row([c.label, c.text, `95 %: ${c.interval}`]));
+  return html("div", "fit", html("p", "soft", `${f.name}: ${f.basis}`), ...laws, html("table", "", ...rows),
+    html("p", "soft", ...typeset(f.notes)));
 }
 
-function finding(f) {
+function finding(f, i, all) {
   const fit = f.fit && !f.text.includes(`"${f.fit}"`) ? `Fit "${f.fit}": ` : "";
-  const remedy = f.remedy && !f.text.includes(f.remedy) ? `What to do: ${f.remedy} ` : "";
-  return html("div", "finding", html("p", f.importance === "high" ? "bad" : "doubt", fit, f.text),
-    html("p", "soft", ...remedy.split("`").map((piece, i) => (i % 2 ? html("code", "", piece) : piece)),
-      html("small", "", f.code)));
+  const remedy = f.remedy && !f.text.includes(f.remedy) ? [html("b", "", "What to do: "), ...message(f.remedy), " "] : [];
+  const suspects = f.table.length ? [html("table", "suspects", ...[["Possible cause", "Column", "Size"], ...f.table].map(row))] : [];
+  const heading = f.heading === all[i - 1]?.heading ? [] : [html("h3", f.importance, f.heading)];
+  return [...heading, html("div", `finding ${f.importance}`, html("p", "", fit, ...message(f.text)), ...suspects,
+    html("p", "", ...remedy, html("small", "", f.code)))];
 }
 
 // A figure that a failed sensor has taken away keeps its place, and names the sensor.
@@ -96,7 +102,7 @@ function render() {
   fill("plots", plots, (all) => all.map(figure));
   fill("advice", advice, (text) => (text ? [text] : []));
   fill("fits", [fits, state.remarks], () => [...fits.map(fit), ...paragraphs("soft")(state.remarks)]);
-  fill("findings", findings, (all) => all.map(finding));
+  fill("findings", findings, (all) => all.flatMap(finding));
   $("findings").parentElement.hidden = !findings.length;
   fill("points", state.points.map((p) => ({ ...p, ...rows[p.number] })).reverse(), (all) => all.map(point));
 }
