@@ -8,7 +8,7 @@ import typer
 from typer.core import TyperCommand
 
 from labhx.cli.output import complain, say, warn
-from labhx.core.errors import InputError, at
+from labhx.core.errors import InputError
 
 if TYPE_CHECKING:
     from labhx.laws import Law
@@ -124,11 +124,14 @@ def show(card: Reference, library: Folder = None) -> None:
 def _band(law: "Law") -> list[str]:
     import numpy as np
 
+    from labhx.library.exports.notes import ranged
+
+    spans = ranged(law)
     try:
-        ends = law.predict(outside="ignore", **{name: np.array(law.range[name]) for name in law.variables})
+        ends = law.predict(outside="ignore", **{name: np.array(span) for name, span in spans.items()})
     except InputError as error:
         return [str(error)]
-    places = [", ".join(f"{name} = {law.range[name][end]:.4g}" for name in law.variables) for end in (0, 1)]
+    places = [", ".join(f"{name} = {span[end]:.4g}" for name, span in spans.items()) for end in (0, 1)]
     rows = zip(places, np.ravel(ends.value), np.ravel(ends.low), np.ravel(ends.high), strict=False)
     return [f"At {place}: {value:.4g}, 95 % band {low:.4g} to {high:.4g}" for place, value, low, high in rows]
 
@@ -167,23 +170,6 @@ def _numbers(text: str | None, option: str, offset: float = 0.0) -> list[float] 
         return [float(part) + offset for part in text.split(",")]
     except ValueError:
         raise InputError(f'{option} takes a plain number, or two as HOT,COLD, not "{text}".') from None
-
-
-def _with_variables(reference: str) -> tuple[str, dict[str, float]]:
-    """The card and the values in SI that "CARD#angle=50deg,pitch=4mm" names."""
-    from labhx.units import parse_constant
-
-    card, mark, tail = reference.rpartition("#")
-    if not mark or "=" not in tail or Path(reference).exists():
-        return reference, {}
-    variables = {}
-    for setting in tail.split(","):
-        name, _, value = setting.partition("=")
-        if not value.strip():
-            raise InputError(f'"{setting}" gives no value to a variable. Write NAME=VALUE, with a decimal point.')
-        with at(f'the variable "{name.strip()}"'):
-            variables[name.strip()] = parse_constant(value).si
-    return card, variables
 
 
 class _WithForms(TyperCommand):
@@ -225,15 +211,16 @@ def export(
     For TESPy, a formula's further variables follow the card, as in CARD#angle=50deg.
     """
     from labhx.library.exports import PartLoad, export_card
+    from labhx.library.settings import read_settings, split_reference
 
-    card, variables = _with_variables(card)
+    card, settings = split_reference(card) if "=" in card else (card, [])
     design = PartLoad(
         re=_numbers(design_re, "--design-re"),
         flow=_numbers(design_flow, "--design-flow"),
         temperature=_numbers(design_temperature, "--design-temperature", 273.15),
         share=_numbers(share, "--share"),
         law=law,
-        variables=variables,
+        variables=read_settings(settings),
     )
     found = _find(card, library)
     warn(export_card(found, to, out, design=design, inputs=[Path(card)]))

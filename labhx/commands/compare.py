@@ -16,6 +16,7 @@ from labhx.laws import Law
 from labhx.library.card import Card
 from labhx.library.folder import Library, find_card
 from labhx.library.published import PUBLISHED, published
+from labhx.library.settings import split_reference
 from labhx.report.comparison import to_html, to_json
 
 MOST_SUBJECTS = 12
@@ -78,8 +79,7 @@ def _subject(given: str | os.PathLike[str] | Card | Law, load: Callable[[str], C
     if isinstance(given, Law):
         return from_laws([given], given.name)
     label = os.fspath(given)
-    name, _, tail = label.rpartition("#") if "#" in label and not os.path.exists(label) else (label, "", "")  # noqa: PTH110
-    choices = [choice.strip() for choice in tail.split(",") if choice.strip()]
+    name, choices = split_reference(label)
     if os.path.exists(name):  # noqa: PTH110 (Path.exists raises on a name that is too long)
         return from_card(load(name), label, choices)
     parts = [part.strip() for part in name.split("+")]

@@ -7,11 +7,11 @@ from enum import IntEnum
 import numpy as np
 
 from labhx.core.arrays import Array, Real
-from labhx.core.errors import InputError, at, suggest
+from labhx.core.errors import InputError, suggest
 from labhx.core.findings import Finding, FindingKind
 from labhx.laws import Law
 from labhx.laws.tree import Name, Node, Operation, fold, names_in
-from labhx.units import parse_constant
+from labhx.library.card import VISCOSITY_RATIO
 
 OUTSIDE_RANGE = FindingKind(
     "law-extrapolated",
@@ -40,18 +40,6 @@ def further_variables(law: Law) -> list[str]:
     return [name for name in law.variables if name not in ("Re", "Pr")]
 
 
-def read_variables(written: Mapping[str, str | float]) -> dict[str, float]:
-    """Values such as "50 deg" in SI."""
-    values = {}
-    for name, text in written.items():
-        with at(f'the variable "{name}"'):
-            constant = parse_constant(text)
-            if constant.terms:
-                raise InputError("it takes no ±. Leave that out.")
-        values[name] = constant.si
-    return values
-
-
 def refuse_unused(names: Iterable[str], laws: Iterable[Law]) -> None:
     """A value that no law takes is most likely mistyped, and the law would silently keep its default."""
     known = [name for law in laws for name in further_variables(law)]
@@ -67,6 +55,8 @@ def with_variables(law: Law, given: Mapping[str, float], example: str) -> Law:
     if missing := [name for name in further if name not in values]:
         settings = example.replace("{}", ",".join(f"{name}=…" for name in missing))
         raise InputError(f'"{law.name}" also needs {", ".join(missing)}, as in {settings}.')
+    if not values.get(VISCOSITY_RATIO, 1.0) > 0:
+        raise InputError(f"{VISCOSITY_RATIO} must be above zero.")
     return replace(law, defaults=values)
 
 

@@ -17,7 +17,6 @@ from labhx.design.laws import (
     assumes_prandtl_exponent,
     further_variables,
     missing_ranges,
-    read_variables,
     refuse_unused,
     with_variables,
 )
@@ -27,6 +26,7 @@ from labhx.library.card import Card
 from labhx.library.folder import find_card
 from labhx.library.published import PUBLISHED, published
 from labhx.library.record import Surface
+from labhx.library.settings import read_variables
 from labhx.physics.geometry import Geometry
 
 _DIMENSIONS = ("hydraulic_diameter", "flow_area", "length", "area")

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from labhx.core.arrays import Array, Real
 from labhx.core.errors import InputError, at, suggest
-from labhx.core.findings import Finding
+from labhx.core.findings import Finding, by_importance
 from labhx.core.quantities import Quantity
 from labhx.files.jsonfile import parse_json
 from labhx.files.reading import read_bytes
@@ -25,8 +25,13 @@ from labhx.uncertainty.sources import Identity
 
 __all__ = ["Card", "Surface", "load_card"]
 
+VISCOSITY_RATIO = "viscosity_ratio"
+"""The variable η/η_wall. It is the only one that needs no range."""
 _MOST_BYTES = 20_000_000
-_LABELS: dict[str, Any] = {"sources": True, "findings": True, "quantities": True, "laws": {"__all__": {"defaults"}}}
+_LABELS: dict[str, Any] = dict.fromkeys(("sources", "findings", "flags", "quantities"), True) | {
+    "laws": {"__all__": {"defaults", "unexplained"}},
+    "bypass": {"__all__": {"share": {"unexplained"}}},
+}
 """The keys that only describe the rest of a card, and that format 1 did not hold."""
 
 
@@ -41,9 +46,12 @@ class Card:
         self.quantities = {name: Quantity(**quantity.model_dump()) for name, quantity in record.quantities.items()}
         self.findings = [Finding.from_dict(finding.model_dump()) for finding in record.findings]
         """Every doubt, the flags of the points among them."""
-        by_sentence = {as_warning(finding): finding for finding in self.findings}
+        by_sentence = {text: finding for finding in self.findings for text in (finding.text, as_warning(finding))}
         self.warnings = [by_sentence.get(text, Finding(text)).changed(text=text) for text in record.warnings]
         """The doubts that concern whoever uses the laws."""
+        self.flags = [Finding.from_dict(flag.model_dump()) for flag in record.flags]
+        """The flags of the points that the laws used."""
+        self.properties, self.k, self.axial_conductance = record.properties, record.k, record.axial_conductance
         self.arrangement, self.wall_resistance = record.arrangement, record.wall_resistance
         self.surfaces: dict[str, Surface] = {str(side): surface for side, surface in record.surfaces.items()}
         self.laws = {name: self._law(name, law) for name, law in record.laws.items()}
@@ -56,6 +64,11 @@ class Card:
         if name not in self.laws:
             raise InputError(f'The card "{self.title}" has no law "{name}".{suggest(name, self.laws)}')
         return self.laws[name]
+
+    @property
+    def doubts(self) -> list[Finding]:
+        """What every user of the laws is told: the warnings and the flags, the most important first."""
+        return by_importance([*self.warnings, *self.flags])
 
     def law(self, response: str, side: str = "", name: str | None = None) -> Law:
         """The one law for `response` on `side`; `name` chooses among several."""
@@ -153,7 +166,8 @@ def _check(law: LawRecord) -> None:
     named = {*law.logarithms, *order, *(name for move in law.moves.values() for name in move)}
     if not named <= set(law.coefficients) or any(law.coefficients[name] <= 0 for name in law.logarithms):
         raise InputError("its uncertainty names a coefficient that it lacks, or a prefactor is not positive")
-    if not set(law.variables) <= set(law.range) or any(low > high for low, high in law.range.values()):
+    ranged = set(law.variables) - ({VISCOSITY_RATIO} & set(law.defaults))
+    if not ranged <= set(law.range) or any(low > high for low, high in law.range.values()):
         raise InputError("a range is missing, or runs from high to low")
     if not set(law.defaults) <= set(law.variables):
         raise InputError("it has a default for a variable that it lacks")

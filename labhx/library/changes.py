@@ -8,7 +8,7 @@ import numpy as np
 from labhx.core.errors import InputError
 from labhx.laws import Law
 from labhx.library.card import Card
-from labhx.library.exports.notes import geometry
+from labhx.library.exports.notes import geometry, ranged
 
 
 def changes(old: Card, new: Card) -> list[str]:
@@ -24,8 +24,9 @@ def changes(old: Card, new: Card) -> list[str]:
     lines += _texts("Exchanger, ", geometry(old), geometry(new))
     lines += _texts("Sensor ", old.record.sensors, new.record.sensors)
     lines += _texts("Input ", _hashes(old), _hashes(new))
-    lines += [f"Warning gone: {warning}" for warning in old.warnings if warning not in new.warnings]
-    lines += [f"New warning: {warning}" for warning in new.warnings if warning not in old.warnings]
+    if not old.same_as(new):  # A card of format 1 holds no flags, so they alone are no change.
+        lines += [f"Warning gone: {warning}" for warning in old.doubts if warning not in new.doubts]
+        lines += [f"New warning: {warning}" for warning in new.doubts if warning not in old.doubts]
     lines += _texts("Version of ", old.record.versions, new.record.versions)
     if not lines and not old.same_as(new):
         return ["They differ only in details, such as far digits or the names of error sources."]
@@ -80,17 +81,18 @@ def _movement(old: Law, new: Law) -> str:
     Two revisions mostly share their data, so this tells whether the change matters to a design; it is no test of
     significance.
     """
-    if (old.response, old.variables) != (new.response, new.variables) or not old.variables:
+    shared = list(ranged(old))
+    if (old.response, shared) != (new.response, list(ranged(new))) or not shared:
         return "The two laws cannot be set against each other: they relate different quantities."
-    varying = [name for name in old.variables if name not in old.defaults]
+    varying = [name for name in shared if name not in old.defaults]
     count = min(17, int(5000 ** (1 / max(len(varying), 1))))
     axes = []
-    for name in old.variables:
+    for name in shared:
         low, high = max(old.range[name][0], new.range[name][0]), min(old.range[name][1], new.range[name][1])
         if low > high + 0.01 * abs(high):
             return f"The two laws share no range of {name}."
         axes.append((np.geomspace if min(low, high) > 0 else np.linspace)(low, high, count if name in varying else 1))
-    grid = dict(zip(old.variables, np.transpose(list(product(*axes))), strict=True))
+    grid = dict(zip(shared, np.transpose(list(product(*axes))), strict=True))
     try:
         was, now = old.predict(outside="ignore", **grid), new(outside="ignore", **grid)
     except InputError:

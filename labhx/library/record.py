@@ -52,10 +52,13 @@ class LawRecord(_Part):
     range: dict[str, tuple[float, float]]
     """The lowest and the highest value of each variable in the test, in SI."""
     defaults: dict[str, float] = Field(default_factory=dict)
-    """The value of each variable, besides Re and Pr, that had only one in the test. It may be left out."""
+    """The value of each variable that may be left out: one that had a single value in the test, or the viscosity
+    ratio, which is 1 and has no range."""
     scatter: float = Field(ge=0)
     """The relative standard deviation of the points about the fit."""
     points: int
+    unexplained: float = Field(default=0.0, ge=0)
+    """The part of `scatter` that the declared noise of the sensors does not account for."""
 
 
 class Surface(_Part):
@@ -149,3 +152,13 @@ class CardRecord(_Part):
     inputs: list[Input]
     """The campaign, data and certificates behind the laws."""
     versions: dict[str, str]
+    properties: Literal["mean", "local"] = "mean"
+    """Whether the laws take the properties at a stream's mean temperature, or those at each place along it."""
+    k: float | None = None
+    """The exponent of the viscosity ratio η/η_wall; null if no fit has one, or if the fits differ in it."""
+    axial_conductance: float = Field(default=0.0, ge=0)
+    """In W/K, the conduction along the tested wall that was taken out of the laws; the mean over the points."""
+    axial_moves: dict[str, float] = Field(default_factory=dict)
+    """How far each source of the laws' `moves` shifts `axial_conductance` at one standard uncertainty."""
+    flags: list[FindingRecord] = Field(default_factory=list)
+    """The flags of those points that the laws used."""

@@ -1,6 +1,7 @@
 """From a processed campaign to its card."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -8,9 +9,10 @@ import numpy as np
 from labhx.campaign.analysis import Analysis, Bypass
 from labhx.core.findings import Finding, FindingKind, by_importance
 from labhx.core.quantities import sided, split_side
+from labhx.fitting.result import Fit, relative_scatter
 from labhx.laws import Law
 from labhx.laws.expression import equation
-from labhx.library.card import Card, as_warning
+from labhx.library.card import VISCOSITY_RATIO, Card, as_warning
 from labhx.library.record import (
     FORMAT,
     BypassRecord,
@@ -45,7 +47,7 @@ def make_card(analysis: Analysis) -> Card:
         while name in laws:
             name += "_"
         free = [own for own, in_fit in fit.laws[side].names.items() if in_fit in fit.uncertainty.order]
-        laws[name] = _law(law, free, length, fit.relative_scatter, fit.points)
+        laws[name] = _law(law, free, length, fit)
     shares: dict[Side, BypassRecord] = {}
     for key, bypass in analysis.bypass.items():
         shares.setdefault(cast(Side, key if key in analysis.surfaces else ""), _bypass(bypass))
@@ -54,6 +56,8 @@ def make_card(analysis: Analysis) -> Card:
     differing = [_differing(side, surface) for side, surface in surfaces.items() if surface.ranges]
     of_fits = [Finding(doubt, fit=fit.name) for fit in analysis.fits.values() for doubt in fit.warnings]
     wall, wall_range = _value_or_range(analysis, "wall_resistance")
+    exchanger = getattr(analysis.file, "exchanger", None)
+    axial, axial_moves = _axial(analysis)
     record = CardRecord(
         format=FORMAT,
         title=analysis.title,
@@ -63,7 +67,7 @@ def make_card(analysis: Analysis) -> Card:
         two_streams=method.two_streams,
         laws=laws,
         surfaces=surfaces,
-        arrangement=getattr(getattr(analysis.file, "exchanger", None), "arrangement", ""),
+        arrangement=getattr(exchanger, "arrangement", ""),
         wall_resistance=None if wall_range else wall or 0.0,
         wall_resistance_range=wall_range,
         bypass=shares,
@@ -75,11 +79,52 @@ def make_card(analysis: Analysis) -> Card:
         findings=[FindingRecord(**finding.as_dict()) for finding in by_importance([*analysis.findings, *differing])],
         inputs=[Input(role=file.role, name=file.name, sha256=file.sha256) for file in analysis.inputs],
         versions=dict(analysis.versions),
+        properties=getattr(exchanger, "properties", None) or "mean",
+        k=_viscosity_exponent(analysis),
+        axial_conductance=axial,
+        axial_moves=axial_moves,
+        flags=[FindingRecord(**flag.as_dict()) for flag in _flags_of_fitted_points(analysis)],
     )
     return Card(record)
 
 
-def _law(law: Law, free: list[str], length: str, scatter: float, points: int) -> LawRecord:
+def _viscosity_exponent(analysis: Analysis) -> float | None:
+    """The k that the fits share. A formula's coefficient of that name may mean something else."""
+    found = {law.exponent(VISCOSITY_RATIO) for fit in analysis.fits.values() for law in _with_viscosity_ratio(fit)}
+    found |= {fit["k"].value for fit in analysis.fits.values() if fit.model == "wilson" and "k" in fit.coefficients}
+    return found.pop() if len(found) == 1 else None
+
+
+def _with_viscosity_ratio(fit: Fit) -> list[Law]:
+    return [law for law in fit.laws.values() if VISCOSITY_RATIO in law.variables]
+
+
+def _axial(analysis: Analysis) -> tuple[float, dict[str, float]]:
+    """The conductance along the wall, and how far each systematic source moves it."""
+    name, propagation = "axial_conductance", analysis.propagation
+    if name not in propagation.values:
+        return 0.0, {}
+    known = np.isfinite(propagation.full(name))
+    if not known.any():
+        return 0.0, {}
+    effects = propagation.effects(propagation.slopes_of(name))
+    moves = {
+        source.name: float(np.nan_to_num(np.broadcast_to(effect, known.shape)[known]).mean())
+        for source, effect in effects
+        if not source.random
+    }
+    return float(propagation.full(name)[known].mean()), {source: move for source, move in moves.items() if move}
+
+
+def _flags_of_fitted_points(analysis: Analysis) -> list[Finding]:
+    """A point that no fit took is no doubt about the laws."""
+    fitted = {point for fit in analysis.fits.values() for point in fit.data["point"].tolist()}
+    kept = (flagged._replace(points=tuple(filter(fitted.__contains__, flagged.points))) for flagged in analysis.flagged)
+    found = replace(analysis, flagged=tuple(flagged for flagged in kept if flagged.points)).findings
+    return [finding for finding in found if finding.code.startswith("flag-") and finding.points]
+
+
+def _law(law: Law, free: list[str], length: str, fit: Fit) -> LawRecord:
     """`free` are the coefficients that were not fixed."""
     moves = [np.array([move.get(name, 0.0) for name in free]) for move in law.moves.values()]
     covariance = sum((np.outer(move, move) for move in moves), np.zeros((len(free), len(free))))
@@ -101,8 +146,9 @@ def _law(law: Law, free: list[str], length: str, scatter: float, points: int) ->
         rectangular=[source for source in law.moves if source in law.rectangular],
         range=dict(law.range),
         defaults=dict(law.defaults),
-        scatter=scatter,
-        points=points,
+        scatter=fit.relative_scatter,
+        points=fit.points,
+        unexplained=relative_scatter(min(fit.tau, fit.scatter), fit.log_residuals, fit.data["measured"].to_numpy()),
     )
 
 
@@ -114,7 +160,7 @@ def _bypass(bypass: Bypass) -> BypassRecord:
         pack_model=bypass.pack.model,
         pack_equation=split.parallel.pack.equation,
         gap_equation=equation(gap.response, gap.expression) if gap.expression else "",
-        share=_law(split.law, free, "hydraulic diameter", bypass.gap.relative_scatter, bypass.gap.points),
+        share=_law(split.law, free, "hydraulic diameter", bypass.gap),
     )
 
 

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from labhx.core.errors import InputError, at, suggest
 from labhx.design.compare.subject import SYMBOLS, Subject
-from labhx.design.laws import missing_ranges, read_variables, refuse_unused, with_variables
+from labhx.design.laws import missing_ranges, refuse_unused, with_variables
 from labhx.laws import Law
 from labhx.library.card import Card
+from labhx.library.settings import read_settings
 from labhx.sensors.serials import plain_serial
 
 _SIDES = ("hot", "cold")
@@ -60,7 +61,7 @@ def from_card(card: Card, label: str, choices: Sequence[str] = ()) -> Subject:
             for role in dict.fromkeys(file.role for file in card.inputs)
         },
         certificates=_certificate_files(card, laws.values()),
-        warnings=(*card.warnings, *(finding for law in laws.values() for finding in missing_ranges(law))),
+        warnings=(*card.doubts, *(finding for law in laws.values() for finding in missing_ranges(law))),
     )
 
 
@@ -80,15 +81,9 @@ def from_laws(laws: Sequence[Law], label: str, settings: Sequence[str] = ()) -> 
 
 
 def _with_settings(laws: Mapping[str, Law], label: str, settings: Sequence[str]) -> dict[str, Law]:
-    written = {}
-    for setting in settings:
-        name, _, value = (part.strip() for part in setting.partition("="))
-        if not value:
-            raise InputError(f'"{setting}" sets no variable of "{label}". Write NAME=VALUE.')
-        written[name] = value
     with at(label):
-        refuse_unused(written, laws.values())
-        given = read_variables(written)
+        given = read_settings(settings)
+        refuse_unused(given, laws.values())
     example = f'"{label}{"," if "#" in label else "#"}{{}}"'
     return {response: with_variables(law, given, example) for response, law in laws.items()}
 

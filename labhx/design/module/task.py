@@ -11,7 +11,6 @@ from labhx.core.findings import Finding, FindingKind
 from labhx.design.laws import (
     OTHER_DIAMETER,
     missing_ranges,
-    read_variables,
     refuse_unused,
     set_variables,
     with_variables,
@@ -19,6 +18,7 @@ from labhx.design.laws import (
 from labhx.design.module.model import Choice, Side, Task
 from labhx.design.module.schema import Laws, ModuleFile, Stream
 from labhx.laws import Law
+from labhx.library.settings import read_variables
 from labhx.physics.fluids import Fluid, Phase, coolprop_fluid
 
 _MOST_DESIGNS = 20_000
@@ -127,7 +127,7 @@ def _laws(table: Laws, folder: Path) -> tuple[dict[str, list[Law]], float | None
         pooled = any("hydraulic_diameter" in surface.ranges for surface in surfaces)
         tested = sizes[0] if sizes and not pooled else None
         findings = [SIMULATED_CARD.finding("The card comes from simulated data.")] if card.simulated else []
-        findings += [finding.about("The card says") for finding in card.warnings]
+        findings += [finding.about("The card says") for finding in card.doubts]
         findings += dict.fromkeys(finding for pair in laws.values() for law in pair for finding in missing_ranges(law))
     elif table.heat is None or table.friction is None:
         raise InputError('give "card", or else the published laws "heat" and "friction"')

@@ -80,7 +80,22 @@ def source(job: Job) -> bytes:
         for name, body in _HELPERS.items()
         if any(f"{name}(" in text for text in functions)
     ]
-    return "\n".join([_comment([title, "", *job.notes()]), _START, *helpers, *functions]).encode("ascii")
+    defaults = [_default(law, names[law.name]) for law in laws if set(law.variables[-1:]) - set(law.range)]
+    return "\n".join([_comment([title, "", *job.notes()]), _START, *helpers, *functions, *defaults]).encode("ascii")
+
+
+def _default(law: Law, function: str) -> str:
+    """C has no default arguments. These macros append the last one, and then keep as many as the function takes."""
+    value, kept = law.defaults[law.variables[-1]], ", ".join(f"x{i}" for i in range(len(law.variables)))
+    lines = [
+        f"/* Code that includes this file may leave out the last argument of {function}, which is then {value:g}. */",
+        f"#define labhx__call_{function}(f, {kept}, ...) f({kept})",
+        *(
+            f"#define {name}(...) labhx__call_{function}({name}, __VA_ARGS__, {value!r}, labhx__too_few_arguments)"
+            for name in (function, f"{function}_in_range", f"{function}_uncertainty")
+        ),
+    ]
+    return "\n".join([*lines, ""])
 
 
 def _identifiers(names: list[str], suffixes: list[str], escaped: str) -> dict[str, str]:
@@ -108,6 +123,7 @@ def _functions(law: Law, function: str) -> str:
         f"    return {spelled(law, _SYNTAX, names)};\n}}\n",
         f"/* 1 if {function} holds here, to within 1 % of its range; 0 if not. */",
         f"int {function}_in_range({arguments})\n{{",
+        *(f"    (void){names[name]};" for name in law.variables if name not in law.range),
         "    return " + "\n        && ".join(inside or ["1"]) + ";\n}\n",
         f"static double labhx__law_{function}(const double *x, const double *c)\n{{",
         *([] if variables else ["    (void)x;"]),

@@ -167,10 +167,8 @@ def _range_check(sheet: Any, law: Law, rows: range, looks: dict[str, Any]) -> No
     column, top = len(law.variables) + 2, _TOP + len(law.values) + 3
     sheet.write_string(_HEAD, column, "range check", looks["head"])
     for row in rows:
-        inside = [
-            f"{cell(row, index)}>={_fixed(top + index, 1)},{cell(row, index)}<={_fixed(top + index, 2)}"
-            for index in range(len(law.variables))
-        ]
+        inputs = [cell(row, law.variables.index(variable)) for variable in limits(law)]
+        inside = [f"{x}>={_fixed(top + i, 1)},{x}<={_fixed(top + i, 2)}" for i, x in enumerate(inputs)]
         formula = f'=IF(AND({",".join(inside) or "TRUE"}),"in range","OUTSIDE")'
         sheet.write_formula(row, column, formula, looks["right"], "in range")
     alarm = {"type": "cell", "criteria": "==", "value": '"OUTSIDE"', "format": looks["alarm"]}

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from labhx.laws import Law, Syntax
+from labhx.library.exports.notes import ranged
 
 
 def spelled(law: Law, syntax: Syntax, names: Mapping[str, str]) -> str:
@@ -18,9 +19,8 @@ def spelled(law: Law, syntax: Syntax, names: Mapping[str, str]) -> str:
 
 
 def limits(law: Law) -> dict[str, tuple[float, float]]:
-    """The range of each variable, widened by the 1 % that labhx allows."""
-    ranges = {name: law.range[name] for name in law.variables}
-    return {name: (low - 0.01 * abs(low), high + 0.01 * abs(high)) for name, (low, high) in ranges.items()}
+    """The range of each variable that has one, widened by the 1 % that labhx allows."""
+    return {name: (low - 0.01 * abs(low), high + 0.01 * abs(high)) for name, (low, high) in ranged(law).items()}
 
 
 def steps(law: Law) -> list[float]:

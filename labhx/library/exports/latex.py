@@ -24,6 +24,7 @@ _SYMBOLS = {
     "flow_hot": r"\dot{m}_\mathrm{hot}",
     "flow_cold": r"\dot{m}_\mathrm{cold}",
     "zeta_gap": r"\zeta_\mathrm{gap}",
+    "viscosity_ratio": r"\left(\eta/\eta_\mathrm{wall}\right)",
     "resistance": r"\frac{1}{UA}",
 }
 _GREEK = re.compile("alpha|beta|gamma|delta|epsilon|zeta|eta|theta|kappa|lambda|mu|nu|xi|rho|sigma|tau|phi|psi|omega")

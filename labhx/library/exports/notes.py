@@ -3,9 +3,10 @@
 import re
 from collections.abc import Mapping
 
+from labhx.core.findings import Finding
 from labhx.core.quantities import QUANTITIES
 from labhx.laws import Law
-from labhx.library.card import Card
+from labhx.library.card import VISCOSITY_RATIO, Card
 
 SIMULATED = "SIMULATED DATA: these laws were not measured on a real exchanger."
 _UNITS = {
@@ -21,6 +22,9 @@ _MEANINGS = {
     "zeta_gap": "ζ_gap is the Darcy factor of the bypass gap, and Re is that of the flow in the gap.",
     "resistance": "The value is 1/UA in K/W and the flows are in kg/s, for this exchanger and these fluids only.",
 }
+_RATIO = (
+    f"{VISCOSITY_RATIO} is η/η_wall, a liquid's viscosity over that at the wall. It is 1 by default, as for a gas."
+)
 
 
 def formula(law: Law) -> str:
@@ -30,6 +34,11 @@ def formula(law: Law) -> str:
         r"\{(\w+)\}", lambda field: f"{values[field[1]]:.6g}" if field[1] in values else field[0], law.formula
     )
     return text.replace("−-", "")
+
+
+def ranged(law: Law) -> dict[str, tuple[float, float]]:
+    """The range of each variable that has one, in the variables' order. The viscosity ratio has none."""
+    return {name: law.range[name] for name in law.variables if name in law.range}
 
 
 def ranges(law: Law) -> str:
@@ -46,6 +55,9 @@ def geometry(card: Card) -> dict[str, str]:
     facts["resistance of the whole wall"] = f"{card.wall_resistance:.8g} K/W" if card.wall_resistance else ""
     if card.record.wall_resistance_range:
         facts["resistance of the whole wall"] = _differing(card.record.wall_resistance_range, "K/W")
+    facts["axial conductance of the wall"] = f"{card.axial_conductance:.8g} W/K" if card.axial_conductance else ""
+    facts["properties in the laws"] = "local, at each place along the exchanger" if card.properties == "local" else ""
+    facts["exponent k of the viscosity ratio"] = "" if card.k is None else f"{card.k:.6g}"
     for side, surface in card.surfaces.items():
         for name, value in surface.model_dump(exclude={"ranges"}).items():
             text = f"{value:.8g} {_UNITS.get(name, '')}" if isinstance(value, float) else str(value or "")
@@ -73,8 +85,14 @@ def card_notes(card: Card) -> list[str]:
             if name not in QUANTITIES
         ),
         *(f"Source, {item.role}: {item.name}, SHA-256 {item.sha256}" for item in card.inputs),
-        *(f"Warning: {warning}" for warning in card.warnings),
+        *map(_warning, card.doubts),
     ]
+
+
+def _warning(finding: Finding) -> str:
+    code = "" if finding.code == "other" else f" [{finding.code}]"
+    remedy = f" What to do: {finding.remedy}" if finding.remedy and finding.remedy not in finding else ""
+    return f"Warning: {finding}{code}{remedy}"
 
 
 def law_notes(law: Law, names: Mapping[str, str] | None = None) -> list[str]:
@@ -87,6 +105,7 @@ def law_notes(law: Law, names: Mapping[str, str] | None = None) -> list[str]:
         f"Range: {ranges(law)}",
         *([f"Arguments: {', '.join(renamed)}"] if renamed else []),
         *([_MEANINGS[law.response]] if law.response in _MEANINGS else []),
+        *([_RATIO] if VISCOSITY_RATIO in law.defaults and VISCOSITY_RATIO not in law.range else []),
         *([f"Reference length d: {law.length}"] if "Re" in law.variables else []),
         *([f"Coefficients: {', '.join(others)}"] if others else []),
         *([f"Scatter of the points: {100 * law.scatter:.2g} %, not part of the uncertainty"] if law.scatter else []),

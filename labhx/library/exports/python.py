@@ -44,7 +44,7 @@ class RangeWarning(UserWarning):
     """A law was evaluated more than 1 % outside the range of its data."""
 
 
-def _checked(law, name, value, low, high):
+def _checked(law, name, value, low=-np.inf, high=np.inf):
     if value is None:
         raise TypeError(f"{{law}} needs {{name}}.")
     value = np.asarray(value, dtype=float)
@@ -96,8 +96,8 @@ def _functions(law: Law, function: str) -> str:
     first, *rest = _inert(law_notes(law, names))
     checks = []
     for variable in law.variables:
-        name, (low, high) = names[variable], law.range[variable]
-        checks.append(f'    {name} = _checked("{function}", "{name}", {name}, {low!r}, {high!r})')
+        name, bounds = names[variable], "".join(f", {end!r}" for end in law.range.get(variable, ()))
+        checks.append(f'    {name} = _checked("{function}", "{name}", {name}{bounds})')
     lines = [
         f"def {function}({arguments}):",
         f'    """{first}',

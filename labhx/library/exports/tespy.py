@@ -170,6 +170,8 @@ def _settled(law: Law, side: str, design: PartLoad, facts: list[str]) -> Law:
                 f'"{law.name}" also needs {name}, which was from {low:.4g} to {high:.4g} (SI) in the test. '
                 f'Give it after the card, as in "CARD#{name}={high:.4g}".'
             )
+        if name not in law.range and not values[name] > 0:
+            raise InputError(f"{name} must be above zero.")
         facts.append(f"Design {name}, {side} side, the same at every flow: {values[name]:.8g}")
     if problems := law.beyond(**values):
         raise InputError(f"{problems[0]} Choose a design point inside the range.")
