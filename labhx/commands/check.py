@@ -46,7 +46,7 @@ class Checked:
 def check(file: str | PathLike[str], *, read: bool = False, virtual: bool = False) -> Checked:
     """Validate a campaign, rig, certificate, design or module, or raise InputError. `read` also reads a rig once."""
     path = Path(file)
-    keys = read_toml(path).keys()
+    keys = read_toml(path, format=None).keys()
     if keys & {"instruments", "channels"}:
         return _check_rig(load_rig(path), read or virtual, virtual)
     if read or virtual:

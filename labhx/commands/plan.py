@@ -50,7 +50,7 @@ def plan(
     """
     path, table = Path(file), None if data is None else Path(data)
     check_wishes(band, reynolds)
-    if path.is_file() and "instruments" in read_toml(path):
+    if path.is_file() and "instruments" in read_toml(path, format=None):
         return _before(load_rig(path), table, reynolds, band, fit)
     analysis = process(path, data=table)
     advice = advise_each(analysis, fit=fit, reynolds=reynolds, band=band)

@@ -18,6 +18,7 @@ Quantities = Mapping[str, Quantity]
 
 QUANTITIES: Quantities = {
     "Q": Quantity("W", "Q", "duty"),
+    "Q_loss": Quantity("W", "Q_loss", "heat lost to the surroundings"),
     "balance": Quantity("", "balance", "heat given less heat taken up, over their mean"),
     "UA": Quantity("W/K", "UA", "conductance"),
     "U": Quantity("W/(m^2*K)", "U", "overall heat transfer coefficient"),
@@ -43,6 +44,7 @@ QUANTITIES: Quantities = {
     "t_static": Quantity("K", "T", "static temperature"),
     "t_adiabatic": Quantity("K", "T_aw", "adiabatic wall temperature"),
     "t_wall": Quantity("K", "T_wall", "temperature of the surface"),
+    "viscosity_ratio": Quantity("", "η/η_wall", "viscosity in the bulk over that at the wall; 1 unless a liquid"),
     "flow": Quantity("kg/s", "ṁ", "mass flow"),
     "t_in": Quantity("K", "T_in", "inlet temperature"),
     "t_out": Quantity("K", "T_out", "outlet temperature"),
@@ -77,6 +79,11 @@ def column_names(stems: Iterable[str]) -> list[str]:
 def at_stations(name: str) -> str:
     """The name under which a reduction yields a local quantity, in the shape (station, point)."""
     return f"station.{name}"
+
+
+def along(name: str) -> str:
+    """The name under which a reduction yields a quantity along an exchanger, in the shape (node, point)."""
+    return f"along.{name}"
 
 
 def describe(name: str, quantities: Quantities = QUANTITIES) -> Quantity | None:

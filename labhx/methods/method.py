@@ -15,6 +15,18 @@ from labhx.methods.drafts import Clue, Plan
 _OTHER_COLUMNS = ("point", "used", "flags", "origin", "station", "group")
 
 
+@dataclass(frozen=True)
+class Balance:
+    """What a test of the heat balances needs. The reduction yields `imbalance`, in W, which is 0 on a perfect rig."""
+
+    reconcile: bool
+    """Whether the readings are to be corrected so that the balances close."""
+    losses: Mapping[str, str]
+    """For each value of `outer` that may be suspected, the input that is a further heat loss in W/K, and is 0."""
+    duty_factors: Mapping[str, str]
+    """For each side, the input that multiplies its duty, and is 1."""
+
+
 class Bound(NamedTuple):
     """A campaign's reduction, as a function of its inputs."""
 
@@ -23,6 +35,10 @@ class Bound(NamedTuple):
     balance_limit: float = 0.1
     groups: Sequence[str] = ()
     """The group of each station, if the reduction has results at stations."""
+    balance: Balance | None = None
+    """Set if two duties are measured, so that their balances can be tested."""
+    local: Callable[[Inputs], Reduced] | None = None
+    """If `reduce` takes mean properties: the same with local ones, which shows what that choice costs."""
 
 
 @dataclass(frozen=True, kw_only=True)

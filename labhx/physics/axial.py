@@ -4,6 +4,10 @@ import numpy as np
 from scipy.special import exprel
 
 from labhx.core.arrays import Array, Real
+from labhx.physics.exchanger import counterflow_ntu, solve_ntu
+
+_LEAST = 1e-7
+"""Below this ratio of capacity rates, or this conduction, the exact solution loses its digits."""
 
 
 def axial_effectiveness(film_hot: Real, film_cold: Real, ratio: Real, conduction: Real) -> Array:
@@ -36,3 +40,38 @@ def axial_effectiveness(film_hot: Real, film_cold: Real, ratio: Real, conduction
     (hot_in, _, first), (hot_out, cold_in, last) = modes(0.0), modes(1.0)
     amounts = np.linalg.inv(np.stack([hot_in, cold_in, first, last], axis=-2))[..., 0]
     return np.asarray(np.sum((hot_in - hot_out) * amounts, axis=-1))
+
+
+def _equal_films(n: Array, r: Array, conduction: Array) -> Array:
+    return axial_effectiveness(2 * n, 2 * n, r, conduction)
+
+
+def axial_factor(duty: Array, fall: Array, rise: Array, span: Array, conductance: Real) -> Array:
+    """The UA that gives the measured temperatures with equal films, over the UA of their log mean.
+
+    The hot stream cools by `fall`, the cold one warms by `rise`, and their inlets are `span` apart. `conductance` is
+    the wall's along the flow, in W/K. The result is NaN where no UA gives these temperatures.
+    """
+    with np.errstate(all="ignore"):
+        change = np.maximum(fall, rise)  # With equal films the streams can change places.
+        ratio = np.maximum(np.minimum(fall, rise) / change, _LEAST)
+        p, r, c = np.broadcast_arrays(change / span, ratio, conductance * change / duty)
+        known = (p > 0) & (p < 1) & np.isfinite(r) & (c >= 0) & np.isfinite(c)
+        factor, acts = np.where(known, 1.0, np.nan), known & (c > _LEAST)
+        factor[acts] = solve_ntu(_equal_films, p[acts], r[acts], c[acts]) / counterflow_ntu(p[acts], r[acts])
+    return factor
+
+
+def apparent_share(ua: Array, least_rate: Array, ratio: Array, conductance: Real) -> Array:
+    """The share of the true `ua` that the log mean finds, with equal films: the inverse of `axial_factor`.
+
+    `ratio` is the smaller capacity rate over the larger. A `conductance` below zero mirrors one above, so that a fit
+    can pass through zero.
+    """
+    with np.errstate(all="ignore"):
+        n, r, c = np.broadcast_arrays(ua / least_rate, np.maximum(ratio, _LEAST), conductance / least_rate)
+        known = (n > 0) & np.isfinite(n + r + c)
+        share, acts = np.where(known, 1.0, np.nan), known & (np.abs(c) > _LEAST)
+        found = counterflow_ntu(_equal_films(n[acts], r[acts], np.abs(c[acts])), r[acts]) / n[acts]
+        share[acts] = found ** np.sign(c[acts])
+    return share

@@ -36,7 +36,8 @@ def _counterflow(n: Array, r: Array) -> Array:
     return n / (n + 1 / _exprel((1 - r) * n))
 
 
-def _counterflow_ntu(p: Array, r: Array) -> Array:
+def counterflow_ntu(p: Array, r: Array) -> Array:
+    """The N at which counterflow gives P."""
     odds = p / (1 - p)
     return odds * _logrel((1 - r) * odds)
 
@@ -121,7 +122,7 @@ class Arrangement:
 
 
 ARRANGEMENTS: Mapping[str, Arrangement] = {
-    "counterflow": Arrangement("counterflow", _counterflow, _counterflow_ntu),
+    "counterflow": Arrangement("counterflow", _counterflow, counterflow_ntu),
     "parallel": Arrangement("parallel flow", _parallel),
     "crossflow": Arrangement("crossflow, both streams unmixed", _crossflow),
     "crossflow-hot-mixed": Arrangement("crossflow, the hot stream mixed", _one_mixed, _one_mixed_ntu),
@@ -145,8 +146,8 @@ def _named(arrangement: str) -> Arrangement:
     return ARRANGEMENTS[arrangement]
 
 
-def _solve(relation: _Relation, p: Array, r: Array) -> Array:
-    """The smallest N that gives P, by the secant method.
+def solve_ntu(relation: Callable[..., Array], p: Array, r: Array, *more: Array) -> Array:
+    """The smallest N at which `relation(N, R, *more)` is P, by the secant method. All arrays are flat.
 
     The NTU that counterflow needs for P(N) is a concave and nearly straight function of N. Secants
     from the left therefore never pass the root, and one that falls shows that there is none.
@@ -155,11 +156,11 @@ def _solve(relation: _Relation, p: Array, r: Array) -> Array:
     for start in range(0, p.size, _CHUNK):
         rows: Index = np.arange(start, min(start + _CHUNK, p.size))
         goal, ratio = p[rows], r[rows]
-        n = step = needed = _counterflow_ntu(goal, ratio)
+        n = step = needed = counterflow_ntu(goal, ratio)
         before = np.zeros_like(n)
         for _ in range(60):
-            reached = relation(n, ratio)
-            now = _counterflow_ntu(reached, ratio)
+            reached = relation(n, ratio, *(x[rows] for x in more))
+            now = counterflow_ntu(reached, ratio)
             hit = np.abs(reached - goal) <= 2e-15 * goal
             rising = now > before
             step = np.where(hit, 0.0, step * (needed - now) / (now - before))
@@ -213,6 +214,6 @@ def mean_difference(
             both = possible & (fall > 0) & (rise > 0)
             first, second = (rise[both], fall[both]) if kind.cold_is_first else (fall[both], rise[both])
             p, r = first / (h1 - c1)[both], second / first
-            n = kind.inverse(p, r) if kind.inverse else _solve(kind.relation, p, r)
+            n = kind.inverse(p, r) if kind.inverse else solve_ntu(kind.relation, p, r)
             factor[both] = np.where(np.isfinite(n) & (n > 0), first / lmtd[both] / n, np.nan)
     return np.where(np.isnan(factor), np.nan, lmtd), factor

@@ -1,6 +1,6 @@
 """Running a campaign's fits on its reduced points."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -25,6 +25,7 @@ from labhx.methods import METHODS
 from labhx.pipeline.formulas import place_of
 from labhx.pipeline.monte_carlo import Refit
 from labhx.pipeline.problems import pose
+from labhx.pipeline.reduce import Reduction
 from labhx.pipeline.selection import admitted, selected
 from labhx.uncertainty import Propagation
 
@@ -50,9 +51,8 @@ class Fitted:
     derived: dict[str, tuple[Array, Array]] = field(default_factory=dict)
 
 
-def run_fits(
-    binder: Binder, models: Mapping[str, Model], propagation: Propagation, flags: Sequence[Flag], groups: Sequence[str]
-) -> Fitted:
+def run_fits(binder: Binder, models: Mapping[str, Model], reduction: Reduction) -> Fitted:
+    propagation, flags, groups = reduction.propagation, reduction.flags, reduction.bound.groups
     file, columns = binder.file, binder.columns
     out = Fitted(np.zeros(propagation.count, dtype=bool), np.zeros((len(groups), propagation.count), dtype=bool))
     quantities, other_names = METHODS[file.method].all_quantities, [*file.constants, *columns.tables[0].names]

@@ -18,7 +18,7 @@ from labhx.campaign.inputs.unused import unused_keys
 from labhx.campaign.points.data import read_points
 from labhx.campaign.schema.data import SteadyTable
 from labhx.campaign.schema.repair_keys import repair_keys
-from labhx.campaign.schema.tables import GUESS, CampaignFile
+from labhx.campaign.schema.tables import FORMAT, GUESS, CampaignFile
 from labhx.core.errors import InputError, at, suggest
 from labhx.core.findings import FindingKind
 from labhx.core.version import __version__
@@ -55,7 +55,7 @@ MONTE_CARLO = FindingKind(
 
 def load_campaign(path: Path) -> CampaignFile:
     """Read a campaign file, with the tables of the method that it names."""
-    content = read_toml(path)
+    content = read_toml(path, format=FORMAT)
     method = content.get("method")
     if not isinstance(method, str) or method not in METHODS:
         problem = 'the file needs the key "method"' if method is None else f'method cannot be "{method}"'
@@ -103,7 +103,7 @@ def all_problems(path: Path, error: InputError) -> InputError:
     """`error`, with the mistakes that lie behind a campaign's mistyped keys."""
     lines = str(error).splitlines()
     try:
-        content = read_toml(path)
+        content = read_toml(path, format=FORMAT)
         if str(content.get("method")) in METHODS and (file := repair_keys(content, METHODS[content["method"]].file)):
             files = Files(path)
             with at(path.name):
@@ -120,7 +120,7 @@ def evaluate(path: Path, binder: Binder, models: Sequence[Model], check: Request
         reduction = reduce_points(method, binder)
         binder.warnings += unused_keys(binder, reduction.propagation.values)
         known = MODELS | {model.name: model for model in models}
-        fitted = run_fits(binder, known, reduction.propagation, reduction.flags, reduction.bound.groups)
+        fitted = run_fits(binder, known, reduction)
         drawn = _monte_carlo(method, binder, reduction, fitted, check) if check and not binder.problems else None
         _warn_of_omissions(path, method, binder, fitted)
         return _collect(path, method, binder, reduction, fitted, drawn)

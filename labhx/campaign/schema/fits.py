@@ -23,6 +23,11 @@ class FitTable(Strict):
     """With two streams: one law for "both" sides (the default), a law for "each", or a law for one side alone."""
     fix: dict[str, float] = Field(default_factory=dict)
     """Coefficients that are held at a value; with side = "each", a plain `n` holds both `n_hot` and `n_cold`."""
+    free: list[str] = Field(default_factory=list)
+    """Exponents to fit that are otherwise assumed: "k" of the viscosity ratio, or the "n" of Pr in a Wilson fit."""
+    drift: bool = False
+    """Whether to fit a change during the test as the coefficient `drift`: between two streams a resistance in K/W that
+    grows evenly, as by fouling, and otherwise a factor exp(drift·s). The law is that at the first point."""
     select: dict[str, str | float | list[str | float]] = Field(default_factory=dict)
     """The points to take: a range for a result, as in Re = [4e3, 1e5], or values of a column, a group or a station."""
     residuals: Literal["log", "absolute"] = "log"

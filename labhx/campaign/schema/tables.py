@@ -9,6 +9,8 @@ from labhx.campaign.schema.fits import FitTable
 from labhx.campaign.schema.values import Amount
 from labhx.files.tomlfile import Strict, validate
 
+FORMAT = 2
+"""The newest format number of campaign files."""
 GUESS = "# GUESS"
 """Marks a line of a drafted campaign that nobody has confirmed yet."""
 
@@ -68,6 +70,9 @@ class ReferenceTable(LawTable):
 class CampaignFile(Strict):
     """The keys that every campaign has. Each method adds its own tables."""
 
+    format: int = 1
+    """The file's format number. Format 2 differs from format 1 only in the defaults of `properties` and `duty` under
+    [exchanger]."""
     title: str = ""
     """The heading of the results. The default is the name of the campaign's folder."""
     method: str

@@ -92,6 +92,7 @@ Area: TypeAlias = Annotated[ValueSpec, Measure("area")]
 Temperature: TypeAlias = Annotated[ValueSpec, Measure("temperature")]
 Conductivity: TypeAlias = Annotated[ValueSpec, Measure("conductivity")]
 FilmCoefficient: TypeAlias = Annotated[ValueSpec, Measure("film coefficient")]
+Conductance: TypeAlias = Annotated[ValueSpec, Measure("conductance", sign="not negative")]
 
 # These may have any sign, because the code that uses them judges it: a flow of zero is flagged `no-flow`, for example.
 MassFlow: TypeAlias = Annotated[ValueSpec, Measure("mass flow", sign="any")]

@@ -85,7 +85,7 @@ class Fingerprint:
     def _campaign(self, path: Path) -> None:
         if (place := path.parent.resolve() / path.name) not in self._walked:
             self._walked.add(place)
-            content = read_toml(path)
+            content = read_toml(path, format=None)
             self._file(path)
             self._note_serials(content)
             texts = list(_texts({key: value for key, value in content.items() if key not in ("title", "columns")}))

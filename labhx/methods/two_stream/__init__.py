@@ -2,8 +2,9 @@
 
 from labhx.methods.method import Method
 from labhx.methods.shared import GEOMETRY
-from labhx.methods.two_stream.binding import TwoStreamFile, bind
+from labhx.methods.two_stream.binding import bind
 from labhx.methods.two_stream.draft import draft
+from labhx.methods.two_stream.tables import TwoStreamFile
 
 METHOD = Method(
     name="two-stream",
@@ -11,7 +12,18 @@ METHOD = Method(
     file=TwoStreamFile,
     bind=bind,
     draft=draft,
-    internal=(*GEOMETRY, "wall_resistance", "resistance", "alpha_per_Nu", "known_alpha", "saturated"),
+    internal=(
+        *GEOMETRY,
+        "wall_resistance",
+        "resistance",
+        "alpha_per_Nu",
+        "known_alpha",
+        "saturated",
+        "imbalance",
+        "least_rate",
+        "rate_ratio",
+        "axial_conductance",
+    ),
     two_streams=True,
     balance_between=("the heat that the hot stream gives", "the heat that the cold stream takes up"),
 )

@@ -1,72 +1,43 @@
-"""The tables of a test with two streams, and how they feed its reduction."""
+"""How the tables of a test with two streams feed its reduction."""
 
 from collections.abc import Callable
-from typing import Annotated, Literal
+from functools import partial
 
 import numpy as np
 
 from labhx.campaign.inputs.binder import Binder, Getter, Inputs, optional
 from labhx.campaign.inputs.blends import note_unknown_glide
 from labhx.campaign.inputs.references import bind_known_side
-from labhx.campaign.inputs.streams import BoundStream, HeatStreamTable, bind_stream
-from labhx.campaign.schema.tables import CampaignFile, LawTable
-from labhx.campaign.schema.values import Area, FilmCoefficient, Measure, Resistance, UsedFor
+from labhx.campaign.inputs.streams import BoundStream, bind_stream
+from labhx.campaign.schema.values import Measure
 from labhx.core.arrays import Array, Real
 from labhx.core.errors import InputError, suggest
+from labhx.core.quantities import SIDES
 from labhx.core.reduced import Reduced
-from labhx.files.tomlfile import Strict
-from labhx.methods.method import Bound
-from labhx.methods.shared import DARCY, FINNED, MEAN_PROPERTIES, NUMBERS, BalanceLimit, balance_limit, bind_resistance
+from labhx.laws.assumed import ASSUMED, WALL_RATIO
+from labhx.methods.method import Balance, Bound
+from labhx.methods.shared import DARCY, FINNED, MEAN_PROPERTIES, NUMBERS, balance_limit, bind_resistance
 from labhx.methods.two_stream import reduction as two_stream
+from labhx.methods.two_stream.balance import bind_balance
+from labhx.methods.two_stream.losses import Losses, bind_losses
+from labhx.methods.two_stream.tables import SideTable, TwoStreamFile
 from labhx.physics.exchanger import ARRANGEMENTS
 from labhx.physics.films import add_own_films
 from labhx.physics.saturated import BLEND, ends_known
 from labhx.uncertainty import propagate
-
-_AREAS = UsedFor(("area_hot", "area_cold"), 'the other side\'s α needs the "area" of both sides')
-
-
-class ExchangerTable(Strict):
-    """The exchanger as a whole."""
-
-    arrangement: str
-    """How the streams meet: "counterflow", "parallel", "crossflow" (neither stream mixed), "crossflow-hot-mixed",
-    "crossflow-cold-mixed", "crossflow-mixed", "shell-and-tube" (one shell, two tube passes),
-    "shell-and-tube-4-hot-shell", "shell-and-tube-4-cold-shell", "two-row-hot-tubes" or "two-row-cold-tubes"."""
-    area: Area | None = None
-    """Each side's area, unless that side has its own. U refers to it, or else to the hot side's."""
-    wall_resistance: Resistance | None = None
-    """The wall's resistance, in K/W or per `area` in m²·K/W. The default is 0."""
-    duty: Literal["mean", "hot", "cold", "weighted"] = "mean"
-    """Which duty counts: the mean of both sides', one side's, or both weighted by the inverse of their variances."""
-    balance_limit: BalanceLimit = "10 %"
-    """The share by which the two duties may differ before a point is flagged `heat-balance`."""
-
-
-class SideTable(HeatStreamTable):
-    saturated: bool = False
-    """Whether this side condenses or evaporates, at the temperature that its `pressure` gives. Only one side can."""
-    alpha: Annotated[FilmCoefficient, _AREAS] | None = None
-    """This side's film coefficient, if it is known. The other side's then follows from the measured resistance."""
-    known: Annotated[LawTable, _AREAS] | None = None
-    """Instead of `alpha`: the law that gives this side's film, as in `{ law = "pipe" }`."""
-
-
-class TwoStreamFile(CampaignFile):
-    exchanger: ExchangerTable
-    """The exchanger as a whole."""
-    hot: SideTable
-    """The stream that gives heat."""
-    cold: SideTable
-    """The stream that takes up heat."""
-
 
 _DUTIES = {
     "mean": "the mean of both sides' duties",
     "hot": "the hot side's",
     "cold": "the cold side's",
     "weighted": "both sides' duties, weighted by the inverse of their variances",
+    "reconciled": "that of readings which are corrected, within their uncertainties, so that the heat balances close",
 }
+_LOCAL_PROPERTIES = (
+    "at the local temperatures along the exchanger, with UA = ∫dq/(F·ΔT); a point's Re and Pr are those "
+    + MEAN_PROPERTIES
+)
+_WEIGHT = "weight of the hot duty"
 
 
 def bind(file: TwoStreamFile, binder: Binder) -> Bound:
@@ -94,33 +65,85 @@ def bind(file: TwoStreamFile, binder: Binder) -> Bound:
             raise InputError(f'[{side}] has both "alpha" and "known". Keep one.')
     laws = [bind_known_side(stream.known, side, binder) for side, stream in sides.items() if stream.known]
     limit = balance_limit(table, "[exchanger]", binder)
-    nominal: two_stream.Sides = {}
+    duty, both_duties = _measured_duty(file, [s.build(binder.inputs, Reduced()).flow is not None for s in (hot, cold)])
+    losses, axial = bind_losses(file, binder, hot, cold), _bind_axial(file, binder)
+    balance = bind_balance(file, binder) if both_duties else None
+    is_local, assumed = file.properties == "local", _bind_assumed(file, binder)
+    names_ratio = any("k" in (*fit.fix, *fit.free) or WALL_RATIO in (fit.formula or "") for fit in file.fit)
+    binder.inputs[_WEIGHT] = np.asarray({"hot": 1.0, "cold": 0.0}.get(duty, 0.5))
 
-    def reduce(inputs: Inputs, hot_weight: Real) -> Reduced:
+    def reduce(inputs: Inputs, local: bool, memory: two_stream.Memory) -> Reduced:
         early = Reduced()
-        exchanger = two_stream.Exchanger(table.arrangement, optional(area, inputs), wall(inputs), hot_weight, limit)
-        out = two_stream.reduce(hot.build(inputs, early), cold.build(inputs, early), exchanger, nominal)
+        exchanger = two_stream.Exchanger(
+            table.arrangement,
+            optional(area, inputs),
+            wall(inputs),
+            inputs[_WEIGHT],
+            limit,
+            local=local,
+            with_walls=names_ratio or (local and bool(file.fit or laws)),
+            losses=_conductances(losses, table.outer or "both", balance, inputs),
+            ambient=losses.ambient(inputs),
+            axial=optional(axial, inputs),
+            duty_factors={side: inputs[name] for side, name in balance.duty_factors.items()} if balance else {},
+        )
+        out = two_stream.reduce(hot.build(inputs, early), cold.build(inputs, early), exchanger, memory)
         out.flags[:0] = early.flags
         out.put(**{name: value(inputs) for name, value in known.items()})
+        if local:
+            out.values |= {name: inputs[name] for name in assumed}
         for add in laws:
             add(inputs, out)
         add_own_films(out)
         return out
 
-    duty = _measured_duty(file, [stream.build(binder.inputs, Reduced()).flow is not None for stream in (hot, cold)])
+    own = partial(reduce, local=is_local, memory=two_stream.Memory())
     binder.finish()
-    weight = _weighted(reduce, binder) if duty == "weighted" else {"mean": 0.5, "hot": 1.0, "cold": 0.0}[duty]
+    if duty == "weighted":
+        binder.inputs[_WEIGHT] = _weighted(own, binder)
     binder.definitions |= {"Arrangement": ARRANGEMENTS[table.arrangement].description, "Duty": _DUTIES[duty]}
     if area:
         binder.definitions["Area of U"] = area_name
-    binder.definitions |= {"Properties": MEAN_PROPERTIES, "Numbers": NUMBERS}
+    binder.definitions |= {"Properties": _LOCAL_PROPERTIES if is_local else MEAN_PROPERTIES, "Numbers": NUMBERS}
     both_areas = hot.area(binder.inputs) and cold.area(binder.inputs)
     for side, other in (("hot", file.cold), ("cold", file.hot)):
         if both_areas and (other.alpha is not None or other.known is not None):
             binder.definitions[f"α of a point, {side} side"] = "from its own resistance: 1/UA less wall and known film"
     if file.hot.dp is not None or file.cold.dp is not None:
         binder.definitions["Friction"] = DARCY
-    return Bound(lambda inputs: reduce(inputs, weight), limit)
+    local = None if is_local else lambda inputs: reduce(inputs, True, two_stream.Memory())
+    return Bound(own, limit, balance=balance, local=local)
+
+
+def _bind_axial(file: TwoStreamFile, binder: Binder) -> Getter | None:
+    axial = binder.optional_key(file.exchanger, "axial_conductance", "[exchanger]")
+    if axial is None:
+        return None
+    if file.exchanger.arrangement != "counterflow":
+        raise InputError('[exchanger] axial_conductance is only for arrangement = "counterflow". Remove it.')
+    binder.definitions["Conduction along the wall"] = f"{axial.text}, taken out of UA as for equal films"
+    return axial
+
+
+def _bind_assumed(file: TwoStreamFile, binder: Binder) -> list[str]:
+    """The exponents that a fit with local properties may hold at an assumed value, as inputs with their errors."""
+    for assumed in ASSUMED.values():
+        binder.inputs[assumed.result] = np.asarray(assumed.value)
+        if file.fit and file.properties == "local":
+            binder.add_source(assumed.source, {assumed.result: assumed.u}, identity=assumed.identity)
+    return [assumed.result for assumed in ASSUMED.values()]
+
+
+def _conductances(losses: Losses, outer: str, balance: Balance | None, inputs: Inputs) -> dict[str, Real]:
+    """Each stream's conductance to the surroundings: the declared one, and any that the balances suspect."""
+    parts = [(key, inputs[name]) for key, name in balance.losses.items() if np.any(inputs[name])] if balance else []
+    if losses.conductance:
+        parts.append((outer, losses.conductance(inputs)))
+    found: dict[str, Real] = {}
+    for key, conductance in parts:
+        for side in SIDES if key == "both" else (key,):
+            found[side] = found.get(side, 0.0) + (conductance / 2 if key == "both" else conductance)
+    return found
 
 
 def _bind_side(table: SideTable, side: str, area: Getter | None, binder: Binder) -> BoundStream:
@@ -161,8 +184,8 @@ def _require_mass_flow(spec: object, side: str, binder: Binder) -> None:
         raise InputError(f'[{side}] is saturated: give its flow as a mass flow, or add "meter_temperature".')
 
 
-def _measured_duty(file: TwoStreamFile, has_flow: list[bool]) -> str:
-    """How the duty is formed, given what was measured."""
+def _measured_duty(file: TwoStreamFile, has_flow: list[bool]) -> tuple[str, bool]:
+    """How the duty is formed, given what was measured, and whether both sides' duties are."""
     sides = dict(zip(("hot", "cold"), zip(has_flow, (file.hot, file.cold), strict=True), strict=True))
     for side, (flow, table) in sides.items():
         if not flow and table.t_out is None and not table.saturated:
@@ -171,15 +194,15 @@ def _measured_duty(file: TwoStreamFile, has_flow: list[bool]) -> str:
     if not complete:
         raise InputError('[hot] or [cold] needs both "t_out" and a "flow" (or a "velocity" and its "flow_area").')
     if len(complete) == 2:
-        return file.exchanger.duty
-    if file.exchanger.duty not in ("mean", complete[0]):
-        raise InputError(f'[exchanger] duty is "{file.exchanger.duty}", but only [{complete[0]}] has flow and t_out.')
-    return complete[0]
+        return file.duty, True
+    if file.duty not in ("mean", "reconciled", complete[0]):
+        raise InputError(f'[exchanger] duty is "{file.duty}", but only [{complete[0]}] has flow and t_out.')
+    return complete[0], False
 
 
-def _weighted(reduce: Callable[[Inputs, Real], Reduced], binder: Binder) -> Array:
+def _weighted(reduce: Callable[[Inputs], Reduced], binder: Binder) -> Array:
     """The hot side's weight at each point."""
-    duties = propagate(lambda x: reduce(x, 0.5).values, binder.inputs, binder.sources, binder.columns.count)
+    duties = propagate(lambda x: reduce(x).values, binder.inputs, binder.sources, binder.columns.count)
     hot, cold = duties.u("Q_hot") ** 2, duties.u("Q_cold") ** 2
     if np.any(hot == 0) or np.any(cold == 0):
         raise InputError('[exchanger] duty is "weighted", which needs uncertainties under [columns] for both sides.')

@@ -60,6 +60,11 @@ class Fluid(ABC):
         """False at the points whose composition is unknown, such as humid air without its humidity."""
         return np.asarray(True)
 
+    @property
+    def unscaled(self) -> "Fluid":
+        """The fluid without the errors of its properties."""
+        return self
+
     @abstractmethod
     def state(self, t: Real, p: Real) -> State: ...
 
@@ -76,6 +81,10 @@ class Fluid(ABC):
     @abstractmethod
     def phase(self, t: Real, p: Real) -> Index:
         """A `Phase` for each state. Above the critical pressure it is SUPERCRITICAL at any temperature."""
+
+    def is_liquid(self, t: Real, p: Real) -> Mask:
+        """Also above the critical pressure, where the temperature is below the critical one."""
+        return np.asarray(self.phase(t, p) == Phase.LIQUID)
 
     def saturation(self, p: Real) -> Saturation:
         """NaN where the fluid, or its model, has no saturated state."""

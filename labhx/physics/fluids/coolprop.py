@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from labhx.core.arrays import Array, Index, Real
-from labhx.physics.fluids.base import Fluid, Saturation, State, broadcast
+from labhx.core.arrays import Array, Index, Mask, Real
+from labhx.physics.fluids.base import Fluid, Phase, Saturation, State, broadcast
 from labhx.physics.fluids.exact import CONDUCTIVITY, CP, DENSITY, ENTHALPY, SOUND_SPEED, VISCOSITY, Exact
 from labhx.physics.fluids.names import Substance, resolve
 from labhx.physics.fluids.phases import Phases
@@ -79,6 +79,10 @@ class _CoolPropFluid(Fluid):
     def phase(self, t: Real, p: Real) -> Index:
         t, p = broadcast(t, p)
         return self._phases.phase(t.ravel(), p.ravel()).reshape(t.shape)
+
+    def is_liquid(self, t: Real, p: Real) -> Mask:
+        phase = self.phase(t, p)
+        return np.asarray((phase == Phase.LIQUID) | (phase == Phase.SUPERCRITICAL) & (t < self._model.t_critical))
 
     def _line(self, p: Real) -> Array:
         p = np.asarray(p, dtype=float)

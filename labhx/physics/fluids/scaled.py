@@ -18,6 +18,10 @@ class Scaled(Fluid):
     def defined(self) -> Mask:
         return self._fluid.defined
 
+    @property
+    def unscaled(self) -> Fluid:
+        return self._fluid
+
     def dew_point(self, p: Real) -> Array | None:
         return self._fluid.dew_point(p)
 
@@ -41,6 +45,9 @@ class Scaled(Fluid):
 
     def phase(self, t: Real, p: Real) -> Index:
         return self._fluid.phase(t, p)
+
+    def is_liquid(self, t: Real, p: Real) -> Mask:
+        return self._fluid.is_liquid(t, p)
 
     def saturation(self, p: Real) -> Saturation:
         plain = self._fluid.saturation(p)
