@@ -1,6 +1,6 @@
 """From an estimate to the fit that users see."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,20 +9,24 @@ import pandas as pd
 
 from labhx.core.quantities import SIDES, describe
 from labhx.fitting.doubts import doubts
+from labhx.fitting.drift import PROGRESS
 from labhx.fitting.estimator import Estimate, with_labels
 from labhx.fitting.result import Coefficient, Fit, FittedLaw, relative_scatter
 from labhx.fitting.rows import Rows
+from labhx.fitting.uncertainty import Uncertainty
 
 
-def assemble(name: str, estimate: Estimate) -> Fit:
+def assemble(name: str, estimate: Estimate, reference: Mapping[str, float]) -> Fit:
+    """`reference` has the temperature of each side at which the law holds, if it has one."""
     problem, rows = estimate.solver.problem, estimate.rows
     freedom = len(rows) - len(estimate.uncertainty.order)
     scatter = float(np.sqrt(estimate.residuals @ estimate.residuals / freedom))
-    laws = _laws(name, estimate, scatter)
+    uncertainty = estimate.uncertainty.with_assumed(problem.assumed)
+    laws = _laws(name, estimate, uncertainty, scatter)
     if problem.ranges:
         ranges = {variable: _span(rows, [column]) for variable, column in problem.ranges.items()}
     else:
-        parts, variables = problem.parts.values(), problem.model.variables
+        parts, variables = problem.parts.values(), next(iter(laws.values())).range
         ranges = {v: _span(rows, [column for part in parts for column in part.columns_of(v)]) for v in variables}
     if len(laws) > 1:
         ranges |= {f"{v}_{side}": bounds for side, law in laws.items() for v, bounds in law.range.items()}
@@ -30,8 +34,8 @@ def assemble(name: str, estimate: Estimate) -> Fit:
         name=name,
         model=problem.model.name,
         side=problem.side,
-        coefficients=_coefficients(estimate),
-        uncertainty=estimate.uncertainty,
+        coefficients=_coefficients(estimate, uncertainty),
+        uncertainty=uncertainty,
         laws=laws,
         points=int(np.count_nonzero(np.bincount(rows.point))),
         range=ranges,
@@ -39,6 +43,7 @@ def assemble(name: str, estimate: Estimate) -> Fit:
         scatter=scatter,
         tau=float(np.sqrt(estimate.scatter.extra)),
         data=_residual_table(estimate),
+        reference_temperatures=reference,
     )
     return replace(fit, warnings=tuple(doubt.changed(fit=name) for doubt in doubts(fit, estimate)))
 
@@ -49,12 +54,14 @@ def _span(rows: Rows, columns: Sequence[str], side: str = "") -> tuple[float, fl
     return float(values.min()), float(values.max())
 
 
-def _laws(name: str, estimate: Estimate, scatter: float) -> dict[str, FittedLaw]:
-    problem, rows, uncertainty = estimate.solver.problem, estimate.rows, estimate.uncertainty
+def _laws(name: str, estimate: Estimate, uncertainty: Uncertainty, scatter: float) -> dict[str, FittedLaw]:
+    problem, rows = estimate.solver.problem, estimate.rows
     model, sources, laws = problem.model, list(uncertainty.sources(name)), {}
     for side, part in problem.parts.items():
-        ranges = {variable: _span(rows, part.columns_of(variable), side) for variable in model.variables}
+        read = [variable for variable in model.variables if part.columns_of(variable)[0] in rows.values]
+        ranges = {variable: _span(rows, part.columns_of(variable), side) for variable in read}
         single = {variable: low for variable, (low, high) in ranges.items() if high - low <= 1e-9 * abs(low)}
+        single |= {variable: 1.0 for variable in model.variables if variable not in read}  # The viscosity ratio.
         names: Any = part.coefficients
         laws[side] = FittedLaw(
             name=f"{name}_{side}" if side else name,
@@ -77,8 +84,7 @@ def _laws(name: str, estimate: Estimate, scatter: float) -> dict[str, FittedLaw]
     return laws
 
 
-def _coefficients(estimate: Estimate) -> dict[str, Coefficient]:
-    uncertainty = estimate.uncertainty
+def _coefficients(estimate: Estimate, uncertainty: Uncertainty) -> dict[str, Coefficient]:
     total, half = uncertainty.spread(np.eye(len(uncertainty.order)))
     coefficients = {}
     for name, value in estimate.coefficients.items():
@@ -94,7 +100,9 @@ def _coefficients(estimate: Estimate) -> dict[str, Coefficient]:
         else:
             low, high = value - half[i], value + half[i]
         u, random, systematic = parts.tolist()
-        coefficients[name] = Coefficient(value, u, random, systematic, float(low), float(high))
+        coefficients[name] = Coefficient(
+            value, u, random, systematic, float(low), float(high), name not in estimate.solver.free
+        )
     return coefficients
 
 
@@ -106,7 +114,7 @@ def _residual_table(estimate: Estimate) -> pd.DataFrame:
         columns["side"] = pd.Categorical.from_codes(rows.labels["side"], SIDES)
     if "station" in rows.labels:
         columns["station"] = rows.labels["station"] + 1
-    shown = {problem.measured}
+    shown = {problem.measured, PROGRESS}
     shown |= {
         column for part in problem.parts.values() for v in problem.model.variables for column in part.columns_of(v)
     }

@@ -40,8 +40,8 @@ class Estimate:
 
 
 def resolve_fixed(problem: Problem, fix: Coefficients) -> dict[str, float]:
-    """`fix` in the fit's own names. A value for one side wins over one for both."""
-    fixed: dict[str, float] = {}
+    """`fix` in the fit's own names. A value for one side wins over one for both. Assumed values are fixed too."""
+    fixed = {one.name: one.value for one in problem.assumed}
     for name, value in sorted(fix.items(), key=lambda item: item[0] not in problem.aliases):
         if name not in problem.start and name not in problem.aliases:
             raise InputError(f'fix names "{name}", which is no coefficient of this fit.' + suggest(name, problem.start))
@@ -66,7 +66,8 @@ def estimate(problem: Problem, rows: Rows, fixed: Coefficients, log_residuals: b
     data = {**rows.values, **labels}
     check_needs(problem, data, free)
     start = {**problem.start, **(problem.guess(data) if problem.guess else {}), **fixed}
-    solver = Solver(problem, free, log_residuals, {name: abs(value) or 1.0 for name, value in start.items()})
+    scales = {name: abs(value) or 1.0 for name, value in start.items()}
+    solver = Solver(problem, free, log_residuals, {**scales, **(problem.sizes(data) if problem.sizes else {})})
     floor = (1e-13 * solver.size(data)) ** 2
 
     def residuals_of(values: Data, coefficients: Coefficients) -> Array:

@@ -1,14 +1,15 @@
 """A model laid onto a campaign's results: which rows, which coefficients, and what must vary to determine them."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from labhx.core.arrays import Array, Mask
 from labhx.core.errors import InputError
 from labhx.core.quantities import SIDES, sided, split_side
+from labhx.laws.assumed import Assumed
 from labhx.laws.model import Model
 from labhx.laws.needs import Data, Need
 
@@ -63,6 +64,30 @@ class Problem:
     """As in a Model, for the coefficients that the problem adds to the model's."""
     users_start: bool = False
     """A user chose the form and the start, so neither the size of a coefficient nor a single minimum is certain."""
+    assumed: Sequence[Assumed] = ()
+    """The coefficients that are held at a value whose uncertainty is a systematic source."""
+    in_series: Callable[[Data, Coefficients, Array], tuple[Data, Coefficients]] | None = None
+    """If the law is a sum of resistances: the arguments of `predict` with a further one, in K/W."""
+    sizes: Callable[[Data], Mapping[str, float]] | None = None
+    """How large those coefficients may be that start at 0, and are not of the order of 1."""
+    anchor: Callable[[Data], Mapping[str, float]] | None = None
+    """If the law holds at each side's mean temperature: settles that for these rows, and returns it."""
+    beyond_liquid: Callable[[Data, Coefficients], Mapping[str, Mask]] | None = None
+    """By side, the rows in which the liquid has no viscosity at the temperature of the wall."""
+
+    def through(self, change: Callable[[Data, Coefficients], tuple[Data, Coefficients]]) -> "Problem":
+        """The same problem, with `change` applied to the arguments of each of its functions."""
+
+        def changed(function: Callable[[Data, Coefficients], Any]) -> Callable[[Data, Coefficients], Any]:
+            return lambda data, coefficients: function(*change(data, coefficients))
+
+        names = ("predict", "derive", "details", "beyond_liquid")
+        functions: dict[str, Any] = {name: changed(getattr(self, name)) for name in names if getattr(self, name)}
+        return replace(self, **functions)
+
+    def with_results(self, columns: Mapping[str, str]) -> "Problem":
+        """The same problem, with more columns in its rows."""
+        return replace(self, blocks=[{**block, **columns} for block in self.blocks])
 
     def undefined(self, data: Data, coefficients: Coefficients) -> Mask:
         """The rows at which a law has no finite value."""
@@ -70,8 +95,19 @@ class Problem:
         for part in self.parts.values():
             own = {own: coefficients[name] for own, name in part.coefficients.items()}
             for columns in part.columns.values():
-                found |= ~np.isfinite(self.model.function(**{v: data[c] for v, c in columns.items()}, **own))
+                variables = {name: data.get(column, np.ones(())) for name, column in columns.items()}
+                found |= ~np.isfinite(self.model.function(**variables, **own))
         return found
+
+
+def holding(problem: Problem, assumed: Sequence[Assumed]) -> Problem:
+    """The problem with these coefficients taken from the rows, where their errors act on them as on any reading."""
+
+    def held(data: Data, coefficients: Coefficients) -> tuple[Data, Coefficients]:
+        return data, {**coefficients, **{one.name: float(data[one.result][0]) for one in assumed}}
+
+    columns = {one.result: one.result for one in assumed}
+    return replace(problem.through(held).with_results(columns), assumed=assumed) if assumed else problem
 
 
 def column_for(name: str) -> str:

@@ -17,7 +17,10 @@ from labhx.laws.law import Law, Prediction, warn_outside
 
 @dataclass(frozen=True)
 class Coefficient:
-    """A coefficient with its standard uncertainties and its 95 % interval. A fixed one has none."""
+    """A coefficient with its standard uncertainties and its 95 % interval. A fixed one has none.
+
+    One that is held at an assumed value, as k is, is `fixed` too, but has the uncertainty of that assumption.
+    """
 
     value: float
     u: float
@@ -81,6 +84,8 @@ class Fit:
     `measured` and `fitted` (the conductance UA for heat transfer between two streams, 1/UA for `wilson`),
     `residual`, and `sigma`, the residual's expected standard deviation."""
     warnings: tuple[Finding, ...] = ()
+    reference_temperatures: Mapping[str, float] = field(default_factory=dict)
+    """For a Wilson fit with local properties: each side's temperature T_ref, in K, at which its term holds."""
 
     def __getitem__(self, coefficient: str) -> Coefficient:
         return self.coefficients[coefficient]
@@ -136,6 +141,7 @@ class Fit:
             "side": self.side or None,
             "points": self.points,
             "range": {name: list(bounds) for name, bounds in self.range.items()},
+            **({"T_ref": dict(self.reference_temperatures)} if self.reference_temperatures else {}),
             "coefficients": {name: vars(coefficient).copy() for name, coefficient in self.coefficients.items()},
             "covariance": {
                 "order": list(self.uncertainty.order),

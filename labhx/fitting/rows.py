@@ -7,13 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from labhx.core.arrays import Array, Index, Mask, Real
+from labhx.core.quantities import along
 from labhx.laws.needs import Data
 from labhx.uncertainty import STEP, Propagation, Source
 
 
 @dataclass(frozen=True)
 class Rows:
-    """Flat arrays with an entry for each row. A point has several rows if it has several sides or stations."""
+    """Arrays whose last axis runs over the rows. A point has several rows if it has several sides or stations.
+
+    They are flat, except for the results along an exchanger.
+    """
 
     propagation: Propagation
     values: Data
@@ -30,15 +34,15 @@ class Rows:
             return self
         return Rows(
             self.propagation,
-            {name: value[keep] for name, value in self.values.items()},
-            {name: {q: slope[keep] for q, slope in slopes.items()} for name, slopes in self.slopes.items()},
+            {name: value[..., keep] for name, value in self.values.items()},
+            {name: {q: slope[..., keep] for q, slope in slopes.items()} for name, slopes in self.slopes.items()},
             self.point[keep],
             {name: label[keep] for name, label in self.labels.items()},
         )
 
     def complete(self) -> Mask:
         """The rows that have every variable."""
-        return np.logical_and.reduce([np.isfinite(value) for value in self.values.values()])
+        return np.logical_and.reduce([np.isfinite(np.atleast_2d(value)).all(axis=0) for value in self.values.values()])
 
     def shifted(self) -> Iterator[tuple[str, Data]]:
         """For each input, the variables after a step in it."""
@@ -84,10 +88,13 @@ def gather(propagation: Propagation, blocks: Sequence[Mapping[str, str]]) -> Row
 
     Two blocks are the two sides. Results of stations have the shape (station, point), and give a row for each entry.
     """
-    shapes = [propagation.full(quantity).shape for quantity in blocks[0].values()]
+    nodes = [variable for variable, result in blocks[0].items() if result.startswith(along(""))]
+    shapes = [propagation.full(result).shape for variable, result in blocks[0].items() if variable not in nodes]
     shape = np.broadcast_shapes(*shapes)
 
     def flat(source: Data, variable: str) -> Array:
+        if variable in nodes:
+            return np.broadcast_to(source[blocks[0][variable]], propagation.full(blocks[0][variable]).shape)
         parts = [np.broadcast_to(source.get(block[variable], 0.0), shape).ravel() for block in blocks]
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
 

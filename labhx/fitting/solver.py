@@ -143,5 +143,5 @@ def _ones(count: int) -> Any:
 
 
 def _sample(data: Data) -> Data:
-    stride = -(-len(next(iter(data.values()))) // SAMPLE)
-    return {name: values[::stride] for name, values in data.items()}
+    stride = -(-next(iter(data.values())).shape[-1] // SAMPLE)
+    return {name: values[..., ::stride] for name, values in data.items()}

@@ -1,12 +1,13 @@
 """The errors of a fit's coefficients, and the band of anything that is computed from them."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from labhx.core.arrays import Array, Real
+from labhx.laws.assumed import Assumed
 from labhx.laws.law import Prediction, with_band
 from labhx.uncertainty import Identity, Source
 from labhx.uncertainty.interval import by_freedom, coverage_factor
@@ -14,7 +15,7 @@ from labhx.uncertainty.interval import by_freedom, coverage_factor
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """The errors of the free coefficients, in `order`; of their natural logarithms for those in `logarithms`."""
+    """The errors of the free and the assumed coefficients, in `order`; of their logarithms for `logarithms`."""
 
     order: tuple[str, ...]
     logarithms: tuple[str, ...]
@@ -38,6 +39,22 @@ class Uncertainty:
     @property
     def covariance(self) -> Array:
         return sum((np.outer(move, move) for move in self.moves.values()), self.random)
+
+    def with_assumed(self, assumed: Sequence[Assumed]) -> "Uncertainty":
+        """With coefficients that were held, each moved by its own source together with the free ones."""
+        more, count = len(assumed), len(self.order)
+        moves = {name: np.pad(move, (0, more)) for name, move in self.moves.items()}
+        for i, one in enumerate(assumed):
+            moves.setdefault(one.source, np.zeros(count + more))[count + i] = one.u
+        return replace(
+            self,
+            order=(*self.order, *(one.name for one in assumed)),
+            random=np.pad(self.random, (0, more)),
+            between_stations=np.pad(self.between_stations, (0, more)),
+            undeclared=np.pad(self.undeclared, (0, more)) if np.ndim(self.undeclared) else self.undeclared,
+            moves=moves,
+            identities={**self.identities, **{one.source: one.identity for one in assumed}},
+        )
 
     def spread(self, gradient: Array) -> tuple[Array, Array]:
         """Standard uncertainty and 95 % half-width of quantities with the given gradients (coefficient, quantity)."""

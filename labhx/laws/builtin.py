@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from labhx.laws.assumed import ASSUMED, WALL_RATIO
 from labhx.laws.model import Model
 from labhx.laws.needs import Data, independent_flows, varied_flow
 
@@ -38,13 +39,20 @@ def _wilson(*sides: str) -> Model:
         scope="exchanger",
         needs=needs if len(sides) == 2 else (),
         never_negative={"R0": NO_WALL},
+        films={side: f"C_{side}" for side in sides},
     )
+
+
+def _nusselt() -> Model:
+    formula, start = "Nu = C_Nu * Re^mu * Pr^n", {"C_Nu": 0.05, "mu": 0.7, "n": 0.4}
+    at_wall = Model.from_formula("nusselt", f"{formula} * {WALL_RATIO}^k", {**start, "k": ASSUMED["k"].value})
+    return Model.from_formula("nusselt", formula, start, at_wall=at_wall)
 
 
 MODELS = {
     model.name: model
     for model in (
-        Model.from_formula("nusselt", "Nu = C_Nu * Re^mu * Pr^n", {"C_Nu": 0.05, "mu": 0.7, "n": 0.4}),
+        _nusselt(),
         replace(_wilson("hot", "cold"), one_side={"hot": _wilson("hot"), "cold": _wilson("cold")}),
         Model.from_formula("friction", "zeta = C_R * Re^-kappa", {"C_R": 1.0, "kappa": 0.25}),
         Model.from_formula("two-term", "zeta = a / Re + b", {"a": 64.0, "b": 0.02}, guess=_guess_two_term),

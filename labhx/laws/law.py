@@ -107,7 +107,7 @@ class Law:
 
     def corners(self) -> dict[str, Array]:
         """The variables at the corners of the range. Beyond 1024 corners, a sample with a fixed seed stands for all."""
-        ends = [dict.fromkeys(self.range[name]) for name in self.variables]
+        ends = [dict.fromkeys(self.range.get(name) or [self.defaults[name]]) for name in self.variables]
         if sum(len(pair) > 1 for pair in ends) <= 10:
             places = np.array(list(itertools.product(*ends)), dtype=float).T
         else:

@@ -49,6 +49,10 @@ class Model:
     """The variables that must be above zero. Other points are flagged and left out."""
     never_negative: Mapping[str, str] = field(default_factory=dict)
     """For each coefficient that makes no sense below zero, what to tell the user if it comes out so."""
+    at_wall: "Model | None" = None
+    """The same law with the term viscosity_ratio^k, which two streams take with local properties or if k is named."""
+    films: Mapping[str, str] = field(default_factory=dict)
+    """For a law of the exchanger with a term C·flow^−m for each side's film, that side's coefficient C."""
 
     def __post_init__(self) -> None:
         for name in self.start:

@@ -9,7 +9,7 @@ from labhx.core.arrays import Array, Mask, Real
 from labhx.physics.fluids import Fluid
 
 _DEGREE = 8
-_ITERATIONS = 6
+_ITERATIONS = 5
 """Each leaves at most a tenth of the error, even in a viscous oil. A fixed number keeps the result smooth."""
 
 
@@ -33,7 +33,8 @@ class ViscosityCurve(NamedTuple):
         return value
 
     def beyond(self, wall: Array) -> Mask:
-        return np.asarray((wall < self.low - 0.5) | (wall > self.high + 0.5))
+        """The points at which some node's wall lies outside the curve."""
+        return np.asarray(np.any((wall < self.low - 0.5) | (wall > self.high + 0.5), axis=0))
 
     def packed(self) -> Array:
         """As a result of a reduction that is the same for all points."""

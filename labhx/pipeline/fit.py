@@ -16,6 +16,7 @@ from labhx.core.quantities import SIDES
 from labhx.core.reduced import Flag
 from labhx.fitting.assemble import assemble
 from labhx.fitting.derived import derive
+from labhx.fitting.drift import confounder
 from labhx.fitting.estimator import Estimate, estimate, resolve_fixed
 from labhx.fitting.problem import Problem, UndeterminedError
 from labhx.fitting.result import Fit
@@ -75,22 +76,43 @@ def run_fits(binder: Binder, models: Mapping[str, Model], reduction: Reduction) 
         out.used[rows.point[keep]] = True
         if "station" in rows.labels:
             out.used_stations[rows.labels["station"][keep], rows.point[keep]] = True
+        taken = rows.take(keep)
+        reference = problem.anchor(taken.values) if problem.anchor and keep.any() else {}
         try:
-            solution = estimate(problem, rows.take(keep), fixed, table.residuals == "log")
+            if table.drift and keep.any() and (even := confounder(problem, taken, propagation.values)):
+                raise UndeterminedError(
+                    f"A drift cannot be told from the law, as {even} changed evenly during the test. Sweep up and "
+                    'down, and repeat the first point at the end; or remove "drift".'
+                )
+            solution = estimate(problem, taken, fixed, table.residuals == "log")
         except UndeterminedError as error:
             out.failures[name] = f'The fit "{name}" cannot be determined. {error}'
             continue
-        out.fits[name], out.refits[name] = assemble(name, solution), Refit(solution, keep)
+        out.fits[name], out.refits[name] = assemble(name, solution, reference), Refit(solution, keep)
         _add_derived(solution, rows, keep, claimed, out)
-        _note_films(name, problem, propagation, binder)
+        _flag_walls(solution, out)
+        _note_films(out.fits[name], problem, propagation, binder)
         if number in binder.sealed:
             out.bypass[name] = binder.sealed[number].conclude(out.fits[name], binder)
     return out
 
 
-def _note_films(name: str, problem: Problem, propagation: Propagation, binder: Binder) -> None:
+def _flag_walls(solution: Estimate, out: Fitted) -> None:
+    beyond_liquid, rows = solution.solver.problem.beyond_liquid, solution.rows
+    for side, beyond in (beyond_liquid(rows.values, solution.coefficients) if beyond_liquid else {}).items():
+        if beyond.any():
+            reason = f"{side} side: the liquid has no viscosity at the wall's temperature, so the nearest is taken"
+            out.flags.append(
+                Flag("extrapolated", reason, np.isin(np.arange(rows.propagation.count), rows.point[beyond]))
+            )
+
+
+def _note_films(fit: Fit, problem: Problem, propagation: Propagation, binder: Binder) -> None:
     """Say where the points' α rests on the law, and where a fit passes over a film that was given."""
-    if problem.derive:
+    name = fit.name
+    if stated := [f"{side} side {t - 273.15:.2f} °C" for side, t in fit.reference_temperatures.items()]:
+        binder.definitions[f'T_ref of the fit "{name}"'] = f"{', '.join(stated)}; its terms hold at these temperatures"
+    if problem.derive and problem.measured == "UA" and not {"alpha_hot", "alpha_cold"} & propagation.values.keys():
         binder.definitions["α of a point"] = "the fitted law's, scaled to the measured resistance less the wall's"
     for side in SIDES:
         known = f"known_alpha_{side}"

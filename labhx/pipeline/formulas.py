@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
+from functools import partial
+from operator import itemgetter
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from labhx.campaign.schema.values import Measure
 from labhx.core.errors import InputError, suggest
 from labhx.core.quantities import SIDES, at_stations, column_names, sided, split_side
 from labhx.core.reduced import Reduced
+from labhx.fitting.drift import PROGRESS_RESULT, progress
 from labhx.laws import Model, parse_law
 from labhx.methods.method import Bound, Method
 
@@ -75,7 +78,7 @@ def locator(
 
 
 def bind_with_formulas(method: Method, binder: Binder) -> Bound:
-    """The method's reduction, which also yields the constants and the columns that the formulas name."""
+    """The method's reduction, which also yields the constants and columns that formulas name, and the progress."""
     getters: dict[str, Getter] = {}
     declared, doubtful = column_names(method.all_quantities), []
 
@@ -99,14 +102,15 @@ def bind_with_formulas(method: Method, binder: Binder) -> Bound:
     for place, name in doubtful:
         if results.keys().isdisjoint((name, at_stations(name), *(sided(name, side) for side in SIDES))):
             add_column(name, place)
-    if not getters:
-        return bound
+    if binder.file.fit:
+        binder.inputs[PROGRESS_RESULT] = progress(binder.columns.times, binder.columns.count)
+        getters[PROGRESS_RESULT] = itemgetter(PROGRESS_RESULT)
 
-    def reduce(inputs: Inputs) -> Reduced:
-        out = bound.reduce(inputs)
+    def extended(reduce: Callable[[Inputs], Reduced], inputs: Inputs) -> Reduced:
+        out = reduce(inputs)
         return Reduced({**out.values, **{name: get(inputs) for name, get in getters.items()}}, out.flags)
 
-    return bound._replace(reduce=reduce)
+    return bound._replace(reduce=partial(extended, bound.reduce), local=bound.local and partial(extended, bound.local))
 
 
 def _names(binder: Binder) -> Iterator[tuple[str, str, bool]]:

@@ -5,12 +5,17 @@ from dataclasses import replace
 
 from labhx.campaign.inputs.sealed import Sealed
 from labhx.campaign.schema.fits import FitTable
+from labhx.core.arrays import Array
 from labhx.core.errors import InputError, suggest
 from labhx.core.quantities import SIDES, at_stations, sided, split_side
+from labhx.fitting.along import is_local
 from labhx.fitting.bypass import bypass_problem
+from labhx.fitting.drift import with_drift
 from labhx.fitting.network import network_problem
-from labhx.fitting.problem import Locate, Problem, direct, each_side
+from labhx.fitting.problem import Locate, Problem, direct, each_side, holding
+from labhx.fitting.wilson import scaled_terms, with_more_r0
 from labhx.laws import Model
+from labhx.laws.assumed import ASSUMED
 from labhx.methods import METHODS
 from labhx.methods.method import Method
 from labhx.pipeline.formulas import COLUMN, CONSTANT, locator, model_of
@@ -30,11 +35,11 @@ def pose(
     table: FitTable,
     models: Mapping[str, Model],
     method_name: str,
-    results: Collection[str],
+    results: Mapping[str, Array],
     sealed: Sealed | None,
     other_names: Collection[str] = (),
 ) -> Problem:
-    """`results` are the names of all that the reduction yields. `other_names` are offered for a mistyped name."""
+    """`results` are all that the reduction yields. `other_names` are offered for a mistyped name."""
     method, model, users = METHODS[method_name], model_of(table, models), table.formula is not None
     locate = locator(model, results, users, method.all_quantities)
     if model.scope != "gap" and (keys := table.model_fields_set & {"sealed", "reynolds", "same_sensors"}):
@@ -59,6 +64,8 @@ def pose(
         _check_known(missing, model, method, [*_offered(results), *other_names])
     if missing:
         raise InputError(_lack(missing[0], model, method, results))
+    problem = with_drift(problem) if table.drift else problem
+    _check_free(table, problem, method)
     if not users:
         return problem
     start = {**problem.start, **{name: value for name, value in table.start.items() if name in problem.start}}
@@ -66,21 +73,27 @@ def pose(
     return replace(problem, start=start, logarithms=logarithms, users_start=True)
 
 
-def _between_streams(model: Model, table: FitTable, locate: Locate, results: Collection[str]) -> Problem:
+def _between_streams(model: Model, table: FitTable, locate: Locate, results: Mapping[str, Array]) -> Problem:
     side, flowing = table.side, [s for s in SIDES if f"saturated_{s}" not in results]
     users, (stem, named_side) = table.formula is not None, split_side(model.response)
+    with_k = is_local(results) or "k" in (*table.fix, *table.free)
     if len(flowing) == 1 and side not in (None, flowing[0]):
         if users and f"alpha_{side}" in results:
             return direct(model, locate, str(side))
         raise InputError(f'has side = "{side}", but only the {flowing[0]} side is a single phase. Remove "side".')
     if model.scope == "exchanger":
-        if len(flowing) == 1:
-            return direct(model.one_side.get(flowing[0], model), locate)
-        if side:
+        if len(flowing) == 2 and side:
             raise InputError(f'has "side", but a {model.name.capitalize()} fit always takes both. Remove it.')
-        return direct(model, locate)
+        problem = direct(model.one_side.get(flowing[0], model) if len(flowing) == 1 else model, locate)
+        if not model.films:
+            return problem
+        problem = replace(problem, in_series=with_more_r0)
+        return _assuming(scaled_terms(problem, results), ("n", "k"), table) if with_k else problem
     if model.response == "Nu" and "Nu" not in model.columns:
-        return network_problem(model, locate, flowing[0] if len(flowing) == 1 else side or "both", results)
+        fitted = flowing[0] if len(flowing) == 1 else side or "both"
+        if model.at_wall and with_k:
+            return _assuming(network_problem(model.at_wall, locate, fitted, results, ("k",)), ("k",), table)
+        return network_problem(model, locate, fitted, results)
     if users and stem in _OF_FILMS and model.response not in model.columns:
         raise InputError(
             f"has a law for {model.response}, but between two streams only UA is measured. Write the law for Nu, "
@@ -98,6 +111,25 @@ def _between_streams(model: Model, table: FitTable, locate: Locate, results: Col
         return each_side(model, locate)
     measured = [s for s in SIDES if sided(model.response, s) in results]
     return direct(model, locate, side or (measured[0] if len(measured) == 1 else "both"))
+
+
+def _assuming(problem: Problem, names: Collection[str], table: FitTable) -> Problem:
+    """Hold those of the coefficients `names` at their assumed values that the table neither fixes nor frees."""
+    held = [name for name in names if name in problem.start and name not in (*table.fix, *table.free)]
+    return holding(problem, [ASSUMED[name] for name in held])
+
+
+def _check_free(table: FitTable, problem: Problem, method: Method) -> None:
+    for name in table.free:
+        if name in table.fix:
+            raise InputError(f'has "{name}" in both "fix" and "free". Keep one.')
+        if name not in problem.start and name not in problem.aliases:
+            hint = suggest(name, problem.start)
+            if name == "n" and problem.model.films:
+                hint = ' A Wilson fit has it only with properties = "local" under [exchanger].'
+            elif name == "k" and not method.two_streams:
+                hint = " The viscosity term is for a test with two streams."
+            raise InputError(f'free names "{name}", which is no coefficient of this fit.{hint}')
 
 
 def _offered(results: Collection[str]) -> list[str]:

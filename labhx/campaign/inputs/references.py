@@ -1,6 +1,6 @@
 """Laws from elsewhere in a campaign: drawn beside its data, or taken as the known side of a fit."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,10 +13,14 @@ from labhx.campaign.places import subject
 from labhx.campaign.schema.tables import LawTable
 from labhx.core.arrays import Array, Mask
 from labhx.core.errors import InputError, suggest
-from labhx.core.quantities import SIDES, at_stations, sided
+from labhx.core.quantities import SIDES, along, at_stations, sided
 from labhx.core.reduced import Reduced
+from labhx.fitting.along import PROPERTIES
 from labhx.laws import Law, outside
+from labhx.laws.assumed import WALL_RATIO
 from labhx.library.card import load_card
+from labhx.physics.films import film_resistance
+from labhx.physics.wall_viscosity import ViscosityCurve
 from labhx.uncertainty import Identity, Propagation
 
 
@@ -91,12 +95,33 @@ def bind_known_side(table: LawTable, side: str, binder: Binder) -> Callable[[Inp
         with subject(place):
             variables = _variables(law, table, out.values, lambda name: sided(name, side))
         out.flag("extrapolated", _beyond(law, variables), f'{side} side: "{law.name}" is taken beyond its range')
-        alpha = moved(outside="ignore", **variables) * out.values[sided("alpha_per_Nu", side)]
-        lost = np.isnan(alpha) & ~np.isnan(out.values[sided("Re", side)])
+        if along(sided("Pr", side)) in out.values:
+            alpha = _mean_along(moved, variables, table.parameters, out.values, side)
+        else:
+            alpha = moved(outside="ignore", **variables) * out.values[sided("alpha_per_Nu", side)]
+        lost = np.isnan(alpha) & ~np.isnan(out.values[sided("Re", side)] + out.values["UA"])
         out.flag("out-of-range", lost, f'{side} side: "{law.name}" gives no value here')
         out.values[sided("known_alpha", side)] = alpha
 
     return add
+
+
+def _mean_along(
+    law: Law, variables: Mapping[str, Any], given: Collection[str], values: Mapping[str, Array], side: str
+) -> Array:
+    """The one α that has the resistance of the law's local ones. The wall's share of ΔT is that of the whole UA."""
+    viscosity, conductivity, prandtl = (values[along(sided(name, side))] for name in PROPERTIES)
+    changes = {"Re": 1 / viscosity, "Pr": prandtl}
+    local = {name: x if name in given else x * changes[name] for name, x in variables.items()}
+    factor, t = values[sided("alpha_per_Nu", side)] * conductivity, values[along(f"t_{side}")]
+    alpha = law(outside="ignore", **local) * factor
+    if WALL_RATIO in law.variables and WALL_RATIO not in given and {f"curve.{side}", f"area_{side}"} <= values.keys():
+        curve = ViscosityCurve.unpacked(values[f"curve.{side}"])
+        flow = values["UA"] * values[along("difference")] * (-1 if side == "hot" else 1)
+        for _ in range(5):
+            ratio = curve.ratio(t, t + flow * film_resistance(values, alpha, side))
+            alpha = law(outside="ignore", **local, **{WALL_RATIO: ratio}) * factor
+    return np.asarray(1 / np.sum(values[along("weight")] / alpha, axis=0))
 
 
 def references(

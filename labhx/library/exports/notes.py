@@ -22,9 +22,7 @@ _MEANINGS = {
     "zeta_gap": "ζ_gap is the Darcy factor of the bypass gap, and Re is that of the flow in the gap.",
     "resistance": "The value is 1/UA in K/W and the flows are in kg/s, for this exchanger and these fluids only.",
 }
-_RATIO = (
-    f"{VISCOSITY_RATIO} is η/η_wall, a liquid's viscosity over that at the wall. It is 1 by default, as for a gas."
-)
+_RATIO = f"{VISCOSITY_RATIO} is η/η_wall, a liquid's viscosity over that at the wall. It is 1 by default, as for a gas."
 
 
 def formula(law: Law) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 
 from labhx.core.arrays import Array
 from labhx.core.quantities import SIDES, along
-from labhx.core.reduced import blank
+from labhx.core.reduced import Reduced, blank
 from labhx.methods.two_stream.sides import Side
 from labhx.physics.fluids import State
 from labhx.physics.profile import Profile
@@ -21,7 +21,7 @@ def _properties(state: State) -> dict[str, Array]:
     return {"viscosity": state.viscosity, "conductivity": state.conductivity, "Pr": state.prandtl}
 
 
-def local_results(sides: Mapping[str, Side], shape: Profile, factor: Array) -> dict[str, Array]:
+def local_results(sides: Mapping[str, Side], shape: Profile, factor: Array, out: Reduced) -> dict[str, Array]:
     """`factor` is the arrangement's F."""
     results = {along("weight"): shape.weights, along("difference"): factor * (shape.hot.t - shape.cold.t)}
     for name, nodes in zip(SIDES, (shape.hot, shape.cold), strict=True):
@@ -33,6 +33,8 @@ def local_results(sides: Mapping[str, Side], shape: Profile, factor: Array) -> d
             mean = _properties(fluid.state(t_mean, side.stream.p_mean))
             for key, value in _properties(fluid.state(nodes.t, nodes.pressure)).items():
                 results |= {along(f"{key}_{name}"): value / mean[key], f"mean.{key}_{name}": mean[key]}
+            lacking = np.isnan(results[along(f"Pr_{name}")]).any(axis=0) & ~np.isnan(mean["Pr"] + shape.factor)
+            out.flag("out-of-range", lacking, f"{name} side: the property model has a gap between inlet and outlet")
     return results
 
 

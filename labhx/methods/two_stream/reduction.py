@@ -53,7 +53,7 @@ class Memory:
 
 
 class _Passage(NamedTuple):
-    """The heat on its way from one stream to the other. `duties` are the sides' own, and `at_wall` less their losses."""
+    """The heat on its way between the streams. `duties` are the sides' own, and `at_wall` without their losses."""
 
     sides: Mapping[str, Side]
     duties: Mapping[str, Array]
@@ -121,7 +121,7 @@ def reduce(hot: Stream, cold: Stream, exchanger: Exchanger, memory: Memory) -> R
     if exchanger.with_walls:
         if memory.curves is None:
             memory.curves = viscosity_curves(sides, conductance)
-        out.values |= local_results(sides, shape, factor) if exchanger.local and shape else mean_results(sides)
+        out.values |= local_results(sides, shape, factor, out) if exchanger.local and shape else mean_results(sides)
         out.values |= memory.curves
     return out
 
@@ -143,7 +143,7 @@ def _passage(hot: Stream, cold: Stream, exchanger: Exchanger, memory: Memory) ->
         duty = _duty(at_wall, exchanger.hot_weight)
         if not exchanger.local and not exchanger.losses:
             return _Passage(sides, duties, at_wall, duty, None, loss)
-        lost = [Lost(running[name] / duty, whole[name] / duty) for name in SIDES if exchanger.losses]
+        lost = [Lost(running[name] / duty, whole[name] / duty) if exchanger.losses else Lost() for name in SIDES]
         shape = _profile(sides, exchanger, memory, lost)
         change = 0.0
         for name, conductance in exchanger.losses.items():
@@ -164,9 +164,9 @@ def _profile(sides: Mapping[str, Side], exchanger: Exchanger, memory: Memory, lo
         ends = (side.t_in, side.t_out) if exchanger.arrangement in EXACT else _level_ends(side, against)
         fluid = stream.fluid if exchanger.local and not stream.saturated else None
         courses.append(Course(*ends, fluid, stream.pressure, stream.p_out))
-    with_nodes = partial(profile, *courses, exchanger.arrangement == "parallel")
+    with_nodes = partial(profile, courses[0], courses[1], exchanger.arrangement == "parallel")
     memory.nodes = memory.nodes or enough_nodes(with_nodes)
-    return with_nodes(memory.nodes, *lost)
+    return with_nodes(memory.nodes, lost[0], lost[1])
 
 
 def _against(sides: Mapping[str, Side]) -> tuple[Mask, Mask]:

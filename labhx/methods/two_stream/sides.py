@@ -42,7 +42,8 @@ def reduce_sides(hot: Stream, cold: Stream, loss: Real, first_sides: FirstSides)
 
     def side(stream: Stream, sign: int, other: Side | None = None) -> Side:
         if not _measures_duty(stream):
-            assert other is not None and other.gain is not None
+            assert other is not None
+            assert other.gain is not None
             return _side(stream, sign, other.gain + loss)
         if sign not in first_sides:
             first_sides[sign] = stream, _side(stream, sign)

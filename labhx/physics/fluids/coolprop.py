@@ -82,6 +82,8 @@ class _CoolPropFluid(Fluid):
 
     def is_liquid(self, t: Real, p: Real) -> Mask:
         phase = self.phase(t, p)
+        if self._model.brine:
+            return np.asarray(phase == Phase.LIQUID)
         return np.asarray((phase == Phase.LIQUID) | (phase == Phase.SUPERCRITICAL) & (t < self._model.t_critical))
 
     def _line(self, p: Real) -> Array:
