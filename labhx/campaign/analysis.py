@@ -109,6 +109,34 @@ class MonteCarlo(NamedTuple):
         return {**self._asdict(), "fits": fits}
 
 
+class Balances(NamedTuple):
+    """The test of the heat balances. Each array has an entry for every point, in W, and is NaN without a balance."""
+
+    imbalance: Array
+    """Q_hot − Q_cold − Q_loss, of the readings as they are."""
+    duty: Array
+    """The mean of both sides' duties, over which an imbalance is a share."""
+    u: Array
+    """The imbalance's standard uncertainty from all declared sources."""
+    noise: Array
+    """The part of `u` that comes from the random sources."""
+    tested: Mask
+    """False at the points that are excluded, have no balance, or stray far from all others."""
+    tau: float
+    """The scatter beyond `noise`, as a share of the duty."""
+    expected: Array
+    """The imbalance that the estimated systematic errors and suspects give together. The points scatter about it."""
+    suspect: str
+    """The first suspect in words, as in "T4 reads 0.5 K too high". It is empty without the finding `balance`."""
+    curve: Array | None
+    """The imbalance that this suspect alone gives. It depends on each point's flows, so it is no smooth line."""
+
+
+def as_measured(name: str) -> str:
+    """Where readings are reconciled: the name of an input or a result as it was before."""
+    return f"measured.{name}"
+
+
 @dataclass(frozen=True, repr=False)
 class Analysis:
     """The points and fits of a campaign, with what is needed to trace them."""
@@ -150,6 +178,8 @@ class Analysis:
     """The unit, symbol and meaning of every quantity that the method can report."""
     flag_kinds: Mapping[str, FlagKind] = field(default_factory=lambda: FLAGS)
     """The meaning and remedy of every flag that the method can raise."""
+    balances: Balances | None = None
+    """Set if the heat balances were tested, which takes two measured duties at four points."""
 
     @property
     def findings(self) -> list[Finding]:
@@ -168,6 +198,8 @@ class Analysis:
 
         The largest source comes first. For a film coefficient that rests on a fit, see that fit's `budget`.
         """
+        if as_measured(quantity) in self.propagation.values:
+            quantity = as_measured(quantity)
         parts = pd.DataFrame(self.propagation.budget(quantity), index=self.points["point"])
         return parts[parts.mean().sort_values(ascending=False).index]
 

@@ -1,0 +1,71 @@
+"""Keeping the results that are reported as they were measured beside those of the reconciled readings."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from labhx.campaign.analysis import as_measured
+from labhx.campaign.inputs.binder import Binder, Inputs
+from labhx.core.quantities import column_names
+from labhx.core.reduced import FLAGS, Flag, Reduced
+from labhx.pipeline.balance.effects import IMBALANCE
+from labhx.pipeline.balance.reconcile import Reconciled
+
+Reduce = Callable[[Inputs], Reduced]
+
+_NEVER_RECONCILED = ("Q_hot", "Q_cold", "balance", IMBALANCE)
+"""Reconciled, these would only repeat Q or be zero. So a fit's `formula` and `select` get them as measured too."""
+_SHOWN_AS_MEASURED = column_names(("flow", "t_in", "t_out", "dp"))
+
+
+def beside_measured(
+    reduce: Reduce, quick: Reduce | None, binder: Binder, found: Reconciled, raw: Reduced, corrected: Reduced
+) -> Reduce:
+    """Give the binder the reconciled inputs and sources, and return a reduction that yields both kinds of result.
+
+    Each corrected input keeps a copy as it was read, on which the declared sources act as before. `raw` and
+    `corrected` are the results of both.
+    """
+    readings, declared = dict(binder.inputs), {source.name: source.shifts for source in binder.sources}
+    copies = {name: as_measured(name) for name, value in found.inputs.items() if value is not readings[name]}
+    binder.inputs |= found.inputs | {copy: readings[name] for name, copy in copies.items()}
+    binder.sources[:] = [
+        replace(source, shifts={**source.shifts, **{copies[n]: x for n, x in before.items() if n in copies}})
+        for source in found.sources
+        for before in [declared.get(source.name, {})]
+    ]
+    names = {name: name for name in _NEVER_RECONCILED} | {name: as_measured(name) for name in _SHOWN_AS_MEASURED}
+    measured = {shown: raw.values[name] for name, shown in names.items() if name in raw.values}
+    roughly = quick(readings).values if quick else raw.values
+    gaps = {name: raw.values[name] - roughly[name] for name in names if name in raw.values}
+
+    def both(inputs: Inputs) -> Reduced:
+        out = corrected if all(inputs[name] is value for name, value in found.inputs.items()) else reduce(inputs)
+        own = {name: inputs[copies.get(name, name)] for name in readings}
+        if all(own[name] is value for name, value in readings.items()):
+            return Reduced(out.values | measured, out.flags)
+        values = (quick or reduce)(own).values
+        return Reduced(out.values | {names[name]: values[name] + gap for name, gap in gaps.items()}, out.flags)
+
+    return both
+
+
+def merged_flags(raw: Reduced, corrected: Reduced, count: int) -> list[Flag]:
+    """The flags of the corrected readings, and those of the measured ones that concern what is shown as measured."""
+    flags, no_balance = [], ~np.isfinite(raw.values["balance"]) & np.ones(count, dtype=bool)
+    before = {(flag.name, flag.reason): flag.where for flag in raw.flags}
+    for flag in corrected.flags:
+        if _is_fault(flag):
+            known = before.get((flag.name, flag.reason), np.zeros(count, dtype=bool))
+            flags.append(flag._replace(where=flag.where & known))
+            flags.append(Flag(flag.name, f"with the reconciled readings, {flag.reason}", flag.where & ~known))
+        elif flag.name != "heat-balance":
+            flags.append(flag)
+    flags += [flag for flag in raw.flags if flag.name == "heat-balance"]
+    flags += [flag._replace(where=flag.where & no_balance) for flag in raw.flags if _is_fault(flag)]
+    return [flag for flag in flags if flag.where.any()]
+
+
+def _is_fault(flag: Flag) -> bool:
+    return flag.name in FLAGS and FLAGS[flag.name].fault

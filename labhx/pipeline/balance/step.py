@@ -1,0 +1,150 @@
+"""The step between reducing the points and fitting them: test the balances, and reconcile if the campaign asks."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from labhx.campaign.analysis import Balances
+from labhx.campaign.inputs.binder import Binder
+from labhx.core.arrays import Array, Mask
+from labhx.core.quantities import SIDES, sided
+from labhx.core.reduced import Flag, Reduced
+from labhx.methods.balance import SensedBalance
+from labhx.methods.method import Bound
+from labhx.pipeline.balance import wording
+from labhx.pipeline.balance.as_measured import beside_measured, merged_flags
+from labhx.pipeline.balance.diagnosis import FEWEST_POINTS, Diagnosis, Imbalances, diagnose
+from labhx.pipeline.balance.effects import IMBALANCE, acting, derivatives, effects, finite, spreads
+from labhx.pipeline.balance.reconcile import Equations, reconcile
+from labhx.pipeline.balance.suspects import Suspect, candidates
+from labhx.pipeline.flags import at_points
+from labhx.uncertainty import Identity, Propagation, Source
+
+_BACKWARDS = 0.2
+"""A duty that is negative by this share of the usual one comes from swapped sensors, not from their errors."""
+
+
+class Tested(NamedTuple):
+    """`reduced` holds the results of the readings as they are, and the flags that remain after the test."""
+
+    reduced: Reduced
+    imbalances: Imbalances
+    by_input: dict[str, Array]
+    closable: Mask
+    admitted: Mask
+    diagnosis: Diagnosis
+    record: Balances | None
+
+
+def check_balances(
+    bound: Bound, balance: SensedBalance, binder: Binder, reduced: Reduced, flags: Sequence[Flag],
+    propagation: Propagation | None = None,
+) -> Tested:
+    """`flags` are those of the readings. A `propagation` of the reduction spares most derivatives."""
+    count, suspects = binder.columns.count, list(candidates(balance, binder))
+    by_input = _derivatives(bound, balance, binder, suspects, propagation)
+    value, *duties = (
+        np.broadcast_to(reduced.values[name], count) for name in (IMBALANCE, *(sided("Q", side) for side in SIDES))
+    )
+    randoms, biases = (
+        effects([source.shifts for source in acting(binder.sources, by_input, random=random)], by_input, count)
+        for random in (True, False)
+    )
+    faults = effects([{suspect.input: suspect.shift} for suspect in suspects], by_input, count)
+    imbalances = Imbalances(value, np.mean(np.abs(duties), axis=0), np.sum(randoms**2, axis=0), biases, faults)
+    closable = np.isfinite(value) & (imbalances.duty > 0)
+    if closable.any():
+        closable &= np.min(duties, axis=0) > -_BACKWARDS * np.median(imbalances.duty[closable])
+    if balance.reconcile:
+        reduced = Reduced(reduced.values, _significant(reduced.flags, np.abs(value) > 3 * imbalances.u))
+    admitted = closable.copy()
+    for flag in (*flags, *reduced.flags):
+        if flag.name in ("excluded", *binder.file.data.exclude):
+            admitted &= ~at_points(flag, count)
+    diagnosis = diagnose(imbalances, suspects, admitted)
+    record = _record(imbalances, diagnosis) if admitted.sum() >= FEWEST_POINTS else None
+    return Tested(reduced, imbalances, by_input, closable, admitted, diagnosis, record)
+
+
+def warn_of_suspects(binder: Binder, tested: Tested, consequence: str = wording.NOT_ASKED) -> None:
+    if tested.diagnosis.suspects:
+        binder.warn(wording.balance_finding(tested.diagnosis.suspects, consequence))
+
+
+def reconcile_readings(bound: Bound, balance: SensedBalance, binder: Binder, tested: Tested) -> tuple[Bound, Reduced]:
+    """Replace the binder's inputs and sources by the reconciled ones. Returns their reduction, and its results."""
+    diagnosis, raw = tested.diagnosis, tested.reduced
+    if not tested.closable.any():
+        return bound, raw
+    suspected = [suspect.as_source() for suspect in diagnosis.suspects]
+    sources = [*binder.sources, *suspected, *_duty_errors(balance, tested)]
+    by_input = tested.by_input | {
+        name: finite(sign * raw.values[sided("Q", side)])
+        for (side, name), sign in zip(balance.duty_factors.items(), (1, -1), strict=True)
+    }
+    found = reconcile(_equations(bound, balance), binder.inputs, sources, by_input, diagnosis.tested, tested.closable)
+    warn_of_suspects(binder, tested, wording.ALLOWED_FOR if found else wording.NOT_ALLOWED_FOR)
+    if found is None:
+        binder.warn(wording.NOT_RECONCILED.finding(wording.NOT_RECONCILED.meaning))
+        binder.definitions["Duty"] = "the mean of both sides' duties, as the readings could not be reconciled"
+        return bound, raw
+    binder.warnings += wording.unexplained(diagnosis, tested.imbalances, tested.admitted)
+    binder.definitions["Reconciliation"] = wording.corrections(balance, binder.inputs, found.inputs, diagnosis)
+    corrected = bound.reduce(found.inputs)
+    reduce = beside_measured(bound.reduce, balance.quick, binder, found, raw, corrected)
+    flags = merged_flags(raw, corrected, binder.columns.count)
+    return bound._replace(reduce=reduce), Reduced(reduce(binder.inputs).values, flags)
+
+
+def _equations(bound: Bound, balance: SensedBalance) -> Equations:
+    quick = balance.quick or bound.reduce
+    return Equations(lambda x: bound.reduce(x).values[IMBALANCE], lambda x: quick(x).values[IMBALANCE])
+
+
+def _derivatives(
+    bound: Bound, balance: SensedBalance, binder: Binder, suspects: Sequence[Suspect], propagation: Propagation | None
+) -> dict[str, Array]:
+    """The imbalance's derivative by each input that has an uncertainty or a suspect."""
+    sigma, known = spreads(binder.sources), {}
+    scales = {**sigma, **{suspect.input: suspect.scale for suspect in suspects}}
+    if propagation:
+        slopes = propagation.slopes_of(IMBALANCE)
+        for name, spread in sigma.items():
+            if name in propagation.slopes and np.all((spread > 0) | np.isnan(binder.inputs[name])):
+                del scales[name]
+                known |= {name: finite(slopes[name] / spread)} if name in slopes else {}
+    return known | derivatives(_equations(bound, balance).quick, binder.inputs, scales)
+
+
+def _significant(flags: Sequence[Flag], beyond: Mask) -> list[Flag]:
+    """With `heat-balance` only where the imbalance lies `beyond` its uncertainty."""
+    narrowed = (flag._replace(where=flag.where & beyond) if flag.name == "heat-balance" else flag for flag in flags)
+    return [flag for flag in narrowed if flag.where.any()]
+
+
+def _duty_errors(balance: SensedBalance, tested: Tested) -> list[Source]:
+    """A random error of each duty, which together give τ. At a stray point they give its whole unexplained imbalance."""
+    imbalances, diagnosis = tested.imbalances, tested.diagnosis
+    watts = np.where(diagnosis.stray, np.abs(imbalances.value - diagnosis.expected), diagnosis.tau * imbalances.duty)
+    sources = []
+    for side, name in balance.duty_factors.items():
+        shift = finite(watts / np.sqrt(2) / np.abs(tested.reduced.values[sided("Q", side)]))
+        identity = Identity("scatter", f"the {side} duty", "scatter of the heat balances")
+        sources.append(Source(f"{side} duty ({identity.term})", {name: shift}, random=True, identity=identity))
+    return sources
+
+
+def _record(imbalances: Imbalances, diagnosis: Diagnosis) -> Balances:
+    best = diagnosis.suspects[0] if diagnosis.suspects else None
+    return Balances(
+        imbalance=imbalances.value,
+        duty=imbalances.duty,
+        u=imbalances.u,
+        noise=np.sqrt(imbalances.noise),
+        tested=diagnosis.tested,
+        tau=diagnosis.tau,
+        expected=diagnosis.expected + 0 * imbalances.value,
+        suspect=wording.fault(best) if best else "",
+        curve=None if diagnosis.curve is None else diagnosis.curve + 0 * imbalances.value,
+    )
