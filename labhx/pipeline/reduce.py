@@ -4,12 +4,15 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from labhx.campaign.analysis import Balances
 from labhx.campaign.inputs.binder import Binder, Inputs
 from labhx.core.arrays import Array
 from labhx.core.errors import InputError
 from labhx.core.quantities import at_stations, column_names
 from labhx.core.reduced import Flag
+from labhx.methods.balance import SensedBalance
 from labhx.methods.method import Bound, Method
+from labhx.pipeline.balance.step import check_balances, reconcile_readings, warn_of_suspects
 from labhx.pipeline.flags import excluded_by_number, flag_unexplained
 from labhx.pipeline.formulas import bind_with_formulas
 from labhx.uncertainty import Propagation, propagate
@@ -41,7 +44,15 @@ def all_mistakes(binder: Binder) -> Iterator[None]:
 
 
 def reduce_points(method: Method, binder: Binder) -> Reduction:
-    """Bind the campaign's values, and reduce every point. Mistakes in the file are collected in `binder.problems`."""
+    """Bind the campaign's values, and reduce every point. Mistakes in the file are collected in `binder.problems`.
+
+    If the readings are reconciled, `binder.inputs` and `binder.sources` are afterwards the reconciled ones.
+    """
+    return reduce_with_balances(method, binder)[0]
+
+
+def reduce_with_balances(method: Method, binder: Binder) -> tuple[Reduction, Balances | None]:
+    """Like `reduce_points`, with the test of the heat balances if there was one."""
     count = binder.columns.count
     bound = bind_with_formulas(method, binder)
     binder.finish()
@@ -49,11 +60,20 @@ def reduce_points(method: Method, binder: Binder) -> Reduction:
     with binder.noting():
         excluded = excluded_by_number(method, binder.file.data.exclude, count)
         binder.screening.flag("excluded", excluded, "[data] exclude names it")
-    flags = binder.columns.flags + binder.screening.flags + reduced.flags
-    check_declared(method, bound, reduced.values, flags)
-    flags += flag_unexplained(method, reduced.values, flags, count)
+    of_readings = binder.columns.flags + binder.screening.flags
+    check_declared(method, bound, reduced.values, of_readings + reduced.flags)
+    balance = bound.balance if isinstance(bound.balance, SensedBalance) and not binder.problems else None
+    tested = None
+    if balance and balance.reconcile:
+        tested = check_balances(bound, balance, binder, reduced, of_readings)
+        bound, reduced = reconcile_readings(bound, balance, binder, tested)
     propagation = propagate(lambda x: bound.reduce(x).values, binder.inputs, binder.sources, count, reduced.values)
-    return Reduction(bound, propagation, flags)
+    if balance and not balance.reconcile:
+        tested = check_balances(bound, balance, binder, reduced, of_readings, propagation)
+        warn_of_suspects(binder, tested)
+    flags = of_readings + reduced.flags
+    flags += flag_unexplained(method, reduced.values, flags, count)
+    return Reduction(bound, propagation, flags), tested.record if tested else None
 
 
 def check_declared(method: Method, bound: Bound, results: Iterable[str], flags: Iterable[Flag]) -> None:

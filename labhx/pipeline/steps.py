@@ -27,11 +27,12 @@ from labhx.laws import Model
 from labhx.laws.builtin import MODELS
 from labhx.methods import METHODS
 from labhx.methods.method import Method
+from labhx.pipeline.balance.as_measured import declared_sources, shown_as_measured
 from labhx.pipeline.fit import Fitted, run_fits
 from labhx.pipeline.flags import flag_unexplained, list_flags, usable
 from labhx.pipeline.frames import points_frame, stations_frame
 from labhx.pipeline.monte_carlo import Request, simulate
-from labhx.pipeline.reduce import Reduction, all_mistakes, check_declared, reduce_points
+from labhx.pipeline.reduce import Reduction, all_mistakes, check_declared, reduce_with_balances
 from labhx.runs import Run
 from labhx.uncertainty import Source
 
@@ -117,13 +118,13 @@ def evaluate(path: Path, binder: Binder, models: Sequence[Model], check: Request
     """From the readings of the points to the results, or an InputError with a line for each mistake."""
     with all_mistakes(binder), np.errstate(all="ignore"):
         method = METHODS[binder.file.method]
-        reduction = reduce_points(method, binder)
+        reduction, balances = reduce_with_balances(method, binder)
         binder.warnings += unused_keys(binder, reduction.propagation.values)
         known = MODELS | {model.name: model for model in models}
         fitted = run_fits(binder, known, reduction)
         drawn = _monte_carlo(method, binder, reduction, fitted, check) if check and not binder.problems else None
         _warn_of_omissions(path, method, binder, fitted)
-        return _collect(path, method, binder, reduction, fitted, drawn)
+        return replace(_collect(path, method, binder, reduction, fitted, drawn), balances=balances)
 
 
 def _monte_carlo(method: Method, binder: Binder, reduction: Reduction, fitted: Fitted, check: Request) -> MonteCarlo:
@@ -135,7 +136,7 @@ def _monte_carlo(method: Method, binder: Binder, reduction: Reduction, fitted: F
 
 
 def _warn_of_omissions(path: Path, method: Method, binder: Binder, fitted: Fitted) -> None:
-    if fitted.fits and not method.tabulated and not any(map(_is_sensor_bias, binder.sources)):
+    if fitted.fits and not method.tabulated and not any(map(_is_sensor_bias, declared_sources(binder))):
         text = (
             "No sensor has a `systematic` uncertainty or a `limit` under [columns], so the intervals show the scatter "
             "alone and are too narrow."
@@ -168,7 +169,9 @@ def _collect(
         method=method.name,
         path=path,
         simulated=binder.simulated,
-        points=points_frame(method, propagation, fitted.derived, flags, used, columns.provenance()),
+        points=points_frame(
+            method, propagation, fitted.derived | shown_as_measured(propagation), flags, used, columns.provenance()
+        ),
         fits=fitted.fits,
         failures=fitted.failures,
         flagged=list_flags(flags, count),

@@ -1,16 +1,18 @@
 """Keeping the results that are reported as they were measured beside those of the reconciled readings."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from labhx.campaign.analysis import as_measured
 from labhx.campaign.inputs.binder import Binder, Inputs
+from labhx.core.arrays import Array
 from labhx.core.quantities import column_names
 from labhx.core.reduced import FLAGS, Flag, Reduced
 from labhx.pipeline.balance.effects import IMBALANCE
 from labhx.pipeline.balance.reconcile import Reconciled
+from labhx.uncertainty import Propagation, Source
 
 Reduce = Callable[[Inputs], Reduced]
 
@@ -49,6 +51,19 @@ def beside_measured(
         return Reduced(out.values | {names[name]: values[name] + gap for name, gap in gaps.items()}, out.flags)
 
     return both
+
+
+def shown_as_measured(propagation: Propagation) -> dict[str, tuple[Array, Array]]:
+    """The flows, temperatures and Δp with their uncertainties, as they were before any reconciliation."""
+    names = {name: as_measured(name) for name in _SHOWN_AS_MEASURED if as_measured(name) in propagation.values}
+    return {name: (propagation.full(own).copy(), propagation.u(own)) for name, own in names.items()}
+
+
+def declared_sources(binder: Binder) -> Iterator[Source]:
+    """The binder's sources as they were before any reconciliation. Those that it has added shift nothing."""
+    for source in binder.sources:
+        before = {name: as_measured(name) if as_measured(name) in binder.inputs else name for name in source.shifts}
+        yield replace(source, shifts={name: source.shifts[own] for name, own in before.items() if own in source.shifts})
 
 
 def merged_flags(raw: Reduced, corrected: Reduced, count: int) -> list[Flag]:

@@ -38,7 +38,11 @@ class Tested(NamedTuple):
 
 
 def check_balances(
-    bound: Bound, balance: SensedBalance, binder: Binder, reduced: Reduced, flags: Sequence[Flag],
+    bound: Bound,
+    balance: SensedBalance,
+    binder: Binder,
+    reduced: Reduced,
+    flags: Sequence[Flag],
     propagation: Propagation | None = None,
 ) -> Tested:
     """`flags` are those of the readings. A `propagation` of the reduction spares most derivatives."""
@@ -124,7 +128,7 @@ def _significant(flags: Sequence[Flag], beyond: Mask) -> list[Flag]:
 
 
 def _duty_errors(balance: SensedBalance, tested: Tested) -> list[Source]:
-    """A random error of each duty, which together give τ. At a stray point they give its whole unexplained imbalance."""
+    """A random error of each duty, which together give τ, or at a stray point its unexplained imbalance."""
     imbalances, diagnosis = tested.imbalances, tested.diagnosis
     watts = np.where(diagnosis.stray, np.abs(imbalances.value - diagnosis.expected), diagnosis.tau * imbalances.duty)
     sources = []

@@ -17,7 +17,7 @@ _SCALES = {"offset": 0.1, "drift": 0.1, "gain": 0.01, "heat-loss": 1.0}
 
 
 class Suspect(NamedTuple):
-    """A fault that moves one `input` by `shift` for each unit of its `size`."""
+    """A fault that makes one `input` too high by `shift` for each unit of its `size`."""
 
     cause: Cause
     column: str | None
@@ -68,7 +68,7 @@ def candidates(balance: SensedBalance, binder: Binder) -> Iterator[Suspect]:
         declared = _typical(biases.get(sensor.input, 0.0) / reading)
         yield Suspect("gain", sensor.column, sensor.side, sensor.input, reading / sensor.power, declared, sensor.power)
     for outer, name in balance.losses.items():
-        yield Suspect("heat-loss", None, outer, name, 1.0)
+        yield Suspect("heat-loss", None, outer, name, -1.0)  # The loss that was declared is too low.
 
 
 def ranked(suspects: Sequence[Suspect]) -> list[Suspect]:

@@ -79,7 +79,7 @@ def corrections(balance: SensedBalance, readings: Inputs, corrected: Inputs, dia
     """What reconciliation did, for the definitions of the results."""
     changes, tested = [], diagnosis.tested
     for sensor in (*balance.flowmeters, *balance.thermometers) if tested.any() else ():
-        before, after = readings[sensor.input][tested], corrected[sensor.input][tested]
+        before, after = (np.broadcast_to(x[sensor.input], tested.shape)[tested] for x in (readings, corrected))
         change, unit = (100 * (after / before - 1), "%") if sensor in balance.flowmeters else (after - before, "K")
         if mean := round(float(np.mean(change)), 3):
             changes.append(f"{sensor.column} by {'+' if mean > 0 else '−'}{_figure(mean)} {unit}")
