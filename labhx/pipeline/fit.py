@@ -1,7 +1,7 @@
 """Running a campaign's fits on its reduced points."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from labhx.campaign.places import subject
 from labhx.campaign.schema.fits import FitTable
 from labhx.core.arrays import Array, Mask
 from labhx.core.errors import InputError
-from labhx.core.findings import FindingKind
+from labhx.core.findings import Finding, FindingKind
 from labhx.core.quantities import SIDES
 from labhx.core.reduced import Flag
 from labhx.fitting.assemble import assemble
@@ -21,10 +21,14 @@ from labhx.fitting.estimator import Estimate, estimate, resolve_fixed
 from labhx.fitting.problem import Problem, UndeterminedError
 from labhx.fitting.result import Fit
 from labhx.fitting.rows import Rows, gather
+from labhx.fitting.trials import fitted_drift, strongest_trial
 from labhx.laws import Model
 from labhx.methods import METHODS
+from labhx.pipeline.flags import at_points
 from labhx.pipeline.formulas import place_of
+from labhx.pipeline.mean_properties import LocalRefit
 from labhx.pipeline.monte_carlo import Refit
+from labhx.pipeline.plausibility import implausible
 from labhx.pipeline.problems import pose
 from labhx.pipeline.reduce import Reduction
 from labhx.pipeline.selection import admitted, selected
@@ -88,13 +92,37 @@ def run_fits(binder: Binder, models: Mapping[str, Model], reduction: Reduction) 
         except UndeterminedError as error:
             out.failures[name] = f'The fit "{name}" cannot be determined. {error}'
             continue
-        out.fits[name], out.refits[name] = assemble(name, solution, reference), Refit(solution, keep)
+        fit, out.refits[name] = assemble(name, solution, reference), Refit(solution, keep)
+        doubts = [
+            doubt.changed(fit=name) for doubt in _assumptions(fit, out.refits[name], table, binder, models, reduction)
+        ]
+        out.fits[name] = replace(fit, warnings=(*doubts, *fit.warnings))
         _add_derived(solution, rows, keep, claimed, out)
         _flag_walls(solution, out)
         _note_films(out.fits[name], problem, propagation, binder)
         if number in binder.sealed:
             out.bypass[name] = binder.sealed[number].conclude(out.fits[name], binder)
+    if not binder.problems:
+        results = {**propagation.values, **{name: value for name, (value, _) in out.derived.items()}}
+        excluded = (at_points(flag, propagation.count) for flag in flags if flag.name == "excluded")
+        binder.warnings += implausible(results, ~np.any([np.zeros(propagation.count, dtype=bool), *excluded], axis=0))
     return out
+
+
+def _assumptions(
+    fit: Fit, refit: Refit, table: FitTable, binder: Binder, models: Mapping[str, Model], reduction: Reduction
+) -> Iterator[Finding]:
+    """Mean properties and a faulty sensor bend the residuals too, so beside these no trial is made."""
+    solution, bound = refit.estimate, reduction.bound
+    yield from fitted_drift(solution)
+    if bound.local and (solution.solver.problem.in_series or solution.solver.problem.measured in ("UA", "U")):
+        local = LocalRefit(bound.local, binder.inputs, solution)
+        if findings := list(local.findings(fit, pose(table, models, binder.file.method, local.results, None))):
+            yield from findings
+            return
+    unbalanced = any(getattr(warning, "code", "") == "balance" for warning in binder.warnings)
+    if not unbalanced or (bound.balance and bound.balance.reconcile):
+        yield from strongest_trial(solution, refit.keep)
 
 
 def _flag_walls(solution: Estimate, out: Fitted) -> None:

@@ -50,6 +50,8 @@ class Memory:
     sides: FirstSides = field(default_factory=dict)
     nodes: int = 0
     curves: dict[str, Array] | None = None
+    gases: bool | None = None
+    """Only between gases are the capacity rates so small that an undeclared axial conduction is looked for."""
 
 
 class _Passage(NamedTuple):
@@ -100,7 +102,9 @@ def reduce(hot: Stream, cold: Stream, exchanger: Exchanger, memory: Memory) -> R
         least = np.where(against[0], rates[1], np.where(against[1], rates[0], np.minimum(*rates)))
         least = blank(least, np.isnan(conductance) | (least == 0))
         effectiveness = duty / (least * span)
-        if exchanger.arrangement == "counterflow":
+        if memory.gases is None:
+            memory.gases = not any(s.saturated or s.fluid.is_liquid(s.t_in, s.pressure).any() for s in (hot, cold))
+        if exchanger.arrangement == "counterflow" and memory.gases:
             out.put(least_rate=least, rate_ratio=least / np.maximum(*rates), axial_conductance=exchanger.axial)
     reason = "the wall resistance is above the whole measured resistance"
     wall = out.reject(exchanger.wall_resistance, "impossible", conductance * exchanger.wall_resistance >= 1, reason)
