@@ -1,14 +1,43 @@
 """The mean of a stretch, its random uncertainty, and its trend."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
 from labhx.core.arrays import Array
+from labhx.steady.noise import block_means, cosine_terms, mixed_uncertainty, spectra
+from labhx.steady.rounding import rounding_uncertainty
 
 _MOST_BLOCKS = 2048
+_FEWEST = 6
+"""Fewer samples than this show nothing of their noise but its size."""
+
+
+class MeanError(NamedTuple):
+    """The standard uncertainty `u` of a stretch's mean, and what the autocorrelation alone makes of it."""
+
+    u: float
+    plain: float
+
+
+def point_uncertainty(x: Array, step_of_log: Callable[[], float]) -> MeanError:
+    """The standard uncertainty of a stretch's mean, whose noise may be slow, may cycle, or may be hidden by rounding.
+
+    ±1.96 times it is a 95 % interval: it allows for how little a stretch shows of its slowest noise. Where the
+    spectrum and the autocorrelation agree, the latter counts, as it rests on all samples.
+    """
+    u = plain = mean_uncertainty(x)
+    if len(x) >= _FEWEST and u:
+        terms, deviation = cosine_terms(block_means(x) - x[0]), float(np.std(x, ddof=1))
+        kinds = spectra(len(terms))
+        squares = kinds.weights @ terms**2
+        spectral = float(mixed_uncertainty(kinds.log_probability(squares), kinds.of_mean * squares / len(terms)))
+        spectral = min(max(spectral, deviation / math.sqrt(len(x))), 3 * deviation)
+        u = u if u / 1.5 < spectral < 1.25 * u else spectral
+    return MeanError(math.hypot(u, rounding_uncertainty(x, step_of_log)), plain)
 
 
 def mean_uncertainty(x: Array) -> float:

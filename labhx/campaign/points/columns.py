@@ -1,6 +1,7 @@
 """The columns of a campaign's data files, joined to what `[columns]` says of them."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
@@ -24,7 +25,7 @@ from labhx.readers.table import Table
 from labhx.readers.times import Times, read_all_times
 from labhx.sensors import Certificates, Chain
 from labhx.steady.view import LogView
-from labhx.units import Unit, parse_unit
+from labhx.units import ONE, Unit, parse_uncertainty, parse_unit
 
 UNIT_CONFLICT = FindingKind(
     "unit-conflict",
@@ -45,6 +46,19 @@ class Column:
     """The standard uncertainty of each reading, in its own unit, where it is the mean of a stretch of a log."""
     budget: Budget | None = None
     """The errors that its sensor is known to have."""
+    shared: Array | None = None
+    """The part of `scatter`, with its sign, that is due to a fitted time constant. A point's columns share it."""
+
+    def declared(self) -> Array:
+        """The standard uncertainty that `[columns]` and the sensor give each reading, in its own unit."""
+        unit, spec, variance = self.unit or ONE, self.spec, np.zeros(len(self.readings))
+        for text, divisor in ((spec.systematic, 1), (spec.random, 1), (spec.limit, 3)):
+            with suppress(InputError):  # Binding reports it, with its place.
+                for term in parse_uncertainty(str(text), unit) if text is not None else ():
+                    variance += (term.relative * self.readings + term.absolute / unit.scale) ** 2 / divisor
+        for error in self.budget.errors.values() if self.budget else ():
+            variance += (error.shift / unit.scale) ** 2
+        return np.sqrt(variance)
 
 
 class Columns:

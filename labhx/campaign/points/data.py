@@ -1,6 +1,6 @@
 """A campaign's data files as columns with a row for each point."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from labhx.campaign.files import Files, find_all, near_misses
@@ -8,7 +8,7 @@ from labhx.campaign.places import subject
 from labhx.campaign.points.columns import Columns
 from labhx.campaign.points.data_copies import distinct_files, distinct_points, distinct_runs
 from labhx.campaign.points.log_columns import LogColumns
-from labhx.campaign.points.log_reading import read_log
+from labhx.campaign.points.log_reading import read_log, texts_in
 from labhx.campaign.points.run_points import run_columns
 from labhx.campaign.schema.data import JoinTable
 from labhx.campaign.schema.tables import CampaignFile
@@ -51,7 +51,7 @@ def _read(file: CampaignFile, files: Files, data: Sequence[Path], calibrations: 
         return _read_runs(distinct_runs([open_run(run) for run in runs], files), file, files, calibrations)
     if file.data.kind == "log":
         with files.noting("data", paths):
-            tables = read_log(paths, file.data, set(_texts(file.model_dump(warnings=False))))
+            tables = read_log(paths, file.data, set(texts_in(file.model_dump(warnings=False))))
     else:
         tables = [read_table(files.note("data", path), file.data) for path in paths]
     tables = distinct_files(tables, files)
@@ -80,15 +80,6 @@ def _find(folder: Path, patterns: Sequence[str], files: Files) -> list[Path]:
         if path not in paths:
             files.warnings.append(FILE_NOT_MATCHED.finding(f"{relative_name(path, folder)} is not read: {why}."))
     return paths
-
-
-def _texts(content: object) -> Iterator[str]:
-    """Every key and text of a campaign, among which are the names of its columns."""
-    if isinstance(content, str):
-        yield content
-    elif isinstance(content, dict | list | tuple):
-        for part in content.items() if isinstance(content, dict) else content:
-            yield from _texts(part)
 
 
 def _read_join(join: JoinTable, number: int, files: Files) -> list[Table]:

@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,8 @@ from labhx.campaign.points.columns import Column, Columns, is_marked_simulated
 from labhx.campaign.points.log_clock import TIMES_NOT_READ, Clock
 from labhx.campaign.points.log_files import check_alike, time_order
 from labhx.campaign.points.log_join import Join, JoinedTable
-from labhx.campaign.points.log_search import Signal, find_stretches, parse_tolerance
+from labhx.campaign.points.log_search import Signal, Stretch, find_stretches, parse_tolerance
+from labhx.campaign.points.log_settling import UNSETTLED, Ends, Settling, named_columns, unsettled
 from labhx.campaign.points.point_times import on_one_clock, overlap
 from labhx.campaign.schema.data import SteadyTable
 from labhx.campaign.schema.tables import CampaignFile
@@ -26,7 +28,8 @@ from labhx.core.findings import FindingKind
 from labhx.core.reduced import Flag
 from labhx.readers.table import Table
 from labhx.readers.times import Times, find_time
-from labhx.steady.means import mean_uncertainty
+from labhx.steady.means import point_uncertainty
+from labhx.steady.rounding import rounding_step
 from labhx.steady.screening import Screened, Tolerance, screen
 from labhx.steady.view import LogView, Trace, outline
 from labhx.steady.windows import gaps
@@ -80,6 +83,7 @@ class LogColumns(Columns):
         super().__init__(tables, file, files, calibrations)
         self.tables = self._with_rows(tables)
         self._steady, per_file = file.steady or SteadyTable(), file.data.kind == "log-per-point"
+        self._format = file.format
         self._found = self._searches and not per_file and not self._steady.windows
         self._time_columns = file.data.time_columns or find_time(self.tables[0]) or []
         self._times: list[Times] = []
@@ -90,6 +94,7 @@ class LogColumns(Columns):
         self._join(joined)
         self._judged = self._judged_columns()
         self._screened: dict[int, Screened] = {}
+        self._settling, self._named = Settling(), named_columns(file) if self._steady.extrapolate else []
         self._traces: list[Trace] = []
         self._stretches = self._choose(per_file)
         self.count = len(self._stretches)
@@ -104,8 +109,17 @@ class LogColumns(Columns):
             self.get(name)
         self.definitions["Points"] = (
             f"Each is the mean of {self._origin_in_words(per_file)}. "
-            "Its scatter counts with the effective number of independent samples."
+            "Its uncertainty allows for slow noise, cycles and rounding."
         )
+        if self._steady.extrapolate:
+            self.definitions["Points"] += " A column that still settles takes the final value of a fitted exponential."
+
+    def check_declared(self) -> None:
+        """All columns in use are read by now, so this is also the time to say which were still settling."""
+        super().check_declared()
+        columns = [(column, self._settling.ends(index)) for index, column in self._read.items()]
+        self.warnings[:] = [warning for warning in self.warnings if warning.code != UNSETTLED.code]
+        self.warnings += unsettled(columns, self._steady.extrapolate, self._timed)
 
     def texts(self, name: str) -> list[str]:
         """The commonest text of each stretch."""
@@ -254,16 +268,32 @@ class LogColumns(Columns):
     def _load(self, name: str, index: int) -> Column:
         signal = column, screened, tolerance = self._signal(name, index)
         label, cleaned = column.label, screened.clean(column.readings)
-        spikes, frozen = (np.diff(np.searchsorted(rows, self._stretches))[:, 0] for rows in screened[:2])
+        stretches = list(self._stretch_samples(signal, cleaned))
+        spikes, frozen = np.array([(own.spikes, own.frozen) for own in stretches]).reshape(-1, 2).T
         self._spikes += spikes
         self._flag("spikes", spikes > 0, f'"{label}" has spikes, which are left out of its mean')
-        means, scatter, sparse = self._average(signal, cleaned)
+        self._settling.add(index, stretches)
+        column = self._average(signal, index, stretches, self._final_values(index))
+        sparse = np.isnan(column.readings)
         self._flag("missing", sparse & (frozen > 0), f'"{label}" is frozen for most of the stretch')
         self._flag("missing", sparse & (frozen == 0), f'"{label}" is missing for most of the stretch')
         if not (tolerance and self._found):
             self._flag("drift", ~sparse & (frozen > 0), f'"{label}" is frozen for a while, which its mean leaves out')
-        self._check_whole_column(signal, cleaned, means)
-        return replace(column, readings=means, scatter=scatter)
+        self._check_whole_column(signal, cleaned, column.readings)
+        return column
+
+    def _final_values(self, index: int) -> Ends:
+        """The ends that replace a column's means. Its θ rests on all columns in use, so those are read first."""
+        if not self._steady.extrapolate:
+            return {}
+        while self._named:
+            name = self._named.pop()
+            with suppress(InputError):  # It may be text, or no column. If it is in use, its own reading will say so.
+                if (other := self.tables[0].find(name)) not in self._settling:
+                    signal = self._signal(name, other)
+                    cleaned = signal.screened.clean(signal.column.readings)
+                    self._settling.add(other, self._stretch_samples(signal, cleaned))
+        return self._settling.ends(index)
 
     def _check_whole_column(self, signal: Signal, cleaned: Array, means: Array) -> None:
         """Warn of what is wrong with a column as a whole, and keep its trace."""
@@ -283,22 +313,39 @@ class LogColumns(Columns):
         if len(self._traces) < _MOST_TRACES:
             self._traces.append(Trace(label, unit.text, *outline(self._clock.time, cleaned, self._gaps), means))
 
-    def _average(self, signal: Signal, cleaned: Array) -> tuple[Array, Array, Mask]:
-        """Each stretch's mean, its uncertainty, and whether too few samples are left for one."""
-        means, scatter, known = np.full(self.count, np.nan), np.zeros(self.count), ~np.isnan(cleaned)
-        fewest = self._samples_needed(signal.column, cleaned)
+    def _stretch_samples(self, signal: Signal, cleaned: Array) -> Iterator[Stretch]:
+        known, fewest = ~np.isnan(cleaned), self._samples_needed(signal.column, cleaned)
+        spikes, frozen = (np.diff(np.searchsorted(rows, self._stretches))[:, 0] for rows in signal.screened[:2])
+        step = cache(partial(rounding_step, cleaned))
         for point, rows in enumerate(self._row_ranges):
             time, x = self._clock.time[rows], cleaned[rows]
             if not known[rows].all():
                 time, x = time[known[rows]], x[known[rows]]
-            if len(x) >= fewest[point]:
-                means[point], scatter[point] = x.mean(), mean_uncertainty(x)
-                if reason := self._drift(signal, time, x):
-                    self._flag("drift", np.arange(self.count) == point, reason)
-                    if not self._found:
-                        text = f"Point {point + 1} ({self._origin(rows)}) is not steady: {reason}."
-                        self.warnings.append(WINDOW_NOT_STEADY.finding(text, points=[point + 1]))
-        return means, scatter, np.isnan(means)
+            yield Stretch(time, x, len(x) >= fewest[point], spikes[point], frozen[point], step)
+
+    def _average(self, signal: Signal, index: int, stretches: Sequence[Stretch], ends: Ends) -> Column:
+        """Each stretch's mean or final value, with its uncertainty. It is NaN if too few samples are left."""
+        values, (scatter, plain, shared) = np.full(self.count, np.nan), np.zeros((3, self.count))
+        for point, stretch in enumerate(stretches):
+            if not stretch.enough:
+                continue
+            time, x = stretch.time, stretch.values
+            if end := ends.get(point):
+                values[point], scatter[point], plain[point], shared[point] = end.value, end.u, end.u, end.shared
+                x = x - end.remaining(time) if end.curved else x  # What the curve explains is allowed for.
+            else:
+                values[point], (scatter[point], plain[point]) = x.mean(), point_uncertainty(x, stretch.step)
+            if reason := self._drift(signal, point, time, x):
+                self._flag("drift", np.arange(self.count) == point, reason)
+                if self._searches and not self._found:
+                    text = f"Point {point + 1} ({self._origin(point)}) is not steady: {reason}."
+                    self.warnings.append(WINDOW_NOT_STEADY.finding(text, points=[point + 1]))
+        column = replace(signal.column, readings=values, shared=shared if ends else None)
+        if self._format == 1 and np.any(scatter != plain):  # It keeps its numbers unless they were wrong by over 5 %.
+            declared = replace(column, budget=self._budget(column, index)).declared()
+            alike = np.isclose(np.hypot(declared, plain), np.hypot(declared, scatter), rtol=0.05, atol=0)
+            scatter = np.where(alike, plain, scatter)
+        return replace(column, scatter=scatter)
 
     def _samples_needed(self, column: Column, cleaned: Array) -> Array:
         """The samples that each stretch needs for a mean: half of those that it should have."""
@@ -307,15 +354,16 @@ class LogColumns(Columns):
         stride = np.quantile(spacing, 0.1)  # a slow channel is in every so many rows only
         return np.asarray(np.diff(self._stretches)[:, 0] / (2 * stride))
 
-    def _drift(self, signal: Signal, time: Array, x: Array) -> str | None:
+    def _drift(self, signal: Signal, point: int, time: Array, x: Array) -> str | None:
         if signal.tolerance is None:
             return log_doubts.unjudged_drift(signal.column, time, x)
         if self._found:
             return log_doubts.creep(signal.column, time, x, signal.tolerance)
         return log_doubts.unsteadiness(signal.column, time, x, signal.tolerance, self._window)
 
-    def _origin(self, rows: slice) -> str:
-        return self._clock.origin(rows.start, rows.stop - 1)
+    def _origin(self, point: int) -> str:
+        first, stop = self._stretches[point]
+        return self._clock.origin(first, stop - 1)
 
     def _flag(self, name: str, where: Mask, reason: str) -> None:
         if where.any():

@@ -1,6 +1,6 @@
 """Reading the files of one log, among which a restarted logger may have left some without rows."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -41,6 +41,15 @@ def read_log(paths: Sequence[Path], options: ReadOptions, expected: Collection[s
         else:
             tables.append(own)
     return tables
+
+
+def texts_in(content: object) -> Iterator[str]:
+    """Every key and text of a campaign, among which are the names of its columns."""
+    if isinstance(content, str):
+        yield content
+    elif isinstance(content, dict | list | tuple):
+        for part in content.items() if isinstance(content, dict) else content:
+            yield from texts_in(part)
 
 
 def _size(path: Path) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 
 from labhx.campaign.points.columns import Column
 from labhx.campaign.points.log_clock import Clock
-from labhx.core.arrays import Index
+from labhx.core.arrays import Array, Index
 from labhx.core.errors import InputError
 from labhx.core.overlap import ahead
 from labhx.steady.screening import Screened, Tolerance
@@ -22,6 +22,17 @@ class Signal(NamedTuple):
     column: Column
     screened: Screened
     tolerance: Tolerance | None
+
+
+class Stretch(NamedTuple):
+    """One column's usable samples in one point, and how many were set aside. `step` finds the step of its rounding."""
+
+    time: Array
+    values: Array
+    enough: bool
+    spikes: int
+    frozen: int
+    step: Callable[[], float]
 
 
 def parse_tolerance(text: str | float, unit: Unit) -> Tolerance:

@@ -28,6 +28,11 @@ from labhx.uncertainty import Identity
 from labhx.units import parse_unit
 
 
+def leaves_steady_to_rig(file: CampaignFile) -> bool:
+    """Whether the rig's window and tolerance apply. A `[steady]` that only has `extrapolate` keeps them."""
+    return file.steady is None or file.steady.model_fields_set == {"extrapolate"}
+
+
 class RunTable(Table):
     """A run's channel names, and its rows counted from 1. The samples stay in `series`."""
 
@@ -64,8 +69,9 @@ class RunColumns(LogColumns):
             raise InputError(f"{tables[0].path.name} has no samples.")
         self._zeros: dict[tuple[RunTable, str], tuple[Zero, ...]] = {}
         steady = file.steady
-        if steady is None and runs[0].meta.get("steady"):
-            steady = validate(runs[0].meta["steady"], SteadyTable, "run.json")
+        if leaves_steady_to_rig(file) and runs[0].meta.get("steady"):
+            own = steady.model_dump(exclude_unset=True) if steady else {}
+            steady = validate(runs[0].meta["steady"] | own, SteadyTable, "run.json")
         kind = "log" if file.data.kind == "points" else file.data.kind
         data = file.data.model_copy(update={"kind": kind, "time": "time"})
         file = file.model_copy(update={"data": data, "steady": steady})

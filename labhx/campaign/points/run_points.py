@@ -4,8 +4,8 @@ Each is the mean of a channel's own samples in its span. No later sample affects
 while the run grows and after it has ended.
 """
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,16 +13,15 @@ import numpy as np
 
 from labhx.campaign.files import Files
 from labhx.campaign.points import log_doubts
-from labhx.campaign.points.columns import Column
-from labhx.campaign.points.log_search import Signal
-from labhx.campaign.points.run_columns import RunColumns
+from labhx.campaign.points.log_search import Signal, Stretch
+from labhx.campaign.points.run_columns import RunColumns, leaves_steady_to_rig
 from labhx.campaign.schema.tables import CampaignFile
 from labhx.core.arrays import Array, Index
 from labhx.core.errors import InputError
 from labhx.core.findings import FindingKind
 from labhx.runs import Run
 from labhx.sensors.series import RunSeries
-from labhx.steady.means import mean_uncertainty
+from labhx.steady.rounding import rounding_step
 from labhx.steady.screening import screen
 
 TAKEN_POINTS_NOT_USED = FindingKind(
@@ -96,7 +95,7 @@ class TakenColumns(RunColumns):
     _searches = False
 
     def __init__(self, series: Sequence[RunSeries], file: CampaignFile, files: Files, folder: Path | None) -> None:
-        self._rigs_tolerance = file.steady is None
+        self._rigs_tolerance = leaves_steady_to_rig(file)
         super().__init__(series, file, files, folder)
         for point, taken in enumerate(self._taken):
             if taken.rejected:
@@ -129,47 +128,30 @@ class TakenColumns(RunColumns):
     def _spans(self, points: Index) -> Array:
         return np.array([(taken.start, taken.end) for taken in self._taken])[points].T
 
-    def _load(self, name: str, index: int) -> Column:
-        signal = self._signal(name, index)
-        column, means, scatter = signal.column, np.full(self.count, np.nan), np.zeros(self.count)
+    def _stretch_samples(self, signal: Signal, cleaned: Array) -> Iterator[Stretch]:
+        column = signal.column
         parts = np.split(column.readings, np.cumsum([len(table) for table in self._tables])[:-1])
         for number, (table, part) in enumerate(zip(self._tables, parts, strict=True)):
             instrument = table.series.instrument[table.channel(column.label)]
             times, readings = table.series.times[instrument], part[table.series.rows.of[instrument]]
             for point in np.flatnonzero(self._file_of_points() == number).tolist():
-                means[point], scatter[point] = self._mean(signal, point, times, readings)
-        self._check_whole_column(signal, signal.screened.clean(column.readings), means)
-        return replace(column, readings=means, scatter=scatter)
+                yield self._screened_alone(signal, self._taken[point], times, readings)
 
-    def _mean(self, signal: Signal, point: int, times: Array, readings: Array) -> tuple[float, float]:
-        """A point's mean and its uncertainty."""
-        taken, label = self._taken[point], signal.column.label
+    def _screened_alone(self, signal: Signal, taken: Taken, times: Array, readings: Array) -> Stretch:
         first, stop = np.searchsorted(times, [taken.start, taken.end], side="right").tolist()
         past, needed = min(first, PAST), samples_needed(times, taken.start, taken.end)
         times, readings = times[first - past : stop], readings[first - past : stop]
         screened = screen(readings, self._largest_rounding(signal.column, signal.tolerance))
         spikes, frozen = (int(np.count_nonzero(rows >= past)) for rows in screened[:2])
-        time, x = times[past:], screened.clean(readings)[past:]
-        time, x = time[~np.isnan(x)], x[~np.isnan(x)]
-        self._spikes[point] += spikes
-        if spikes:
-            self._flag_one("spikes", point, f'"{label}" has spikes, which are left out of its mean')
-        if len(x) < needed:
-            self._flag_one(
-                "missing", point, f'"{label}" is {"frozen" if frozen else "missing"} for most of the stretch'
-            )
-            return np.nan, 0.0
-        if frozen:
-            self._flag_one("drift", point, f'"{label}" is frozen for a while, which its mean leaves out')
-        if signal.tolerance is None:
-            reason = log_doubts.unjudged_drift(signal.column, time, x)
-        elif self._rigs_tolerance and taken.unsteady == []:
-            reason = log_doubts.creep(signal.column, time, x, signal.tolerance)
-        else:
-            reason = log_doubts.unsteadiness(signal.column, time, x, signal.tolerance, self._window)
-        if reason:
-            self._flag_one("drift", point, reason)
-        return float(x.mean()), mean_uncertainty(x)
+        cleaned = screened.clean(readings)
+        known = past + np.flatnonzero(~np.isnan(cleaned[past:]))
+        step = cache(partial(rounding_step, cleaned))
+        return Stretch(times[known], cleaned[known], len(known) >= needed, spikes, frozen, step)
+
+    def _drift(self, signal: Signal, point: int, time: Array, x: Array) -> str | None:
+        if signal.tolerance and self._rigs_tolerance and self._taken[point].unsteady == []:
+            return log_doubts.creep(signal.column, time, x, signal.tolerance)
+        return super()._drift(signal, point, time, x)
 
     def _flag_one(self, name: str, point: int, reason: str) -> None:
         self._flag(name, np.arange(self.count) == point, reason)

@@ -70,6 +70,8 @@ class SteadyTable(Strict):
     T1 = "0.1 K" }`."""
     windows: list[list[str | float]] = Field(default_factory=list)
     """Stretches chosen by hand, each with its start and its end, as in `[["10 min", "14 min"], ["23:55", "00:05"]]`."""
+    extrapolate: bool = False
+    """Whether a column that is still settling takes the final value of a fitted exponential, instead of its mean."""
 
     @field_validator("windows", mode="before")
     @classmethod
