@@ -22,6 +22,8 @@ TORN_RUN = FindingKind(
 )
 
 Event = dict[str, Any]
+COMMISSIONING = "commissioning"
+"""The kind of event for a steady window that is no point of the test, but a reading of a commissioning run."""
 _LONGEST_RUN = 1e9
 """Seconds: some 30 years."""
 _MOST_NAMED = 5
@@ -121,7 +123,12 @@ _FIELDS: dict[str, dict[str, Callable[[Any], bool]]] = {
     "zero": {"channel": _is_text, **_SPAN},
     "point": {"number": _is_count, **_SPAN, "unsteady": lambda value: value is None or _is_texts(value)},
     "reject": {"number": _is_count, "reason": _is_text},
-    "sweep": {"done": lambda value: isinstance(value, list) and all(map(_is_step, value)), "earlier_runs": _is_texts},
+    COMMISSIONING: {"purpose": _is_text, **_SPAN},
+    "sweep": {
+        "done": lambda value: isinstance(value, list) and all(map(_is_step, value)),
+        "earlier_runs": _is_texts,
+        "commissioned_in": lambda value: value is None or _is_texts(value),
+    },
     "sweep-step": {"step": _is_step},
 }
 """What readers use of each kind. Events of other kinds, and other fields, pass as they are."""

@@ -17,7 +17,7 @@ from labhx.uncertainty.sources import Identity
 from labhx.units import Term, Unit
 
 _OVERLOAD = 9e37
-_FULL_CLASS_DISTANCE = 50.0
+FULL_CLASS_DISTANCE = 50.0
 """The distance in K from a certificate's range at which a class counts in full. No class's own bound grows as fast."""
 
 
@@ -117,7 +117,7 @@ class Chain:
         tolerance = self._characteristic.tolerance(si)
         if self.certificate is None:
             return tolerance
-        share = np.clip(self.certificate.distance(si) / _FULL_CLASS_DISTANCE, -1, 1)
+        share = np.clip(self.certificate.distance(si) / FULL_CLASS_DISTANCE, -1, 1)
         beyond = [
             replace(one, name=f"{one.name} beyond the certificate", shift=share * one.shift, beyond_certificate=True)
             for one in tolerance

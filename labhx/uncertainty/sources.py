@@ -1,9 +1,11 @@
 """A source of error: what it is, and how it moves the inputs."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, Literal
+
+import numpy as np
 
 from labhx.core.arrays import Real
 
@@ -62,3 +64,31 @@ class Source:
 
     It is a single error, as a systematic source is, and may move the results of every point.
     """
+
+
+def joined(sources: Iterable[Source], more: Iterable[Source]) -> list[Source]:
+    """`sources`, with the shifts of `more` added to those of the same identity. Shifts that cancel are dropped."""
+    result = list(sources)
+    places = {source.identity.key: place for place, source in enumerate(result)}
+    sums: dict[int, dict[str, Real]] = {}
+    for source in more:
+        if source.identity.key not in places:
+            places[source.identity.key] = len(result)
+            result.append(replace(source, name=unused_name(source.name, {one.name for one in result}), shifts={}))
+        place = places[source.identity.key]
+        shifts = sums.setdefault(place, dict(result[place].shifts))
+        for name, shift in source.shifts.items():
+            shifts[name] = shifts.get(name, 0.0) + shift
+            if not np.any(np.abs(shifts[name]) > 1e-6 * np.abs(shift)):
+                del shifts[name]
+    kept = (place for place in range(len(result)) if sums.get(place, True))
+    return [replace(result[place], shifts=sums[place]) if place in sums else result[place] for place in kept]
+
+
+def unused_name(name: str, taken: set[str]) -> str:
+    """`name`, or else the first of "name #2", "name #3" and so on that is not taken."""
+    candidate, number = name, 1
+    while candidate in taken:
+        number += 1
+        candidate = f"{name} #{number}"
+    return candidate

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,14 @@ import numpy as np
 from pydantic import BaseModel
 
 from labhx.campaign.analysis import Analysis, Bypass
+from labhx.campaign.commissioning.doubts import WEAK_RUN
+from labhx.campaign.commissioning.matching import Matching
+from labhx.campaign.commissioning.reading import Runs
+from labhx.campaign.commissioning.rows import Rows, for_rows
 from labhx.campaign.files import Files
 from labhx.campaign.places import key_place, subject
 from labhx.campaign.points.columns import Column, Columns
+from labhx.campaign.schema.commissioning import CommissioningTable, Purpose
 from labhx.campaign.schema.tables import CampaignFile, ColumnTable, CommonTable
 from labhx.campaign.schema.values import Amount, Measure, Traverse, ValueSpec, required_measure, setting
 from labhx.core.arrays import Array, Real
@@ -22,7 +28,7 @@ from labhx.core.findings import Finding, FindingKind
 from labhx.core.reduced import Reduced, blank
 from labhx.sensors import SensorError
 from labhx.uncertainty import Identity, Source
-from labhx.uncertainty.sources import Kind
+from labhx.uncertainty.sources import Kind, joined, unused_name
 from labhx.units import ONE, Constant, Term, Unit, looks_like_constant, parse_uncertainty
 
 SAME_SENSOR = FindingKind(
@@ -75,6 +81,8 @@ class Binder:
         self.problems: list[str] = []
         """Mistakes in the campaign, collected so that all are reported at once. If there is one, no result is valid."""
         self._finished = False
+        self._carried: list[Source] = []
+        self._runs = Runs(file, columns, files)
 
     def key(self, table: BaseModel, key: str, place: str) -> Value:
         """Bind `key` of `table`, as the key's type says. `place` names the table, as in "[hot]" or "[hot] flow"."""
@@ -133,6 +141,32 @@ class Binder:
                 self.warn(warning.about(f'{name}, fit "{fit.name}"').changed(fit=None, points=()))
         return other
 
+    @contextmanager
+    def commissioning(self, purpose: Purpose) -> Iterator["RunBinder | None"]:
+        """A binder for the readings of a commissioning run, or None if there is none.
+
+        A mistake in the run joins `problems`, and the code goes on after the block.
+        """
+        place, run = f"[commissioning] {purpose}", None
+        if getattr(self.file.commissioning, purpose) is None:
+            place = f"the sweep's {purpose} run (which recorded = false in [commissioning] leaves out)"
+        with self.noting(), subject(place):
+            if rows := self._runs.rows(purpose):
+                run = RunBinder(self, rows, None if purpose == "isothermal" else self._matching)
+        with self.noting(), subject(place):
+            yield run
+        if run:
+            self.simulated |= run.simulated
+            if reasons := run.rows.unsteady:
+                self.warn(WEAK_RUN.finding(f"{place}: {run.rows.name} was not steady: {reasons[0]}."))
+
+    def carry(self, source: Source) -> None:
+        """Add the effect of a commissioning run's error. It joins the source of the same identity, if there is one."""
+        if self._finished:
+            self.sources[:] = joined(self.sources, [source])
+        else:
+            self._carried.append(source)
+
     def warn(self, finding: Finding) -> None:
         """Add a warning, unless it is there already."""
         if finding not in self.warnings:
@@ -156,11 +190,11 @@ class Binder:
         identity: Identity | None = None,
     ) -> None:
         """Add an independent source. If its name or its identity is taken, that gets a number, as in "#2"."""
-        name = _unused(name, {source.name for source in self.sources})
+        name = unused_name(name, {source.name for source in self.sources})
         if identity is not None:
             alike = (other.identity for other in self.sources if other.identity.term.startswith(identity.term))
             terms = {other.term for other in alike if replace(other, term=identity.term).key == identity.key}
-            identity = replace(identity, term=_unused(identity.term, terms))
+            identity = replace(identity, term=unused_name(identity.term, terms))
         self.sources.append(Source(name, shifts, random, rectangular, freedom, identity or Identity()))
 
     def _add_term(self, identity: Identity, shifts: Mapping[str, Real], role: str = "systematic") -> None:
@@ -178,9 +212,35 @@ class Binder:
         for number, common in enumerate(self.file.common, 1):
             with self.noting(), subject(f"[[common]] {number}"):
                 self._common(common)
+        self.sources[:] = joined(self.sources, self._carried)
         with self.noting():
             self.columns.check_declared()
+        self._finish_commissioning()
         self.warnings += self.columns.warnings
+
+    def _finish_commissioning(self) -> None:
+        if matching := self._matching:
+            self.definitions["Matched thermometers"] = matching.description
+            self.warnings += matching.findings
+            self.warnings += matching.beyond({key: self.inputs[key] for key in matching.keys if key in self.inputs})
+        with self.noting():
+            self._runs.check_used()
+
+    @cached_property
+    def _matching(self) -> Matching | None:
+        with self.commissioning("isothermal") as run:
+            if run:
+                needed, optional = self._runs.thermometers(run.rows)
+                labels = {}
+                for name in (*needed, *optional):
+                    run.bind(name, "", Measure("temperature"))
+                    column = run.columns.get(name)
+                    labels[input_key(column)] = column.label
+                    run.rows.check_same_sensor(name)
+                run.finish_run()
+                readings = {key: run.inputs[key] for key in labels}
+                return Matching(run.rows.name, readings, run.sources, labels, list(labels)[len(needed) :])
+        return None
 
     def _single(self, spec: Amount, place: str, measure: Measure) -> Value:
         if isinstance(spec, str) and spec in self.file.constants:
@@ -208,7 +268,7 @@ class Binder:
             raise InputError(f'uses the column "{label}", which has no unit. Give it under [columns], as {entry}.')
         with at(f'uses the column "{label}"'):
             kind = measure.kind_of(unit)
-            key = _key(column)
+            key = input_key(column)
             if key not in self.inputs:
                 self._add_column(column, unit)
         if measure.sign != "any":
@@ -219,7 +279,7 @@ class Binder:
 
     def _add_column(self, column: Column, unit: Unit) -> None:
         """Make a column an input, with all its sources of error."""
-        key, missing = _key(column), np.isnan(column.readings)
+        key, missing = input_key(column), np.isnan(column.readings)
         self.inputs[key] = np.asarray(unit.to_si(column.readings))
         self.screening.flag("missing", missing, f'"{column.label}" is empty, text, or an overload code')
         notes = [unit.text or "no unit"]
@@ -237,6 +297,11 @@ class Binder:
             scatter = Identity("scatter", column.label, "scatter in the log")
             shifts = {key: column.scatter * unit.scale}
             self.add_source(f"{column.label} ({scatter.term})", shifts, random=True, identity=scatter)
+        if unit.is_kind("temperature") and (matching := self._matching) and key in matching.keys:
+            self.inputs[key] = self.inputs[key] - matching.departure(key, self.inputs[key])
+            for source in matching.errors(key, self.inputs[key]):
+                self.carry(source)
+            notes.append(f"matched in {matching.name}, whose uncertainty replaces the offset errors")
         self.sensors[column.label] = "; ".join(notes)
 
     def _add_sensor_error(self, key: str, identity: Identity, error: SensorError) -> None:
@@ -256,14 +321,31 @@ class Binder:
     def _common(self, common: CommonTable) -> None:
         shifts: dict[tuple[str, int, str], dict[str, Real]] = {}
         for column in map(self.columns.get, common.columns):
-            if _key(column) in self.inputs:
+            if input_key(column) in self.inputs:
                 for i, (role, term, shift) in enumerate(_terms(common, column, column.unit or ONE)):
-                    shifts.setdefault((role, i, term.text), {})[_key(column)] = shift
+                    shifts.setdefault((role, i, term.text), {})[input_key(column)] = shift
                     self.sensors[column.label] += f"; {role} {term.text} in common as {common.name}"
         if common.systematic is None and common.random is None and common.limit is None:
             raise InputError('needs one of "systematic", "random" and "limit".')
         for (role, _, text), acting in shifts.items():
             self._add_term(Identity("common", common.name, text), acting, role)
+
+
+class RunBinder(Binder):
+    """Binds the campaign's keys to the rows of a commissioning run. Its sources have the identities of the points'."""
+
+    def __init__(self, points: Binder, rows: Rows, matching: Matching | None) -> None:
+        super().__init__(for_rows(points.file, rows.tables), rows, points.files, points._load)
+        self.rows, self._matching = rows, matching
+        self._runs = Runs(
+            self.file.model_copy(update={"commissioning": CommissioningTable(recorded=False)}), rows, self.files
+        )
+
+    def finish_run(self) -> None:
+        """Like `finish`, but the first mistake is an InputError."""
+        self.finish()
+        if self.problems:
+            raise InputError(self.problems[0].removeprefix(": ").strip())
 
 
 def members(spec: list[str] | Traverse) -> tuple[list[str], list[float]]:
@@ -288,16 +370,7 @@ def mean_of(parts: list[Value], weights: list[float]) -> Value:
     return Value(mean, first.kind, first.unit, "mean of " + ", ".join(part.text for part in parts))
 
 
-def _unused(name: str, taken: set[str]) -> str:
-    """`name`, or else the first of "name #2", "name #3" and so on that is not taken."""
-    candidate, number = name, 1
-    while candidate in taken:
-        number += 1
-        candidate = f"{name} #{number}"
-    return candidate
-
-
-def _key(column: Column) -> str:
+def input_key(column: Column) -> str:
     return f"column {column.label}"
 
 

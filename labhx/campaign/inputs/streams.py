@@ -12,6 +12,7 @@ from labhx.campaign.inputs.flows import FlowKeys, bind_flow
 from labhx.campaign.inputs.fluids import FluidKeys, bind_fluid
 from labhx.campaign.inputs.pressures import bind_absolute_pressure
 from labhx.campaign.inputs.surfaces import SurfaceTable, bind_surface
+from labhx.campaign.inputs.tare import with_tare
 from labhx.campaign.inputs.temperatures import TemperatureSpec, bind_stream_temperature
 from labhx.campaign.inputs.unsealed import bind_bypass
 from labhx.campaign.schema.values import Area, Length, Number, Position, Pressure, UsedFor
@@ -136,7 +137,18 @@ def bind_stream(
         measured = medium, t, p, optional(t_out, inputs), mass_flow, mass_flux, optional(dp, inputs), channel
         return Stream(*measured, entry, exit_, height, share(inputs) if share else None, saturated, given is not None)
 
-    return BoundStream(build, plain, pressure, geometry)
+    if table.dp is None:
+        return BoundStream(build, plain, pressure, geometry)
+    tared = with_tare(build, table, table.dp, place, binder, lambda run: bind_in_run(table, name, run, saturated).build)
+    return BoundStream(tared, plain, pressure, geometry)
+
+
+def bind_in_run(
+    table: StreamTable, name: str, run: Binder, saturated: bool = False, outlet: bool = False
+) -> BoundStream:
+    """The stream's flow and inlet in a commissioning run, which need not have its other columns."""
+    spare = dict.fromkeys(("dp", "bypass", *_DP_CORRECTIONS, *([] if outlet else ["t_out"])))
+    return bind_stream(table.model_copy(update=spare), name, run, saturated=saturated)
 
 
 def _bind_geometry(

@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from labhx.campaign.schema.commissioning import CommissioningTable
 from labhx.campaign.schema.data import DataTable, SteadyTable
 from labhx.campaign.schema.fits import FitTable
 from labhx.campaign.schema.values import Amount
@@ -90,6 +91,8 @@ class CampaignFile(Strict):
     dimension here that both sides share."""
     common: list[CommonTable] = Field(default_factory=list)
     """Errors that several columns have in common."""
+    commissioning: CommissioningTable = CommissioningTable()
+    """Runs that measure the thermometers' differences, the heat loss and the tare of Δp."""
     fit: list[FitTable] = Field(default_factory=list)
     """The laws to fit to the points."""
     reference: list[ReferenceTable] = Field(default_factory=list)
