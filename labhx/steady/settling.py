@@ -19,6 +19,7 @@ Key = TypeVar("Key")
 _FEWEST = 8
 _THETAS = np.geomspace(0.1, 20, 24)
 """Time constants in units of the stretch's duration. The last gives a straight line, or nearly."""
+_FASTEST = 0.02
 _USUAL = 2.0
 """A longer time constant is believed only if the samples show it."""
 _SIGNIFICANT = 10.83 / 2
@@ -153,6 +154,9 @@ def settle(courses: Mapping[Key, Course | None]) -> dict[Key, End]:
     settling = {key: own for key, own in tried.items() if own.gains.max() > _FIRST or own.gains[top] > _SIGNIFICANT}
     columns = list(settling.values())
     found = _narrowed(columns, thetas, [column.coarse for column in columns])
+    if found.likelihood.argmax() == 0:  # The stretch holds a fast decay whole.
+        faster = np.geomspace(_FASTEST * duration, thetas[2], len(thetas))
+        found = _narrowed(columns, faster, [column.fit(faster) for column in columns])
     best = found.likelihood.max()
     curved = bool(best > sum(column.coarse.likelihood[-1] for column in columns) + _CURVED)
     if found.thetas[-1] > _USUAL * duration:

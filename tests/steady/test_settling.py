@@ -17,9 +17,9 @@ def noise(*shape, seed=1):
     return np.random.default_rng(seed).normal(0, 0.02, (*shape, len(T)))
 
 
-@pytest.mark.parametrize("theta", [70, 300, 1100, 3000])
+@pytest.mark.parametrize("theta", [40, 70, 300, 1100, 3000])
 def test_a_curve_without_noise_gives_its_end_and_time_constant(theta):
-    end = ends(50 + 7 * np.exp(-T / theta))[0]
+    end = ends(50 + 7 * np.exp((600 - T) / theta))[0]
     assert (end.value, end.theta) == pytest.approx((50, theta), rel=1e-4)
 
 
