@@ -13,11 +13,12 @@ def rate(
     file: Annotated[Path, typer.Argument(metavar="DESIGN", help="A design file.")],
     out: Annotated[Path | None, typer.Option(metavar="FILE.json", help="Save the result too, in SI.")] = None,
     library: LibraryFolder = None,
+    card: Annotated[str | None, typer.Option(metavar="FILE", help="The card for the sides that name none.")] = None,
 ) -> None:
     """Find the outlets, duty and pressure drops of a given exchanger."""
     from labhx import design
 
-    outcome = design.rate(file, library=library)
+    outcome = design.rate(file, library=library, card=card)
     if out is not None:
         outcome.write(out)
     say(str(outcome))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from labhx.core.arrays import Array, Real
+from labhx.design.untested import Untested
 from labhx.laws import Law
 from labhx.physics.cells import Route
 from labhx.physics.fluids import Fluid
@@ -26,8 +27,11 @@ class SideLaw:
 
     law: Law
     factor: Real = 1.0
-    assumed_pr: bool = False
-    """Whether it comes from a card whose exponent of Pr was fixed, and not fitted."""
+    fitted: bool = False
+    """Whether it comes from a card."""
+    follows_wall: bool = False
+    """Whether it takes a viscosity ratio, which the design's own wall temperatures give."""
+    untested: Untested | None = None
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,8 @@ class Flow:
     fluid: Fluid
     mass: Array
     pressure: Array
+    plain: Fluid
+    """The fluid without the errors of its properties."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +58,8 @@ class Side:
     fouling: Real = 0.0
     entry_loss: Real = 0.0
     exit_loss: Real = 0.0
+    local: bool = False
+    """Whether its film takes the properties at each place, and not those at the mean temperature."""
 
     @property
     def sign(self) -> int:
@@ -69,6 +77,8 @@ class Case:
     wall: Real = 0.0
     axial: Real | None = None
     cells: tuple[Route, Route] | None = None
+    local: bool = False
+    """Whether the temperatures are followed along the exchanger."""
 
     @property
     def sides(self) -> tuple[Side, Side]:

@@ -5,9 +5,9 @@ import numpy as np
 from labhx.core.errors import InputError
 from labhx.core.findings import Finding, FindingKind
 from labhx.design.case import Case, Side, SideLaw, nominal
-from labhx.design.laws import OUTSIDE_RANGE, arguments, set_variables
+from labhx.design.laws import OUTSIDE_RANGE, arguments, assumes_exponent, set_variables
 from labhx.design.passage import Passage
-from labhx.design.solver import Rating
+from labhx.design.rating import Rating
 from labhx.physics.fluids import Phase
 from labhx.physics.friction import MACH_VERIFIED
 
@@ -17,7 +17,7 @@ _PR_LEEWAY = 1.5
 ASSUMED_PRANDTL = FindingKind(
     "design-assumed-prandtl",
     "A design's Pr is somewhat outside the tested range, so the result rests on an exponent of Pr that was assumed.",
-    "Allow for the exponent with heat_uncertainty, or test the surface at this Pr.",
+    "Test the surface at this Pr. A sizing allows ±0.05 for the exponent, as does a rating with a local card.",
 )
 HIGH_MACH = FindingKind(
     "design-mach",
@@ -33,15 +33,25 @@ WALL_PAST_SATURATION = FindingKind(
 VARYING_CP = FindingKind(
     "design-varying-cp",
     "The specific heat changes too much along a stream of a design for properties at the mean temperature.",
-    "Divide the exchanger into sections with smaller changes of temperature, and rate each.",
+    'Use a card that was fitted with properties = "local", or write that under [exchanger] for published laws.',
     "high",
+)
+APPROXIMATE_ARRANGEMENT = FindingKind(
+    "design-approximate-arrangement",
+    "A design with a strongly varying c_p is neither counterflow nor parallel flow, so its duty is approximate.",
+    "Allow for it with heat_uncertainty, or check the design with a model of its real flow paths.",
+)
+WALL_VISCOSITY = FindingKind(
+    "design-wall-viscosity",
+    "The wall of a design is at a temperature at which the liquid's property model gives no viscosity.",
+    "Check that the liquid neither freezes nor boils there, or extend its property table.",
 )
 
 
 def doubts(case: Case, rating: Rating, *, extrapolate: bool) -> list[Finding]:
     """A law outside its range is an InputError, unless the design may `extrapolate`."""
     findings, outside = [], []
-    for side, other, state in ((case.hot, case.cold, rating.hot), (case.cold, case.hot, rating.cold)):
+    for side, other, state in zip(case.sides, case.sides[::-1], rating.exchange.sides, strict=True):
         for used, reynolds in state.uses:
             prandtl = nominal(state.values["Pr"])
             for name, value in (set_variables(used.law) | arguments(used.law, nominal(reynolds), prandtl)).items():
@@ -53,16 +63,21 @@ def doubts(case: Case, rating: Rating, *, extrapolate: bool) -> list[Finding]:
                         outside.append(f"[{side.name}] {sentence}")
         part = nominal(state.resistance * rating.values["UA"])
         findings += _stream_doubts(side, state, nominal(other.t_in), part)
+        findings += _varying_cp(case, side, state)
+    for name in rating.exchange.unknown_walls:
+        text = f"[{name}] The liquid has no viscosity at the wall's temperature, so the nearest one is taken."
+        findings.append(WALL_VISCOSITY.finding(text))
     if outside and not extrapolate:
         advice = "Change the design, or accept that with extrapolate = true at the top of the file."
         raise InputError("\n".join([*outside, advice]))
-    accepted = [OUTSIDE_RANGE.finding(f"{text} The intervals do not cover this extrapolation.") for text in outside]
+    form = "The intervals assume that the law keeps its form in this extrapolation."
+    accepted = [OUTSIDE_RANGE.finding(f"{text} {form}") for text in outside]
     return accepted + findings
 
 
 def _within_leeway(used: SideLaw, prandtl: float) -> bool:
     low, high = used.law.range["Pr"]
-    return used.assumed_pr and low / _PR_LEEWAY <= prandtl <= high * _PR_LEEWAY
+    return used.fitted and assumes_exponent(used.law, "Pr") and low / _PR_LEEWAY <= prandtl <= high * _PR_LEEWAY
 
 
 def _stream_doubts(side: Side, state: Passage, facing: float, part: float) -> list[Finding]:
@@ -70,7 +85,7 @@ def _stream_doubts(side: Side, state: Passage, facing: float, part: float) -> li
     if side.flow is None:
         return []
     found = []
-    fluid, p, t_in, t_out = side.flow.fluid, nominal(side.flow.pressure), nominal(side.t_in), nominal(state.t_pack)
+    fluid, p, t_in, t_out = side.flow.plain, nominal(side.flow.pressure), nominal(side.t_in), nominal(state.t_pack)
     if (mach := nominal(state.values.get("Mach", 0.0))) > MACH_VERIFIED:
         text = f"The flow reaches Mach {mach:.2f}, and the formula for Δp is verified up to {MACH_VERIFIED}."
         found.append(HIGH_MACH.finding(text))
@@ -79,8 +94,20 @@ def _stream_doubts(side: Side, state: Passage, facing: float, part: float) -> li
         verb = "boil" if side.sign > 0 else "condense"
         text = f"{fluid.name} may {verb} on the wall, which reaches about {wall - 273.15:.0f} °C."
         found.append(WALL_PAST_SATURATION.finding(text))
-    first, middle, last = fluid.enthalpy(np.linspace(t_in, t_out, 3), p)
-    if abs(t_out - t_in) > 2 and abs(middle - (first + last) / 2) > 0.03 * abs(last - first):
-        text = "c_p changes so much along the stream that mean properties fail, and the duty may be far off."
-        found.append(VARYING_CP.finding(text))
     return [finding.changed(text=f"[{side.name}] {finding}") for finding in found]
+
+
+def _varying_cp(case: Case, side: Side, state: Passage) -> list[Finding]:
+    """Local properties are exact where the streams run along each other, or one side has a constant temperature."""
+    along = case.arrangement in ("counterflow", "parallel") and not case.cells
+    if side.flow is None or (side.local and (along or not (case.hot.flow and case.cold.flow))):
+        return []
+    t_in, t_out = nominal(side.t_in), nominal(state.t_pack)
+    first, middle, last = side.flow.plain.enthalpy(np.linspace(t_in, t_out, 3), nominal(side.flow.pressure))
+    if abs(t_out - t_in) <= 2 or not abs(middle - (first + last) / 2) > 0.03 * abs(last - first):
+        return []
+    if side.local:
+        text = "c_p changes much along the stream, and this arrangement's factor F holds only for a constant c_p."
+        return [APPROXIMATE_ARRANGEMENT.finding(f"[{side.name}] {text}")]
+    text = "c_p changes so much along the stream that mean properties fail, and the duty may be far off."
+    return [VARYING_CP.finding(f"[{side.name}] {text}")]

@@ -76,9 +76,9 @@ def arguments(law: Law, reynolds: Real, prandtl: Real | None) -> dict[str, Real 
     return {name: value for name, value in (("Re", reynolds), ("Pr", prandtl)) if name in law.variables}
 
 
-def value_at(law: Law, reynolds: Array, prandtl: Real | None) -> Array:
+def value_at(law: Law, reynolds: Array, prandtl: Real | None, **further: Real) -> Array:
     """The law's value for each Re, even if it does not depend on Re. The range is not checked."""
-    return np.asarray(law(outside="ignore", **arguments(law, reynolds, prandtl)) + 0 * reynolds)
+    return np.asarray(law(outside="ignore", **arguments(law, reynolds, prandtl), **further) + 0 * reynolds)
 
 
 def missing_ranges(law: Law) -> list[Finding]:
@@ -90,8 +90,8 @@ def missing_ranges(law: Law) -> list[Finding]:
     ]
 
 
-class _Prandtl(IntEnum):
-    """How Pr enters a part of a formula. Where several parts meet, the highest counts."""
+class _Entry(IntEnum):
+    """How a variable enters a part of a formula. Where several parts meet, the highest counts."""
 
     ABSENT = 0
     FIXED_POWER = 1
@@ -99,18 +99,18 @@ class _Prandtl(IntEnum):
     FITTED_POWER = 3
 
 
-def assumes_prandtl_exponent(law: Law) -> bool:
-    """Whether Pr enters the law's formula only in powers whose exponents were not fitted."""
+def assumes_exponent(law: Law, variable: str) -> bool:
+    """Whether `variable` enters the law's formula only in powers whose exponents were not fitted."""
     fitted = {name for move in law.moves.values() for name, size in move.items() if size}
 
-    def visit(node: Node, operands: Sequence[_Prandtl]) -> _Prandtl:
+    def visit(node: Node, operands: Sequence[_Entry]) -> _Entry:
         if not isinstance(node, Operation):
-            return _Prandtl.WITHOUT_POWER if isinstance(node, Name) and node.name == "Pr" else _Prandtl.ABSENT
+            return _Entry.WITHOUT_POWER if isinstance(node, Name) and node.name == variable else _Entry.ABSENT
         if node.operator in ("^", "sqrt") and operands[0] and not any(operands[1:]):
             if any(name in fitted for exponent in node.operands[1:] for name in names_in(exponent)):
-                return _Prandtl.FITTED_POWER
-            if operands[0] == _Prandtl.WITHOUT_POWER:
-                return _Prandtl.FIXED_POWER
+                return _Entry.FITTED_POWER
+            if operands[0] == _Entry.WITHOUT_POWER:
+                return _Entry.FIXED_POWER
         return max(operands)
 
-    return law.expression is not None and fold(law.expression.tree, visit) == _Prandtl.FIXED_POWER
+    return law.expression is not None and fold(law.expression.tree, visit) == _Entry.FIXED_POWER

@@ -25,6 +25,7 @@ _SHOWN = {  # label, SI unit
     "dp": ("Δp", "Pa"),
     "Re": ("Re", ""),
     "Pr": ("Pr", ""),
+    "viscosity_ratio": ("η/η_wall", ""),
     "alpha": ("α", "W/(m2 K)"),
     "fin_efficiency": ("Fin efficiency", ""),
     "pack_share": ("Pack share", ""),

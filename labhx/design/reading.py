@@ -4,15 +4,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from labhx.core.arrays import Array, Real
+from labhx.core.arrays import Array
 from labhx.core.errors import InputError, suggest
+from labhx.core.findings import FindingKind
 from labhx.design.case import Case, Side, nominal
+from labhx.design.context import Reading
 from labhx.design.schema import CellKeys, DesignFile, ExchangerKeys, SizeKeys
-from labhx.design.sides import Reading, read_side
+from labhx.design.sides import read_side
+from labhx.design.wall import axial_conductance, wall_areas, wall_resistance
 from labhx.physics.cells import Route
 from labhx.physics.exchanger import ARRANGEMENTS
 
 _TARGETS = ("duty", "effectiveness", "t_out_hot", "t_out_cold")
+
+OTHER_PROPERTIES = FindingKind(
+    "design-other-properties",
+    "A design takes mean properties for a law that was fitted with local ones, or the reverse.",
+    "Remove `properties` from the design, or process the campaign with the same `properties`.",
+)
 
 
 @dataclass(frozen=True)
@@ -39,19 +48,34 @@ def read_case(design: DesignFile, reading: Reading) -> Case:
     if arrangement not in ARRANGEMENTS:
         raise InputError(f'[exchanger] arrangement: "{arrangement}" is unknown.{suggest(arrangement, ARRANGEMENTS)}')
     case = Case(hot, cold, arrangement, cells=None if keys.cells is None else _routes(keys.cells))
-    if reading.unit_dimensions and (areas := _areas(case)) and not np.isclose(nominal(areas[0]), nominal(areas[-1])):
+    if (
+        reading.unit_dimensions
+        and (areas := wall_areas(case))
+        and not np.isclose(nominal(areas[0]), nominal(areas[-1]))
+    ):
         ratio = nominal(areas[0] / areas[-1])
         raise InputError(
             f"[hot] would have {ratio:.3g} times the area of [cold]. Sizing keeps the proportions of the sides, "
             'so give each the "area" (and "flow_area" and "length") of a sample of any size.'
         )
-    return replace(case, wall=_wall(keys, case, reading), axial=_axial(keys, case, reading))
+    case = replace(case, wall=wall_resistance(keys, case, reading), axial=axial_conductance(keys, case, reading))
+    return _with_properties(case, keys, reading)
 
 
-def _areas(case: Case) -> list[Real]:
-    """The areas of the wall, without fins."""
-    known = [side.geometry for side in case.sides]
-    return [g.area - (0.0 if g.fin_area is None else g.fin_area) for g in known if g.area is not None]
+def _with_properties(case: Case, keys: ExchangerKeys, reading: Reading) -> Case:
+    """Unless the file says otherwise, a card's law takes the properties by which it was fitted."""
+    of_cards = {side: tested.card.properties for side, tested in reading.tested.items()}
+    if keys.properties and set(of_cards.values()) - {keys.properties}:
+        text = f'[exchanger] properties is "{keys.properties}", but a card was fitted with the other kind.'
+        reading.findings.append(OTHER_PROPERTIES.finding(text))
+    if keys.properties == "mean" or "local" not in (keys.properties, *of_cards.values()):
+        return case
+
+    def follow(side: Side) -> Side:
+        fitted_at_mean = side.heat and side.heat.fitted and of_cards[side.name] == "mean"
+        return replace(side, local=keys.properties == "local" or not fitted_at_mean)
+
+    return replace(case, hot=follow(case.hot), cold=follow(case.cold), local=True)
 
 
 def _routes(keys: CellKeys) -> tuple[Route, Route]:
@@ -62,62 +86,6 @@ def _routes(keys: CellKeys) -> tuple[Route, Route]:
     if len(first) > 40:
         raise InputError("[exchanger] cells: there can be up to 40 cells.")
     return hot, cold
-
-
-def _wall(keys: ExchangerKeys, case: Case, reading: Reading) -> Real:
-    place = "[exchanger] wall_resistance"
-    if keys.wall_resistance is not None:
-        value, unit = reading.variants.measure(keys, "wall_resistance", "[exchanger]")
-        if unit.is_kind("area resistance"):
-            areas = _areas(case)
-            if abs(nominal(areas[0] / areas[-1]) - 1) > 0.01:
-                raise InputError(f"{place} is per area, but the sides' areas differ. Give it in K/W.")
-            return value / areas[0]
-        if reading.unit_dimensions and value.any():
-            raise InputError(f"{place} is in K/W, but no area is given that it belongs to. Give it in m2 K/W.")
-        return value
-    bare = [side.name for side in case.sides if side.flow is None and side.alpha is None]
-    if bare and any(card.two_streams for card in reading.cards.values()):
-        raise InputError(
-            f'[{bare[0]}] needs "alpha" and "area", as the card is from a test of two streams and its law leaves that '
-            f"film out. Or count the film in {place}."
-        )
-    walls: list[Real] = []
-    for side in case.sides:
-        card, area = reading.tested_areas.get(side.name, (None, None))
-        if card and card.wall_resistance is None:
-            raise InputError(f"{place} is needed, as that of the card of [{side.name}] differs between its points.")
-        if card and card.wall_resistance:
-            if area is None or side.geometry.area is None:
-                raise InputError(f"{place} is needed, as the card of [{side.name}] has no area to scale its own by.")
-            walls.append(card.wall_resistance * area / side.geometry.area)
-    if walls and abs(nominal(walls[0] / walls[-1]) - 1) > 0.01:
-        raise InputError(f"{place} is needed, as the cards of the two sides lead to different ones.")
-    return walls[0] if walls else 0.0
-
-
-def _axial(keys: ExchangerKeys, case: Case, reading: Reading) -> Real | None:
-    conductivity, section, thickness = (
-        reading.variants.optional(keys, key, "[exchanger]")
-        for key in ("wall_conductivity", "wall_section", "wall_thickness")
-    )
-    if conductivity is None and section is None and thickness is None:
-        return None
-    if conductivity is None or (section is None) == (thickness is None):
-        raise InputError(
-            '[exchanger] Axial conduction needs "wall_conductivity", and "wall_section" or "wall_thickness".'
-        )
-    if case.arrangement != "counterflow" or case.cells or not (case.hot.flow and case.cold.flow):
-        raise InputError("[exchanger] Axial conduction is only for two streams in counterflow, without cells.")
-    length = case.hot.geometry.length
-    if length is None:
-        raise InputError('[hot] needs "length" for the axial conduction.')
-    if thickness is not None:
-        return conductivity * thickness * _areas(case)[0] / length**2
-    if reading.unit_dimensions:
-        raise InputError('[exchanger] wall_section belongs to no given size. Use "wall_thickness".')
-    assert section is not None
-    return conductivity * section / length
 
 
 def read_demand(keys: SizeKeys | None, case: Case, reading: Reading) -> Demand:

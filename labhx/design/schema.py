@@ -1,6 +1,6 @@
 """The keys of a design file. Each value is a constant with its unit, and perhaps a standard uncertainty."""
 
-from typing import Annotated, TypeAlias
+from typing import Annotated, Literal, TypeAlias
 
 from pydantic import Field
 
@@ -13,6 +13,8 @@ Temperature: TypeAlias = Annotated[Amount, Measure("temperature")]
 LossCoefficient: TypeAlias = Annotated[Amount, Measure("number", sign="not negative")]
 AllowedDrop: TypeAlias = Annotated[Amount, Measure("pressure", "number")]
 Route: TypeAlias = Annotated[list[str | list[str]], Field(min_length=1, max_length=40)]
+
+DIMENSIONS = ("hydraulic_diameter", "flow_area", "length", "area")
 
 
 class CellKeys(Strict):
@@ -33,8 +35,14 @@ class ExchangerKeys(Strict):
         None
     )
     """In m² K/W, or in K/W for the geometry before sizing. The default is the card's, scaled to the area."""
+    properties: Literal["mean", "local"] | None = None
+    """Whether the fluids' properties are those at each side's "mean" temperature, or the "local" ones along the
+    exchanger. The default is the card's, and "mean" without a card."""
+    axial_conductance: Annotated[Amount, Measure("conductance", sign="not negative")] | None = None
+    """The wall's λ·section/length in W/K, for the geometry before sizing. The default is the card's, scaled by flow
+    area over length. `"0 W/K"` leaves the conduction along the wall out."""
     wall_conductivity: Annotated[Amount, Measure("conductivity")] | None = None
-    """With `wall_thickness` or `wall_section`, it adds the conduction along the wall, in counterflow."""
+    """With `wall_thickness` or `wall_section`, it gives the conduction along the wall, in place of the card's."""
     wall_section: Area | None = None
     """The wall's cross-section that conducts heat along the flow. In sizing it grows with the flow area."""
     wall_thickness: Length | None = None
@@ -54,10 +62,13 @@ class SideKeys(Strict):
     """The temperature at the inlet."""
     pressure: Annotated[Amount, Measure("pressure")] = "1 atm"
     """The absolute pressure at the inlet."""
+    property_uncertainty: dict[Literal["density", "cp", "viscosity", "conductivity"], str] = Field(default_factory=dict)
+    """The relative standard uncertainties of the fluid's properties, as in `{ viscosity = "3 %" }`. The same entry for
+    the same fluid is one error, on both sides and in the card's test."""
     temperature: Temperature | None = None
     """Makes this side a constant temperature, such as a coil's wall. It may have `alpha`, `area` and `fouling`."""
     card: str | None = None
-    """A card file, a results folder, or NAME or NAME@REVISION in the library."""
+    """A card file, a results folder, or NAME or NAME@REVISION in the library. The default is that of `--card`."""
     card_side: str | None = None
     """The card's surface to use, "hot" or "cold". The default is this side's."""
     heat: str | None = None
@@ -123,6 +134,9 @@ class DesignFile(Strict):
     """`true` turns the refusal of a design outside a law's range into a warning."""
     part_load: list[Annotated[float, Field(gt=0, le=10)]] = Field(default_factory=list, max_length=20)
     """Shares of both flows to rate too, such as `[0.5, 0.75]`."""
+    constants: dict[str, Amount] = Field(default_factory=dict)
+    """Named constants, as in `m = "0.1 kg/s ± 1 %"`. Each is one source of error wherever its name is used, so put a
+    value here that both sides share."""
     exchanger: ExchangerKeys = Field(default_factory=ExchangerKeys)
     """The arrangement and the wall."""
     hot: SideKeys

@@ -1,35 +1,27 @@
 """One side of a design file: its stream, its laws and its geometry."""
 
-from dataclasses import dataclass, field, fields, replace
-from pathlib import Path
+from dataclasses import fields, replace
 
 import numpy as np
 
-from labhx.campaign.files import Files
 from labhx.campaign.inputs.fluids import load_fluid
 from labhx.core.arrays import Array, Real
 from labhx.core.errors import InputError, at, suggest
-from labhx.core.findings import Finding, FindingKind
+from labhx.core.findings import FindingKind
 from labhx.design.case import Flow, Side, SideLaw, nominal, times
+from labhx.design.context import Reading, Tested
 from labhx.design.laws import (
-    NO_UNCERTAINTY,
     OTHER_DIAMETER,
-    assumes_prandtl_exponent,
-    further_variables,
-    missing_ranges,
     refuse_unused,
-    with_variables,
 )
-from labhx.design.schema import SideKeys
+from labhx.design.schema import DIMENSIONS, SideKeys
+from labhx.design.side_laws import read_law
+from labhx.design.untested import untested
 from labhx.design.variants import Variants
-from labhx.library.card import Card
-from labhx.library.folder import find_card
-from labhx.library.published import PUBLISHED, published
 from labhx.library.record import Surface
-from labhx.library.settings import read_variables
+from labhx.physics.fluids import Fluid, Scaled
 from labhx.physics.geometry import Geometry
 
-_DIMENSIONS = ("hydraulic_diameter", "flow_area", "length", "area")
 _CONSTANT_KEYS = {"temperature", "alpha", "area", "fouling"}
 
 TESTED_BYPASS = FindingKind(
@@ -37,39 +29,6 @@ TESTED_BYPASS = FindingKind(
     "A design of another size than the tested one uses the bypass that was measured there.",
     "Keep the gap in proportion to the pack, or seal it and write bypass = false.",
 )
-TESTED_VARIABLE = FindingKind(
-    "design-tested-variable",
-    "A variable of a law keeps the value that it had in the test, although the design has other dimensions.",
-    "If the variable is one of those dimensions, give its new value in `variables`.",
-    "low",
-)
-
-
-@dataclass
-class Reading:
-    """What the reading of a design file collects. `cards` are by the name that their sources carry."""
-
-    files: Files
-    library: Path | None
-    sizing: bool
-    variants: Variants = field(default_factory=Variants)
-    cards: dict[str, Card] = field(default_factory=dict)
-    findings: list[Finding] = field(default_factory=list)
-    tested_areas: dict[str, tuple[Card, Real | None]] = field(default_factory=dict)
-    """For each side with a card, the area that was tested."""
-    unit_dimensions: bool = False
-    """Whether a dimension that neither the file nor a card gives was set to 1, for the sizing to start from."""
-    unit_flow_area: bool = False
-    """Whether a flow area is among those dimensions."""
-
-    def card(self, reference: str) -> tuple[str, Card]:
-        card = find_card(reference, self.files.folder, self.library)
-        for path in (self.files.folder / reference, self.files.folder / reference / "card.json"):
-            if path.is_file():
-                self.files.note("card", path)
-        same = (name for name, other in self.cards.items() if other.same_as(card))
-        name = next(same, reference)
-        return name, self.cards.setdefault(name, card)
 
 
 def read_side(name: str, keys: SideKeys, reading: Reading) -> Side:
@@ -94,33 +53,21 @@ def read_side(name: str, keys: SideKeys, reading: Reading) -> Side:
     if keys.alpha is not None and keys.heat is not None:
         raise InputError(f'{place} has both "alpha" and "heat". Keep one.')
 
-    origin, card, tested, fluid, own = "", None, Geometry(), keys.fluid, name
-    if keys.card is not None:
-        with at(f"{place} card"):
-            origin, card = reading.card(keys.card)
-        own = keys.card_side or ("" if "" in card.surfaces else name)
-        if own not in card.surfaces:
-            raise InputError(f'{place} card_side: the card has no surface "{own}".{suggest(own, card.surfaces)}')
-        surface = card.surfaces[own]
-        _check_differing(surface, keys, place)
-        tested = Geometry(**{f.name: getattr(surface, f.name, None) for f in fields(Geometry)})
-        fluid = fluid or surface.fluid
-        reading.tested_areas[name] = card, tested.area
-    elif keys.card_side is not None:
-        raise InputError(f'{place} has "card_side", but no "card".')
+    tested = _tested(name, keys, reading)
+    fluid = keys.fluid or (tested.surface.fluid if tested else "")
     if not fluid:
         raise InputError(f'{place} needs "fluid".')
 
-    heat = None if alpha is not None else _law("heat", keys, place, card, origin, own, reading)
-    friction = _law("friction", keys, place, card, origin, own, reading)
+    heat = None if alpha is not None else read_law("heat", keys, place, tested, reading)
+    friction = read_law("friction", keys, place, tested, reading)
     if heat is None and alpha is None:
         raise InputError(
             f'{place} has no law for Nu. Give a "card" that has one, a published law as "heat", or "alpha".'
         )
-    gap = card.bypass(own) if card and keys.bypass is not False else None
+    gap = tested.card.bypass(tested.side) if tested and keys.bypass is not False else None
     if keys.bypass and gap is None:
         raise InputError(f"{place} has bypass = true, but no card with a bypass on this side.")
-    share = None if gap is None else SideLaw(variants.law(gap, origin))
+    share = SideLaw(variants.law(gap, tested.origin)) if gap and tested else None
     laws = [used.law for used in (heat, friction, share) if used]
     with at(f"{place} variables"):
         refuse_unused(keys.variables, laws)
@@ -132,21 +79,52 @@ def read_side(name: str, keys: SideKeys, reading: Reading) -> Side:
     ):
         if law is None and getattr(keys, key) is not None:
             raise InputError(f'{place} has "{key}", but no law that it could belong to.')
-    geometry = _geometry(keys, tested, place, reading, channel=bool(laws))
+    sample = Geometry(**{f.name: getattr(tested.surface, f.name, None) for f in fields(Geometry) if tested})
+    geometry = _geometry(keys, sample, place, reading, channel=bool(laws))
     if friction and geometry.length is None:
         raise InputError(f'{place} needs "length" for its Δp.')
-    if share and _resized(keys, reading):
+    if share and reading.resizes(keys):
         text = f"{place} The bypass is the card's: it holds only if the gap grows with the pack."
         reading.findings.append(TESTED_BYPASS.finding(text))
     t_in = variants.measure(keys, "t_in", place)[0]
     flow = _flow(keys, fluid, t_in, place, reading)
     losses = or_zero("entry_loss"), or_zero("exit_loss")
+    if tested and (reading.sizing or tested.card.properties == "local"):
+        other = _other_diameter(geometry, sample) or not _same_fluid(fluid, flow.plain, tested.surface.fluid)
+        heat, friction = (_with_untested(used, tested, other, variants) for used in (heat, friction))
     return Side(name, t_in, flow, geometry, heat, friction, share, alpha, fouling, *losses)
 
 
-def _resized(keys: SideKeys, reading: Reading) -> bool:
-    """Whether the side may have other dimensions than the tested one."""
-    return reading.sizing or any(getattr(keys, key) is not None for key in _DIMENSIONS)
+def _tested(name: str, keys: SideKeys, reading: Reading) -> Tested | None:
+    place = f"[{name}]"
+    if keys.card is None and reading.default_card is None:
+        if keys.card_side is not None:
+            raise InputError(f'{place} has "card_side", but no "card".')
+        return None
+    with at("--card" if keys.card is None else f"{place} card"):
+        origin, card = reading.card(keys.card)
+    own = keys.card_side or ("" if "" in card.surfaces else name)
+    if own not in card.surfaces:
+        raise InputError(f'{place} card_side: the card has no surface "{own}".{suggest(own, card.surfaces)}')
+    _check_differing(card.surfaces[own], keys, place)
+    reading.tested[name] = Tested(card, origin, own)
+    return reading.tested[name]
+
+
+def _other_diameter(geometry: Geometry, tested: Geometry) -> bool:
+    if geometry.hydraulic_diameter is None or tested.hydraulic_diameter is None:
+        return False
+    return abs(nominal(geometry.hydraulic_diameter / tested.hydraulic_diameter) - 1) > 0.01
+
+
+def _same_fluid(written: str, fluid: Fluid, tested: str) -> bool:
+    return not tested or tested.casefold() in (written.casefold(), fluid.name.casefold())
+
+
+def _with_untested(used: SideLaw | None, tested: Tested, other: bool, variants: Variants) -> SideLaw | None:
+    if used is None or not used.fitted:
+        return used
+    return replace(used, untested=untested(tested.card, used.law.name, tested.origin, variants, elsewhere=other))
 
 
 def _check_differing(surface: Surface, keys: SideKeys, place: str) -> None:
@@ -157,7 +135,7 @@ def _check_differing(surface: Surface, keys: SideKeys, place: str) -> None:
     cause = f"{place} card: its points differ in geometry ({spans}, in SI)"
     if surface.finned:
         raise InputError(f"{cause}, and it has fins. Use a card of one geometry.")
-    needed = [key for key in _DIMENSIONS if key in surface.ranges]
+    needed = [key for key in DIMENSIONS if key in surface.ranges]
     if needed and surface.area:
         needed.append("area")
     if lacking := [f'"{key}"' for key in needed if getattr(keys, key) is None]:
@@ -166,7 +144,12 @@ def _check_differing(surface: Surface, keys: SideKeys, place: str) -> None:
 
 def _flow(keys: SideKeys, name: str, t: Array, place: str, reading: Reading) -> Flow:
     with at(f"{place} fluid"):
-        fluid = load_fluid(name, reading.files)
+        plain = load_fluid(name, reading.files)
+    factors = {}
+    for key, text in keys.property_uncertainty.items():
+        with at(f"{place} property_uncertainty.{key}"):
+            factors[str(key)] = reading.variants.factor(text, f"{key} of {plain.name}")
+    fluid = Scaled(plain, **factors) if factors else plain
     p = reading.variants.measure(keys, "pressure", place)[0]
     if np.isnan(fluid.density(t, p)).any():
         state = f"{nominal(t) - 273.15:.4g} °C and {nominal(p) / 1e5:.4g} bar"
@@ -176,62 +159,16 @@ def _flow(keys: SideKeys, name: str, t: Array, place: str, reading: Reading) -> 
         if unit.reference and not nominal(fluid.density(*unit.reference)) < 100:
             raise InputError(f'{place} flow: "{unit.text}" counts gas, but {fluid.name} is none at that state.')
         flow = flow * fluid.density(*(unit.reference or (t, p)))
-    return Flow(fluid, flow, p)
-
-
-def _law(
-    key: str, keys: SideKeys, place: str, card: Card | None, origin: str, own: str, reading: Reading
-) -> SideLaw | None:
-    """The law that `key` names, "heat" or "friction". `origin` is the card's name, and `own` its side to use."""
-    response, name, spread = "Nu" if key == "heat" else "zeta", getattr(keys, key), getattr(keys, f"{key}_uncertainty")
-    laws = card.laws if card else {}
-    with at(f"{place} {key}"):
-        fitted = name is None or name in laws or f"{name}_{own}" in laws
-        if fitted:
-            if name is None and not any(x.response == response and x.side in ("", own) for x in laws.values()):
-                return None
-            assert card is not None
-            law = card.law(response, own) if name is None else laws.get(name) or laws[f"{name}_{own}"]
-            if law.side not in ("", own):
-                raise InputError(f'"{name}" is of the card\'s {law.side} surface. Add card_side = "{law.side}".')
-        elif name in PUBLISHED:
-            law, origin = published(name), name
-        else:
-            raise InputError(
-                f'"{name}" is no law of a card here, and no published one.{suggest(name, [*laws, *PUBLISHED])}'
-            )
-        if law.response != response:
-            raise InputError(f'"{law.name}" gives {law.response}, but {response} is needed.')
-        if law.length != "hydraulic diameter":
-            raise InputError(
-                f'"{law.name}" is on another definition: its length is the {law.length}, and that of a design is the '
-                'hydraulic diameter. Choose another law, or work out α and give it as "alpha".'
-            )
-        law = with_variables(law, read_variables(keys.variables), "variables = { {} }")
-        if fitted:
-            reading.findings += missing_ranges(law)
-            if _resized(keys, reading):
-                reading.findings += [
-                    TESTED_VARIABLE.finding(f'{place} "{law.name}" keeps the {variable} of its test, at any size.')
-                    for variable in further_variables(law)
-                    if variable not in keys.variables
-                ]
-        elif spread is not None:
-            law = replace(law, moves={})
-        if not law.moves and spread is None:
-            text = f'"{law.name}" states no uncertainty, so the intervals and the margin leave it out.'
-            reading.findings.append(NO_UNCERTAINTY.finding(f'{text} Add {key}_uncertainty, such as "10 %".', remedy=""))
-        factor = reading.variants.factor(spread, f"{origin}: {response}")
-        return SideLaw(reading.variants.law(law, origin), factor, fitted and assumes_prandtl_exponent(law))
+    return Flow(fluid, flow, p, plain)
 
 
 def _geometry(keys: SideKeys, tested: Geometry, place: str, reading: Reading, *, channel: bool) -> Geometry:
     """The file's dimensions, or else the card's. An area that the file does not give grows with the others."""
-    read = {key: reading.variants.optional(keys, key, place) for key in _DIMENSIONS}
+    read = {key: reading.variants.optional(keys, key, place) for key in DIMENSIONS}
     given = {key: value for key, value in read.items() if value is not None}
     g = replace(tested, **given)
     growth = {key: value / getattr(tested, key) for key, value in given.items() if getattr(tested, key)}
-    if abs(nominal(growth.get("hydraulic_diameter", 1.0)) - 1) > 0.01:
+    if _other_diameter(g, tested):
         if tested.fin_area is not None:
             raise InputError(
                 f"{place} hydraulic_diameter differs from the card's, whose fins would not fit. Remove it."

@@ -1,5 +1,7 @@
 """The steps from a design file to its outcome."""
 
+from dataclasses import replace
+from functools import cache
 from os import PathLike
 from pathlib import Path
 
@@ -7,19 +9,21 @@ import numpy as np
 from scipy.optimize import brentq
 
 from labhx.campaign.files import Files
-from labhx.core.arrays import Real
+from labhx.core.arrays import Array, Real
 from labhx.core.errors import InputError, at
 from labhx.core.findings import FindingKind
-from labhx.design.case import Case, nominal
+from labhx.design.case import Case, SideLaw, nominal
+from labhx.design.context import Reading
 from labhx.design.doubts import doubts
 from labhx.design.laws import with_settings
 from labhx.design.outcome import Estimate, Margin, Outcome, ordered
+from labhx.design.rating import rate_case
 from labhx.design.reading import Demand, read_case, read_demand
 from labhx.design.schema import DesignFile
-from labhx.design.sides import Reading
-from labhx.design.solver import rate_case, size_case
+from labhx.design.sizing import size_case
 from labhx.design.variants import Variants
 from labhx.files.tomlfile import load_toml
+from labhx.library.card import VISCOSITY_RATIO, Card
 from labhx.physics.exchanger import ARRANGEMENTS
 
 SIZE_NOT_USED = FindingKind(
@@ -28,6 +32,11 @@ SIZE_NOT_USED = FindingKind(
     "Run labhx size to meet the demand, or remove [size].",
     "low",
 )
+CARD_NOT_USED = FindingKind(
+    "design-card-not-used",
+    "A card was given beside a design file in which every stream names its own.",
+    "Remove `card` from the sides that should take the given one.",
+)
 NO_MARGIN = FindingKind(
     "design-no-margin",
     "No extra length lets a design meet its duty with 95 % confidence.",
@@ -35,19 +44,27 @@ NO_MARGIN = FindingKind(
 )
 
 
-def study(file: str | PathLike[str], library: str | PathLike[str] | None, *, sizing: bool) -> Outcome:
+def study(
+    file: str | PathLike[str],
+    library: str | PathLike[str] | None,
+    card: str | PathLike[str] | Card | None,
+    *,
+    sizing: bool,
+) -> Outcome:
     path = Path(file)
     design = load_toml(path, DesignFile)
     if library is None and design.library is not None:
         library = path.parent / design.library
     with at(path.name), np.errstate(all="ignore"):
-        reading = Reading(Files(path), None if library is None else Path(library), sizing)
+        reading = Reading(Files(path), None if library is None else Path(library), sizing, card)
         for _ in range(2):  # The first reading finds the sources of error, and the second shifts them.
-            reading.variants = variants = Variants(tuple(reading.variants.found))
+            reading.variants = variants = Variants(tuple(reading.variants.found), design.constants)
             case = read_case(design, reading)
             demand = read_demand(design.size, case, reading) if sizing else None
         findings = reading.findings
-        findings += [finding.about(name) for name, card in reading.cards.items() for finding in card.warnings]
+        findings += [finding.about(name) for name, used in reading.cards.items() for finding in used.doubts]
+        if card is not None and all(keys.card or keys.temperature for keys in (design.hot, design.cold)):
+            findings.append(CARD_NOT_USED.finding("--card is not used, as each stream names a card of its own."))
         if design.size and not sizing:
             text = "[size] is not used: this is the rating of the exchanger as the file and its cards give it."
             findings.append(SIZE_NOT_USED.finding(text))
@@ -66,7 +83,8 @@ def study(file: str | PathLike[str], library: str | PathLike[str] | None, *, siz
                 found = doubts(case.at_load(load), part, extrapolate=design.extrapolate)
             findings += [finding.about(f"part_load {load:g}") for finding in found if finding not in findings]
             loads[load] = _estimates(dict(part.values), variants)
-        margin = _margin(case, demand or Demand("Q", nominal(rating.values["Q"]) * variants.ones, {}), variants)
+        duty = rating.values["Q"]
+        margin = _margin(case, demand or Demand("Q", nominal(duty) * variants.ones, {}), variants, duty)
     if margin is None:
         text = "No margin meets the duty with 95 % confidence: it exceeds 300 %, or a stream chokes or boils."
         findings.append(NO_MARGIN.finding(text))
@@ -74,7 +92,7 @@ def study(file: str | PathLike[str], library: str | PathLike[str] | None, *, siz
     main = [name for name in dimensions if name.startswith("area")][:1] or ["Q", "dp_hot", "dp_cold"]
     return Outcome(
         title=design.title or path.stem,
-        simulated=any(card.simulated for card in reading.cards.values()),
+        simulated=any(used.simulated for used in reading.cards.values()),
         basis=_basis(case),
         dimensions=_estimates(dimensions, variants),
         governs=governs,
@@ -97,16 +115,20 @@ def _basis(case: Case) -> list[str]:
             parts = [f"{nominal(flow.mass):.4g} kg/s of {flow.fluid.name} at {inlet}"]
         if side.geometry.area is not None:
             parts.append(f"{nominal(side.geometry.area):.4g} m2")
-        parts += [
-            with_settings(f'"{used.law.name}"', used.law) for used in (side.heat, side.friction, side.share) if used
-        ]
+        parts += [_described(used) for used in (side.heat, side.friction, side.share) if used]
         lines.append(f"{side.name}: {', '.join(parts)}")
     kind = ARRANGEMENTS[case.arrangement].description + (" in each cell" if case.cells else "")
     axial = "" if case.axial is None else f", and {nominal(case.axial):.3g} W/K along it"
-    return [
-        *lines,
-        f"{kind + '; ' if case.hot.flow and case.cold.flow else ''}wall: {nominal(case.wall):.3g} K/W{axial}",
-    ]
+    parts = [kind] if case.hot.flow and case.cold.flow else []
+    parts += ["local properties"] if case.local else []
+    return [*lines, "; ".join([*parts, f"wall: {nominal(case.wall):.3g} K/W{axial}"])]
+
+
+def _described(used: SideLaw) -> str:
+    """A viscosity ratio that the design computes is a result, and no setting."""
+    computed = VISCOSITY_RATIO if used.follows_wall else ""
+    settings = {name: value for name, value in used.law.defaults.items() if name != computed}
+    return with_settings(f'"{used.law.name}"', replace(used.law, defaults=settings))
 
 
 def _dimensions(case: Case) -> dict[str, Real]:
@@ -143,12 +165,16 @@ def _budget(values: Real, variants: Variants) -> dict[str, float]:
     return {s: squares[s] / total for s in sorted(squares, key=lambda s: -squares[s]) if squares[s] > 1e-3 * total}
 
 
-def _margin(case: Case, demand: Demand, variants: Variants) -> Margin | None:
-    """The extra length at which the one-sided 95 % bound of the result meets the demand."""
+def _margin(case: Case, demand: Demand, variants: Variants, duty: Array) -> Margin | None:
+    """The extra length at which the one-sided 95 % bound of the result meets the demand. `duty` is that without."""
     sign = -1 if demand.quantity == "t_out_hot" else 1
 
+    @cache
+    def rated(extra: float) -> dict[str, Array]:
+        return rate_case(case.scaled(1.0, 1 + extra), duty).values
+
     def surplus(extra: float) -> float:
-        excess = sign * (rate_case(case.scaled(1.0, 1 + extra)).values[demand.quantity] - demand.value)
+        excess = sign * (rated(extra)[demand.quantity] - demand.value)
         return nominal(excess) - variants.spread(excess, 0.95)[1]
 
     try:
@@ -161,7 +187,7 @@ def _margin(case: Case, demand: Demand, variants: Variants) -> Margin | None:
             else:
                 return None
             extra = float(brentq(surplus, low, high, xtol=1e-5))
-        values = rate_case(case.scaled(1.0, 1 + extra)).values
+        values = rated(extra)
     except InputError:  # The longer exchanger chokes or boils.
         return None
     return Margin(extra, {s.name: nominal(values[f"dp_{s.name}"]) for s in case.sides if s.friction})

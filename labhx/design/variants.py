@@ -5,11 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 from pydantic import BaseModel
 
-from labhx.campaign.schema.values import measure_of
+from labhx.campaign.schema.values import Amount, measure_of
 from labhx.core.arrays import Array, Real
-from labhx.core.errors import InputError, at
+from labhx.core.errors import InputError, at, suggest
 from labhx.laws import Law
 from labhx.uncertainty.interval import combine
+from labhx.uncertainty.sources import Identity
 from labhx.units import ONE, Unit, parse_constant, parse_uncertainty
 
 _STEP = 0.02
@@ -22,8 +23,8 @@ class Variants:
     A design is therefore read twice: once to find its sources, and once to shift them.
     """
 
-    def __init__(self, order: tuple[str, ...] = ()) -> None:
-        self.order = order
+    def __init__(self, order: tuple[str, ...] = (), constants: Mapping[str, Amount] | None = None) -> None:
+        self.order, self.constants = order, constants or {}
         self.found: dict[str, None] = {}
         self.freedom: dict[str, float] = {}
         self.rectangular: set[str] = set()
@@ -52,6 +53,11 @@ class Variants:
         text, place, measure = getattr(table, key), f"{place} {key}", measure_of(type(table), key)
         assert measure is not None
         kinds, zero = measure.kinds, measure.sign == "not negative"
+        source = place
+        if text in self.constants:  # It is one source of error, wherever it is used.
+            source, place, text = f"[constants] {text}", f"{place}: [constants] {text}", self.constants[text]
+        elif self.constants and isinstance(text, str) and text.isidentifier():
+            raise InputError(f'{place}: "{text}" is not one of [constants].{suggest(text, self.constants)}')
         with at(place):
             constant = parse_constant(text)
             unit = constant.unit
@@ -63,7 +69,7 @@ class Variants:
             value = constant.si * self.ones
             for term in constant.terms:
                 spread = term.absolute + term.relative * abs(constant.reading) * unit.scale
-                value = value + spread * self.shift(f"{place} ({term.text})")
+                value = value + spread * self.shift(f"{source} ({term.text})")
             if not (constant.si >= 0 if zero else np.all(value > 0)):
                 raise InputError(f'"{text}" must be above {"absolute " if "temperature" in kinds else ""}zero.')
             if constant.si and not 1e-15 < constant.si < 1e15:
@@ -82,11 +88,22 @@ class Variants:
             value = value + term.relative * self.shift(f"{name} ({term.text})")
         return value
 
+    def moved(self, value: float, moves: Mapping[str, float], origin: str) -> Array:
+        """A number of a card, which the sources of that card move together with its laws."""
+        shifts = (move * self.shift(self._label(source, origin)) for source, move in moves.items())
+        return sum(shifts, value * self.ones)
+
+    def _label(self, source: str, origin: str, identity: Identity | None = None) -> str:
+        """The error of a fluid's property that both the test and the design state is the same error in both."""
+        if identity and identity.kind == "property" and (own := f"{identity.owner} ({identity.term})") in self.order:
+            return own
+        return f"{origin}: {source.removeprefix(origin + ': ')}"
+
     def law(self, law: Law, origin: str) -> Law:
         """The law with an array for each uncertain coefficient. Laws of one `origin` share their sources."""
         values: dict[str, Real] = dict(law.values)
         for source, moves in law.moves.items():
-            label = f"{origin}: {source.removeprefix(origin + ': ')}"
+            label = self._label(source, origin, law.identities.get(source))
             steps = self.shift(label)
             if source in law.freedom:
                 self.freedom[label] = law.freedom[source]

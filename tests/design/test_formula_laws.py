@@ -10,7 +10,7 @@ import labhx
 from labhx.cli import app
 from labhx.core.bundled import examples
 from labhx.core.errors import InputError
-from labhx.design.laws import assumes_prandtl_exponent
+from labhx.design.laws import assumes_exponent
 from labhx.laws import Law, parse, parse_law
 from labhx.library.card import load_card
 from labhx.library.folder import Library
@@ -151,7 +151,7 @@ def test_a_formula_without_re_or_pr_is_used_with_a_finding(tmp_path):
 )
 def test_the_exponent_of_pr_counts_as_assumed_only_if_no_fitted_one_acts_on_it(formula, assumed):
     law = Law("heat", "Nu", ("Re", "Pr"), parse(formula), {}, {}, "", "", moves={"meter": {"C": 0.1, "m": 0.01}})
-    assert assumes_prandtl_exponent(law) is assumed
+    assert assumes_exponent(law, "Pr") is assumed
 
 
 def test_a_card_is_compared_with_itself_at_two_angles(tmp_path):

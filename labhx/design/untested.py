@@ -1,0 +1,54 @@
+"""The errors of a card's law that its band leaves out: the scatter of its points, and exponents that were assumed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from labhx.core.arrays import Array, Real
+from labhx.design.laws import assumes_exponent, set_variables
+from labhx.design.variants import Variants
+from labhx.laws import Law
+from labhx.laws.law import outside
+from labhx.library.card import Card
+
+ASSUMED_EXPONENT = 0.05
+"""The standard uncertainty of an exponent of Re or Pr that was fixed in the fit."""
+
+
+@dataclass(frozen=True)
+class Untested:
+    """Each shift is that of a source of error over the variants, in standard uncertainties."""
+
+    scatter_shift: Array
+    unexplained: float
+    """The scatter beyond the sensors' noise. It is the law's own misfit, and so counts at the tested conditions too."""
+    exponent_shifts: Mapping[str, Array]
+    elsewhere: bool
+    """Whether the design has another fluid or hydraulic diameter than the test."""
+
+    def factor(self, law: Law, given: Mapping[str, Array]) -> Real:
+        """The factor on the law at the `given` Re and Pr. It is 1 in the nominal variant, which decides what counts."""
+        values = {**set_variables(law), **{name: value.flat[0] for name, value in given.items()}}
+        left = [name for name, span in law.range.items() if name in values and outside(values[name], *span)]
+        factor = 1 + self.scatter_shift * (law.scatter if left or self.elsewhere else self.unexplained)
+        for name, shift in self.exponent_shifts.items():
+            if name in left:  # With any exponent, the fit would have passed through the middle of its points.
+                middle = np.sqrt(np.prod(law.range[name]))
+                factor = factor * (given[name] / middle) ** (ASSUMED_EXPONENT * shift)
+        return factor
+
+
+def untested(card: Card, name: str, origin: str, variants: Variants, *, elsewhere: bool) -> Untested:
+    """For the law `name` of the card that the design calls `origin`. The laws of one fit share its scatter."""
+    law = card[name]
+    scatter = f"{origin}: scatter about {name.removesuffix(f'_{law.side}')}"
+    for source, freedom in law.freedom.items():
+        if law.identities[source].kind == "scatter" and not law.identities[source].test:
+            variants.freedom.setdefault(scatter, freedom)
+    exponents = {
+        variable: variants.shift(f"{origin}: assumed exponent of {variable} in {name}")
+        for variable in ("Re", "Pr")
+        if assumes_exponent(law, variable) and law.range[variable][0] > 0
+    }
+    return Untested(variants.shift(scatter), card.record.laws[name].unexplained, exponents, elsewhere)
