@@ -84,6 +84,12 @@ class Case:
     def sides(self) -> tuple[Side, Side]:
         return self.hot, self.cold
 
+    @property
+    def runs_along(self) -> bool:
+        """Whether each temperature of one stream faces just one of the other, so that no factor F is needed."""
+        plain = self.arrangement in ("counterflow", "parallel") and not self.cells
+        return plain or self.hot.flow is None or self.cold.flow is None
+
     def scaled(self, wide: Real, long: Real) -> "Case":
         """More of the same surface: `wide` times the flow areas and `long` times the lengths."""
 

@@ -98,9 +98,7 @@ def _stream_doubts(side: Side, state: Passage, facing: float, part: float) -> li
 
 
 def _varying_cp(case: Case, side: Side, state: Passage) -> list[Finding]:
-    """Local properties are exact where the streams run along each other, or one side has a constant temperature."""
-    along = case.arrangement in ("counterflow", "parallel") and not case.cells
-    if side.flow is None or (side.local and (along or not (case.hot.flow and case.cold.flow))):
+    if side.flow is None or (side.local and case.runs_along):
         return []
     t_in, t_out = nominal(side.t_in), nominal(state.t_pack)
     first, middle, last = side.flow.plain.enthalpy(np.linspace(t_in, t_out, 3), nominal(side.flow.pressure))

@@ -105,7 +105,13 @@ def with_walls(case: Case, found: Exchange, duty: Array, drops: Sequence[Real], 
         return films[name].at(states[name], ratio)[0] if name in films else np.asarray(passages[name].resistance)
 
     bulk = {name: stream.t for name, stream in streams.items()}
-    walls = solve_walls(resistance, case.wall, bulk, bulk["hot"] - bulk["cold"], grid.curves)
+    difference = bulk["hot"] - bulk["cold"]
+    walls = solve_walls(resistance, case.wall, bulk, difference, grid.curves)
+    if case.local and grid.curves and not case.runs_along:
+        for _ in range(3):  # Only F·ΔT drives the heat through the films, and F = Q/(UA·ΔT) in the mean.
+            total = along.mean(walls.resistances["hot"] + case.wall + walls.resistances["cold"])
+            factor = np.clip(duty * total / along.mean(difference), 0, 1)
+            walls = solve_walls(resistance, case.wall, bulk, factor * difference, grid.curves)
     ratios = {name: along.mean(np.asarray(walls.ratios[name])) for name in passages}
     if any(side.friction and side.friction.follows_wall for side in case.sides):
         passages = dict(zip(passages, at_mean(case, duty, drops, list(ratios.values())).sides, strict=True))
