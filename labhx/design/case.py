@@ -39,8 +39,6 @@ class Flow:
     fluid: Fluid
     mass: Array
     pressure: Array
-    plain: Fluid
-    """The fluid without the errors of its properties."""
 
 
 @dataclass(frozen=True)

@@ -85,7 +85,12 @@ def _stream_doubts(side: Side, state: Passage, facing: float, part: float) -> li
     if side.flow is None:
         return []
     found = []
-    fluid, p, t_in, t_out = side.flow.plain, nominal(side.flow.pressure), nominal(side.t_in), nominal(state.t_pack)
+    fluid, p, t_in, t_out = (
+        side.flow.fluid.unscaled,
+        nominal(side.flow.pressure),
+        nominal(side.t_in),
+        nominal(state.t_pack),
+    )
     if (mach := nominal(state.values.get("Mach", 0.0))) > MACH_VERIFIED:
         text = f"The flow reaches Mach {mach:.2f}, and the formula for Δp is verified up to {MACH_VERIFIED}."
         found.append(HIGH_MACH.finding(text))
@@ -101,7 +106,7 @@ def _varying_cp(case: Case, side: Side, state: Passage) -> list[Finding]:
     if side.flow is None or (side.local and case.runs_along):
         return []
     t_in, t_out = nominal(side.t_in), nominal(state.t_pack)
-    first, middle, last = side.flow.plain.enthalpy(np.linspace(t_in, t_out, 3), nominal(side.flow.pressure))
+    first, middle, last = side.flow.fluid.unscaled.enthalpy(np.linspace(t_in, t_out, 3), nominal(side.flow.pressure))
     if abs(t_out - t_in) <= 2 or not abs(middle - (first + last) / 2) > 0.03 * abs(last - first):
         return []
     if side.local:

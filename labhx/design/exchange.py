@@ -60,7 +60,7 @@ def first_grid(case: Case) -> Grid:
     for side, other in (case.sides, case.sides[::-1]):
         if side.flow and any(used and used.follows_wall for used in (side.heat, side.friction)):
             states = (np.array([nominal(x)]) for x in (side.t_in, side.flow.pressure, other.t_in))
-            if (curve := viscosity_curve(side.flow.plain, *states)) is not None:
+            if (curve := viscosity_curve(side.flow.fluid.unscaled, *states)) is not None:
                 curves[side.name] = curve
     return Grid(_FEWEST_NODES, curves)
 
@@ -69,8 +69,10 @@ def refined(grid: Grid, case: Case, found: Exchange) -> Grid:
     """The grid that suits these outlets, which is `grid` itself if that does. It never becomes coarser."""
     curves = dict(grid.curves)
     for side, state, dp in zip(case.sides, found.sides, found.drops, strict=True):
-        if side.flow and not side.flow.plain.is_liquid(nominal(state.t_pack), nominal(side.flow.pressure - dp)):
-            curves.pop(side.name, None)
+        if side.flow and side.name in curves:
+            outlet = nominal(state.t_pack), nominal(side.flow.pressure - dp)
+            if not side.flow.fluid.is_liquid(*outlet):
+                del curves[side.name]
     nodes = enough_nodes(lambda count: _profile(case, found, found.drops, count)) if case.local else 0
     return grid if nodes <= grid.nodes and len(curves) == len(grid.curves) else Grid(max(nodes, grid.nodes), curves)
 

@@ -10,8 +10,8 @@ from labhx.core.arrays import Array, Real
 from labhx.core.errors import InputError, suggest
 from labhx.core.findings import Finding, FindingKind
 from labhx.laws import Law
+from labhx.laws.assumed import WALL_RATIO
 from labhx.laws.tree import Name, Node, Operation, fold, names_in
-from labhx.library.card import VISCOSITY_RATIO
 
 OUTSIDE_RANGE = FindingKind(
     "law-extrapolated",
@@ -55,8 +55,8 @@ def with_variables(law: Law, given: Mapping[str, float], example: str) -> Law:
     if missing := [name for name in further if name not in values]:
         settings = example.replace("{}", ",".join(f"{name}=…" for name in missing))
         raise InputError(f'"{law.name}" also needs {", ".join(missing)}, as in {settings}.')
-    if not values.get(VISCOSITY_RATIO, 1.0) > 0:
-        raise InputError(f"{VISCOSITY_RATIO} must be above zero.")
+    if not values.get(WALL_RATIO, 1.0) > 0:
+        raise InputError(f"{WALL_RATIO} must be above zero.")
     return replace(law, defaults=values)
 
 

@@ -8,7 +8,7 @@ from labhx.core.arrays import Array, Real
 from labhx.core.errors import InputError
 from labhx.design.case import Flow, Side, SideLaw, nominal
 from labhx.design.laws import set_variables, value_at
-from labhx.library.card import VISCOSITY_RATIO
+from labhx.laws.assumed import WALL_RATIO
 from labhx.physics.fins import fin_efficiency
 from labhx.physics.fluids import Phase, State
 from labhx.physics.profile import Course
@@ -69,7 +69,7 @@ class Film:
         if np.isnan(reynolds + state.prandtl).any():
             name = side.flow.fluid.name
             raise InputError(f"[{side.name}] The property model of {name} has no viscosity or conductivity here.")
-        further = {VISCOSITY_RATIO: ratio} if used.follows_wall else {}
+        further = {WALL_RATIO: ratio} if used.follows_wall else {}
         result = used.factor * value_at(used.law, reynolds, state.prandtl, **further)
         if used.untested:
             result = result * used.untested.factor(used.law, {"Re": self.reynolds(self.mean), "Pr": self.mean.prandtl})

@@ -8,7 +8,7 @@ from labhx.design.case import SideLaw
 from labhx.design.context import Reading, Tested
 from labhx.design.laws import NO_UNCERTAINTY, further_variables, missing_ranges, with_variables
 from labhx.design.schema import SideKeys
-from labhx.library.card import VISCOSITY_RATIO
+from labhx.laws.assumed import WALL_RATIO
 from labhx.library.published import PUBLISHED, published
 from labhx.library.settings import read_variables
 
@@ -62,5 +62,5 @@ def read_law(key: str, keys: SideKeys, place: str, tested: Tested | None, readin
             text = f'"{law.name}" states no uncertainty, so the intervals and the margin leave it out.'
             reading.findings.append(NO_UNCERTAINTY.finding(f'{text} Add {key}_uncertainty, such as "10 %".', remedy=""))
         factor = reading.variants.factor(spread, f"{origin}: {response}")
-        follows_wall = VISCOSITY_RATIO in law.variables and VISCOSITY_RATIO not in (*law.range, *keys.variables)
+        follows_wall = WALL_RATIO in law.variables and WALL_RATIO not in (*law.range, *keys.variables)
         return SideLaw(reading.variants.law(law, origin), factor, fitted, follows_wall)

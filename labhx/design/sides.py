@@ -90,7 +90,7 @@ def read_side(name: str, keys: SideKeys, reading: Reading) -> Side:
     flow = _flow(keys, fluid, t_in, place, reading)
     losses = or_zero("entry_loss"), or_zero("exit_loss")
     if tested and (reading.sizing or tested.card.properties == "local"):
-        other = _other_diameter(geometry, sample) or not _same_fluid(fluid, flow.plain, tested.surface.fluid)
+        other = _other_diameter(geometry, sample) or not _same_fluid(fluid, flow.fluid.unscaled, tested.surface.fluid)
         heat, friction = (_with_untested(used, tested, other, variants) for used in (heat, friction))
     return Side(name, t_in, flow, geometry, heat, friction, share, alpha, fouling, *losses)
 
@@ -159,7 +159,7 @@ def _flow(keys: SideKeys, name: str, t: Array, place: str, reading: Reading) -> 
         if unit.reference and not nominal(fluid.density(*unit.reference)) < 100:
             raise InputError(f'{place} flow: "{unit.text}" counts gas, but {fluid.name} is none at that state.')
         flow = flow * fluid.density(*(unit.reference or (t, p)))
-    return Flow(fluid, flow, p, plain)
+    return Flow(fluid, flow, p)
 
 
 def _geometry(keys: SideKeys, tested: Geometry, place: str, reading: Reading, *, channel: bool) -> Geometry:

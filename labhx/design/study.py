@@ -23,7 +23,8 @@ from labhx.design.schema import DesignFile
 from labhx.design.sizing import size_case
 from labhx.design.variants import Variants
 from labhx.files.tomlfile import load_toml
-from labhx.library.card import VISCOSITY_RATIO, Card
+from labhx.laws.assumed import WALL_RATIO
+from labhx.library.card import Card
 from labhx.physics.exchanger import ARRANGEMENTS
 
 SIZE_NOT_USED = FindingKind(
@@ -126,7 +127,7 @@ def _basis(case: Case) -> list[str]:
 
 def _described(used: SideLaw) -> str:
     """A viscosity ratio that the design computes is a result, and no setting."""
-    computed = VISCOSITY_RATIO if used.follows_wall else ""
+    computed = WALL_RATIO if used.follows_wall else ""
     settings = {name: value for name, value in used.law.defaults.items() if name != computed}
     return with_settings(f'"{used.law.name}"', replace(used.law, defaults=settings))
 

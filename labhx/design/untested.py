@@ -9,10 +9,11 @@ from labhx.core.arrays import Array, Real
 from labhx.design.laws import assumes_exponent, set_variables
 from labhx.design.variants import Variants
 from labhx.laws import Law
+from labhx.laws.assumed import ASSUMED
 from labhx.laws.law import outside
 from labhx.library.card import Card
 
-ASSUMED_EXPONENT = 0.05
+ASSUMED_EXPONENT = ASSUMED["n"].u
 """The standard uncertainty of an exponent of Re or Pr that was fixed in the fit."""
 
 

@@ -17,6 +17,7 @@ from labhx.core.quantities import Quantity
 from labhx.files.jsonfile import parse_json
 from labhx.files.reading import read_bytes
 from labhx.laws import Expression, Law, parse_law, template
+from labhx.laws.assumed import WALL_RATIO
 from labhx.laws.parser import quoted
 from labhx.library.format_1 import upgraded
 from labhx.library.record import FORMAT, BypassRecord, CardRecord, LawRecord, Surface
@@ -25,8 +26,6 @@ from labhx.uncertainty.sources import Identity
 
 __all__ = ["Card", "Surface", "load_card"]
 
-VISCOSITY_RATIO = "viscosity_ratio"
-"""The variable η/η_wall. It is the only one that needs no range."""
 _MOST_BYTES = 20_000_000
 _LABELS: dict[str, Any] = dict.fromkeys(("sources", "findings", "flags", "quantities"), True) | {
     "laws": {"__all__": {"defaults", "unexplained"}},
@@ -166,7 +165,7 @@ def _check(law: LawRecord) -> None:
     named = {*law.logarithms, *order, *(name for move in law.moves.values() for name in move)}
     if not named <= set(law.coefficients) or any(law.coefficients[name] <= 0 for name in law.logarithms):
         raise InputError("its uncertainty names a coefficient that it lacks, or a prefactor is not positive")
-    ranged = set(law.variables) - ({VISCOSITY_RATIO} & set(law.defaults))
+    ranged = set(law.variables) - ({WALL_RATIO} & set(law.defaults))
     if not ranged <= set(law.range) or any(low > high for low, high in law.range.values()):
         raise InputError("a range is missing, or runs from high to low")
     if not set(law.defaults) <= set(law.variables):

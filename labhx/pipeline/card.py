@@ -11,8 +11,9 @@ from labhx.core.findings import Finding, FindingKind, by_importance
 from labhx.core.quantities import sided, split_side
 from labhx.fitting.result import Fit, relative_scatter
 from labhx.laws import Law
+from labhx.laws.assumed import WALL_RATIO
 from labhx.laws.expression import equation
-from labhx.library.card import VISCOSITY_RATIO, Card, as_warning
+from labhx.library.card import Card, as_warning
 from labhx.library.record import (
     FORMAT,
     BypassRecord,
@@ -56,7 +57,6 @@ def make_card(analysis: Analysis) -> Card:
     differing = [_differing(side, surface) for side, surface in surfaces.items() if surface.ranges]
     of_fits = [Finding(doubt, fit=fit.name) for fit in analysis.fits.values() for doubt in fit.warnings]
     wall, wall_range = _value_or_range(analysis, "wall_resistance")
-    exchanger = getattr(analysis.file, "exchanger", None)
     axial, axial_moves = _axial(analysis)
     record = CardRecord(
         format=FORMAT,
@@ -67,7 +67,7 @@ def make_card(analysis: Analysis) -> Card:
         two_streams=method.two_streams,
         laws=laws,
         surfaces=surfaces,
-        arrangement=getattr(exchanger, "arrangement", ""),
+        arrangement=getattr(getattr(analysis.file, "exchanger", None), "arrangement", ""),
         wall_resistance=None if wall_range else wall or 0.0,
         wall_resistance_range=wall_range,
         bypass=shares,
@@ -79,7 +79,7 @@ def make_card(analysis: Analysis) -> Card:
         findings=[FindingRecord(**finding.as_dict()) for finding in by_importance([*analysis.findings, *differing])],
         inputs=[Input(role=file.role, name=file.name, sha256=file.sha256) for file in analysis.inputs],
         versions=dict(analysis.versions),
-        properties=getattr(exchanger, "properties", None) or "mean",
+        properties=getattr(analysis.file, "properties", "mean"),
         k=_viscosity_exponent(analysis),
         axial_conductance=axial,
         axial_moves=axial_moves,
@@ -90,13 +90,13 @@ def make_card(analysis: Analysis) -> Card:
 
 def _viscosity_exponent(analysis: Analysis) -> float | None:
     """The k that the fits share. A formula's coefficient of that name may mean something else."""
-    found = {law.exponent(VISCOSITY_RATIO) for fit in analysis.fits.values() for law in _with_viscosity_ratio(fit)}
+    found = {law.exponent(WALL_RATIO) for fit in analysis.fits.values() for law in _with_viscosity_ratio(fit)}
     found |= {fit["k"].value for fit in analysis.fits.values() if fit.model == "wilson" and "k" in fit.coefficients}
     return found.pop() if len(found) == 1 else None
 
 
 def _with_viscosity_ratio(fit: Fit) -> list[Law]:
-    return [law for law in fit.laws.values() if VISCOSITY_RATIO in law.variables]
+    return [law for law in fit.laws.values() if WALL_RATIO in law.variables]
 
 
 def _axial(analysis: Analysis) -> tuple[float, dict[str, float]]:

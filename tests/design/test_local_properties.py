@@ -4,10 +4,11 @@ import json
 import math
 from dataclasses import replace
 
+import numpy as np
 import pytest
+from CoolProp.CoolProp import PropsSI
 from sample_cards import formula_law
 from scipy.integrate import quad
-from scipy.optimize import brentq
 from typer.testing import CliRunner
 
 import labhx
@@ -100,8 +101,11 @@ def test_a_sized_exchanger_has_its_duty_in_the_cell_model(tmp_path, exchanger, f
 
 def test_a_duty_beyond_the_pinch_of_co2_is_refused_with_the_limit_that_a_huge_exchanger_has(tmp_path):
     flows, inlets = (0.03, 0.03), (95, 15)
-    most = labhx.rate(design(tmp_path, CO2, flows, inlets), card=card(tmp_path, longer(CO2, 200))).values["Q"].value
-    assert most > true_duty(longer(CO2, 2), flows, inlets) > 0.98 * most
+    t = np.linspace(288.15, 368.15, 321)
+    gas, water = PropsSI("H", "T", t, "P", 85e5, "CO2"), PropsSI("H", "T", t, "P", 3e5, "Water")
+    most = 0.03 * np.min(gas[-1] - gas + water - water[0])  # The streams meet at the t that allows the least.
+    rated = labhx.rate(design(tmp_path, CO2, flows, inlets), card=card(tmp_path, longer(CO2, 200)))
+    assert rated.values["Q"].value == pytest.approx(most, rel=5e-4)
     with pytest.raises(InputError, match=f"about {most / 1e3:.3g} kW.*pinch"):
         labhx.size(design(tmp_path, CO2, flows, inlets, more='[size]\nduty = "8 kW"'), card=card(tmp_path, CO2))
 

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from labhx.core.findings import Finding
 from labhx.core.quantities import QUANTITIES
 from labhx.laws import Law
-from labhx.library.card import VISCOSITY_RATIO, Card
+from labhx.laws.assumed import WALL_RATIO
+from labhx.library.card import Card
 
 SIMULATED = "SIMULATED DATA: these laws were not measured on a real exchanger."
 _UNITS = {
@@ -22,7 +23,7 @@ _MEANINGS = {
     "zeta_gap": "ζ_gap is the Darcy factor of the bypass gap, and Re is that of the flow in the gap.",
     "resistance": "The value is 1/UA in K/W and the flows are in kg/s, for this exchanger and these fluids only.",
 }
-_RATIO = f"{VISCOSITY_RATIO} is η/η_wall, a liquid's viscosity over that at the wall. It is 1 by default, as for a gas."
+_RATIO = f"{WALL_RATIO} is η/η_wall, a liquid's viscosity over that at the wall. It is 1 by default, as for a gas."
 
 
 def formula(law: Law) -> str:
@@ -103,7 +104,7 @@ def law_notes(law: Law, names: Mapping[str, str] | None = None) -> list[str]:
         f"Range: {ranges(law)}",
         *([f"Arguments: {', '.join(renamed)}"] if renamed else []),
         *([_MEANINGS[law.response]] if law.response in _MEANINGS else []),
-        *([_RATIO] if VISCOSITY_RATIO in law.defaults and VISCOSITY_RATIO not in law.range else []),
+        *([_RATIO] if WALL_RATIO in law.defaults and WALL_RATIO not in law.range else []),
         *([f"Reference length d: {law.length}"] if "Re" in law.variables else []),
         *([f"Coefficients: {', '.join(others)}"] if others else []),
         *([f"Scatter of the points: {100 * law.scatter:.2g} %, not part of the uncertainty"] if law.scatter else []),
