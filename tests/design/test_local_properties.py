@@ -76,7 +76,7 @@ def codes(outcome):
         (OIL, (0.1, 0.2), (90, 10), 3e-4),
         (replace(OIL, arrangement="parallel"), (0.1, 0.2), (90, 10), 3e-4),
         (replace(OIL, arrangement="crossflow"), (0.1, 0.1), (90, 10), 5e-3),
-        (replace(OIL, arrangement="shell-and-tube"), (0.1, 0.1), (90, 10), 5e-3),
+        (replace(OIL, arrangement="shell-and-tube"), (0.1, 0.1), (90, 10), 1e-2),  # F is that of a uniform U.
         (CO2, (0.03, 0.05), (95, 15), 5e-4),
         (AIR, (0.01, 0.012), (300, 20), 2e-3),
     ],
