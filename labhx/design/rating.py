@@ -28,27 +28,31 @@ class UnsettledError(InputError):
 class Rating:
     exchange: Exchange
     values: dict[str, Array]
+    grid: Grid
 
 
 def settled(new: Sequence[Real], old: Sequence[Real], floor: Real = 0.0) -> bool:
     return all(np.all(np.abs(a - b) <= TOLERANCE * np.abs(a) + floor) for a, b in zip(new, old, strict=True))
 
 
-def rate_case(case: Case, guess: Array | None = None) -> Rating:
-    """The duty that the exchanger passes with the properties, films and Δp of that same duty."""
+def rate_case(case: Case, like: Rating | None = None) -> Rating:
+    """The duty that the exchanger passes with the properties, films and Δp of that same duty.
+
+    A rating `like` it, of another length, lends its grid, so that the results are smooth in the length.
+    """
     span = case.hot.t_in - case.cold.t_in
     rates = [s.flow.mass * s.flow.fluid.state(s.t_in, s.flow.pressure).cp for s in case.sides if s.flow]
-    duty = guess if case.local and guess is not None else 0.3 * np.min(rates, axis=0) * span
-    grid, before = first_grid(case), None
+    duty = like.values["Q"] if like and case.local else 0.3 * np.min(rates, axis=0) * span
+    grid, before = like.grid if like else first_grid(case), None
     while grid is not before:
         duty, found = (_search if case.local else _repeat)(case, duty, grid)
-        grid, before = refined(grid, case, found), grid
+        grid, before = grid if like else refined(grid, case, found), grid
     hot, cold = found.sides
     change = np.maximum(case.hot.t_in - hot.values["t_out"], cold.values["t_out"] - case.cold.t_in)
     conductance = 1 / (hot.resistance + case.wall + cold.resistance) + 0 * span
     values = {"Q": duty, "effectiveness": change / span, "UA": conductance}
     values |= {f"{k}_{name}": v for name, s in (("hot", hot), ("cold", cold)) for k, v in s.values.items()}
-    return Rating(found, values)
+    return Rating(found, values, grid)
 
 
 def _repeat(case: Case, duty: Array, grid: Grid) -> tuple[Array, Exchange]:

@@ -17,7 +17,7 @@ from labhx.design.context import Reading
 from labhx.design.doubts import doubts
 from labhx.design.laws import with_settings
 from labhx.design.outcome import Estimate, Margin, Outcome, ordered
-from labhx.design.rating import rate_case
+from labhx.design.rating import Rating, rate_case
 from labhx.design.reading import Demand, read_case, read_demand
 from labhx.design.schema import DesignFile
 from labhx.design.sizing import size_case
@@ -84,8 +84,7 @@ def study(
                 found = doubts(case.at_load(load), part, extrapolate=design.extrapolate)
             findings += [finding.about(f"part_load {load:g}") for finding in found if finding not in findings]
             loads[load] = _estimates(dict(part.values), variants)
-        duty = rating.values["Q"]
-        margin = _margin(case, demand or Demand("Q", nominal(duty) * variants.ones, {}), variants, duty)
+        margin = _margin(case, demand or Demand("Q", nominal(rating.values["Q"]) * variants.ones, {}), variants, rating)
     if margin is None:
         text = "No margin meets the duty with 95 % confidence: it exceeds 300 %, or a stream chokes or boils."
         findings.append(NO_MARGIN.finding(text))
@@ -166,13 +165,13 @@ def _budget(values: Real, variants: Variants) -> dict[str, float]:
     return {s: squares[s] / total for s in sorted(squares, key=lambda s: -squares[s]) if squares[s] > 1e-3 * total}
 
 
-def _margin(case: Case, demand: Demand, variants: Variants, duty: Array) -> Margin | None:
-    """The extra length at which the one-sided 95 % bound of the result meets the demand. `duty` is that without."""
+def _margin(case: Case, demand: Demand, variants: Variants, rating: Rating) -> Margin | None:
+    """The extra length at which the one-sided 95 % bound of the result meets the demand. `rating` is that without."""
     sign = -1 if demand.quantity == "t_out_hot" else 1
 
     @cache
     def rated(extra: float) -> dict[str, Array]:
-        return rate_case(case.scaled(1.0, 1 + extra), duty).values
+        return rate_case(case.scaled(1.0, 1 + extra), rating).values if extra else rating.values
 
     def surplus(extra: float) -> float:
         excess = sign * (rated(extra)[demand.quantity] - demand.value)

@@ -99,6 +99,7 @@ def test_a_sized_exchanger_has_its_duty_in_the_cell_model(tmp_path, exchanger, f
     assert true_duty(longer(exchanger, area), flows, inlets) == pytest.approx(duty, rel=2e-3)
 
 
+@pytest.mark.slow
 def test_a_duty_beyond_the_pinch_of_co2_is_refused_with_the_limit_that_a_huge_exchanger_has(tmp_path):
     flows, inlets = (0.03, 0.03), (95, 15)
     t = np.linspace(288.15, 368.15, 321)
