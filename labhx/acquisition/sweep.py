@@ -5,17 +5,19 @@ without looking for a reason to abort, except in a write, which is bounded by th
 """
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from typing import Self
 
 import numpy as np
 
 from labhx.acquisition.outputs import Outputs
-from labhx.acquisition.programme import PlannerTable, Programme, SetPoints, Step
+from labhx.acquisition.programme import Programme, Reading, SetPoints, Step
 from labhx.acquisition.recorder import Event, Recorder
 from labhx.acquisition.session import Session
+from labhx.acquisition.sweep_keys import PlannerTable
 from labhx.campaign.points.run_events import INCOMPLETE_SWEEP, OUTPUTS_SAFE, SWEEP_FINISHED
 from labhx.core.errors import InputError
 from labhx.core.findings import Finding
@@ -94,7 +96,9 @@ class Sweep:
     def _sweep(self) -> None:
         programme, rig = self.programme, self.recorder.rig
         runs = [str(run) for run in programme.earlier_runs]
-        self.recorder.event("sweep", done=programme.done, earlier_runs=runs, text="the sweep begins")
+        taken_over = {"commissioned_in": list(map(str, programme.commissioned_in))} if programme.commissioned_in else {}
+        self.recorder.live.recent.keep_event({"kind": "sweep", **taken_over})
+        self.recorder.event("sweep", done=programme.done, earlier_runs=runs, **taken_over, text="the sweep begins")
 
         def watched_channels_answer() -> bool:
             readings = self.recorder.live.snapshot().readings
@@ -102,6 +106,8 @@ class Sweep:
 
         if not self._wait(watched_channels_answer, programme.timeout):
             raise _AbortError("a channel with an alarm gives no reading")
+        for number, reading in enumerate(programme.readings, 1):
+            self._commission(reading, f"commissioning {number} of {len(programme.readings)}, {reading.purpose}")
         for number, point in enumerate(programme.points, 1):
             if number not in (step.number for step in programme.done):
                 self._visit(number, point, f"point {number} of {len(programme.points)}")
@@ -112,6 +118,8 @@ class Sweep:
                 if advice.enough:
                     break
                 self._visit(0, self._point_for(advice, planner.output), f"planned point {count + 1}")
+            if self.steps and not programme.is_first(self.steps[-1].set_points):
+                self._visit(len(programme.points) + 1, programme.closing, "the first point again")
 
     def _check(self) -> None:
         if sleeps := self.recorder.clock.sleeps():
@@ -134,7 +142,8 @@ class Sweep:
                 return False
             pause.wait(_PAUSE)
 
-    def _visit(self, number: int, point: SetPoints, label: str) -> None:
+    def _set(self, point: SetPoints, label: str) -> str:
+        """Write the set points. Returns the heading of the status."""
         recorder, outputs = self.recorder, self.recorder.rig.outputs
         words = ", ".join(f"{n} {outputs[n].unit.from_si(v):.5g} {outputs[n].unit.text}" for n, v in point.items())
         self.status = heading = f"Sweep: {label} ({words})"
@@ -142,23 +151,35 @@ class Sweep:
         for name, value in point.items():
             self._check()
             self._outputs.write(name, value)
-        taken = self._take_when_steady(heading)
+        return heading
+
+    def _skip(self, label: str, ignore: Collection[str] = ()) -> None:
+        problem = f"{label} timed out, waiting for {self._awaited(ignore) or 'a whole window of samples'}"
+        if self.programme.stop_on_timeout:
+            raise _AbortError(problem)
+        self.skipped.append(INCOMPLETE_SWEEP.finding(problem))
+        self.recorder.event("sweep-skip", text=problem)
+
+    def _commission(self, reading: Reading, label: str) -> None:
+        heading = self._set(reading.set_points, label)
+        take = partial(self.session.take_reading, reading.purpose, reading.set_points)
+        if self._take_when_steady(heading, take, reading.ignore) is None:
+            self._skip(label, reading.ignore)
+
+    def _visit(self, number: int, point: SetPoints, label: str) -> None:
+        taken = self._take_when_steady(self._set(point, label), partial(self.session.take, automatic=True))
         if taken is None:
-            problem = f"{label} timed out, waiting for {self._awaited() or 'a whole window of samples'}"
-            if self.programme.stop_on_timeout:
-                raise _AbortError(problem)
-            self.skipped.append(INCOMPLETE_SWEEP.finding(problem))
-            recorder.event("sweep-skip", text=problem)
+            self._skip(label)
             return
         try:
             if self.programme.planner:
                 self._wait(lambda: self.session.settle(0), np.inf)
         finally:
             self.steps.append(step := Step(number, dict(point), self._reynolds(taken)))
-            recorder.event("sweep-step", step=step, point=taken, text=f"{label} is taken")
+            self.recorder.event("sweep-step", step=step, point=taken, text=f"{label} is taken")
 
-    def _take_when_steady(self, heading: str) -> int | None:
-        """The point's number, or None at the timeout. A point that is taken by hand delays it by a window."""
+    def _take_when_steady(self, heading: str, take: Callable[[], int], ignore: Collection[str] = ()) -> int | None:
+        """What `take` returns, or None at the timeout. A point that is taken by hand delays it by a window."""
         recorder, session = self.recorder, self.session
         # The verdict lags the newest sample, and its whole window must lie after the change.
         lag = 3 / min(instrument.rate for instrument in recorder.rig.instruments.values())
@@ -172,17 +193,18 @@ class Sweep:
             now, snapshot, points = recorder.clock.now(), recorder.live.snapshot(), session.points
             failed = ", ".join(f"{name} ({r.lapse})" for name, r in snapshot.readings.items() if r.lapse)
             self.status = f"{heading}, waiting for {failed}" if failed else heading
-            if now >= earliest and snapshot.steady and session.has_fresh_window():
+            steady = bool(recorder.rig.tolerances) and all(name in ignore for name in snapshot.waiting_for)
+            if now >= earliest and steady and session.has_fresh_window():
                 with suppress(InputError):  # The operator, or a fault, came first.
-                    taken = session.take(automatic=True)
+                    taken = take()
             return taken is not None or now > max(deadline, points[-1].end + 2 * session.window + lag if points else 0)
 
         self._wait(decided, np.inf)
         return taken
 
-    def _awaited(self) -> str:
+    def _awaited(self, ignore: Collection[str]) -> str:
         snapshot = self.recorder.live.snapshot()
-        lapses = {name: snapshot.readings[name].lapse for name in snapshot.waiting_for}
+        lapses = {name: snapshot.readings[name].lapse for name in snapshot.waiting_for if name not in ignore}
         return ", ".join(f"{name} ({lapse})" if lapse else name for name, lapse in lapses.items())
 
     def _reynolds(self, point: int) -> dict[str, float]:

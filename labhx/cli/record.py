@@ -29,6 +29,7 @@ def record(
 ) -> None:
     """Record a rig's sensors into a run."""
     from labhx.acquisition.endings.guard import SignalsAsStop
+    from labhx.acquisition.programme import order_warnings
     from labhx.acquisition.recorder import RecordingError
     from labhx.acquisition.rig import load_rig
     from labhx.acquisition.terminal import Screen
@@ -38,7 +39,7 @@ def record(
 
     outlive_readers()
     seconds, loaded = recording.parse_duration(duration), load_rig(rig)
-    warn(loaded.warnings + (loaded.sweep_warnings + loaded.alarm_warnings if sweep else []))
+    warn(loaded.warnings + (loaded.sweep_warnings + loaded.alarm_warnings + order_warnings(loaded) if sweep else []))
     if resume is not None:
         warn(open_run(resume).lost_events, resume.name)
     test, failure = None, ""

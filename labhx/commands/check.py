@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 
 from labhx.acquisition.live import Snapshot
-from labhx.acquisition.programme import read_programme
+from labhx.acquisition.programme import order_warnings, read_programme
 from labhx.acquisition.rig import Rig, load_rig
 from labhx.commands.record import recorder
 from labhx.core.errors import InputError
@@ -86,7 +86,7 @@ def _check_rig(rig: Rig, read: bool, virtual: bool) -> Checked:
     summary = f"a rig; instruments: {len(rig.instruments)}, channels: {len(rig.chains)}"
     if rig.sweep:
         read_programme(rig)
-    warnings = rig.warnings + rig.sweep_warnings
+    warnings = rig.warnings + rig.sweep_warnings + order_warnings(rig)
     if not read:
         return Checked(summary, warnings)
     with tempfile.TemporaryDirectory() as scratch, recorder(rig, Path(scratch) / "run", virtual=virtual) as running:

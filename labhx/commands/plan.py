@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from labhx.acquisition.programme import order_warnings
 from labhx.acquisition.rig import Rig, load_rig
 from labhx.campaign.analysis import FIT_FAILED, Analysis
 from labhx.campaign.files import Files
@@ -16,11 +17,12 @@ from labhx.campaign.schema.tables import CampaignFile
 from labhx.commands.process import process
 from labhx.core.arrays import Array
 from labhx.core.errors import InputError
-from labhx.core.findings import Finding
+from labhx.core.findings import Finding, as_finding
 from labhx.files.tomlfile import read_toml
 from labhx.planning.advice import Advice, Span, advise_each, check_wishes, chosen_fits, figure
 from labhx.planning.expected import Sensors, evaluate_expected, table_of
 from labhx.planning.forecast import Forecast, forecast
+from labhx.planning.order import closing_point, proposed_order
 from labhx.readers.read import read_table
 from labhx.runs import is_run
 
@@ -33,6 +35,8 @@ class Plan:
     forecasts: Mapping[str, Forecast]
     warnings: tuple[Finding, ...]
     text: str
+    order: tuple[int, ...] = ()
+    """The points to take, by their numbers: all expected ones for a rig, or the one to repeat at the end of a test."""
 
 
 def plan(
@@ -61,7 +65,8 @@ def plan(
     columns = read_points(analysis.file, Files(analysis.path), [table] if table else runs)
     for one in advice:
         lines.append(one.text if one.enough else f"{one.text}\n  {_setting(one, analysis, analysis.file, columns)}")
-    return Plan(tuple(advice), {}, _warnings(analysis, fit), "\n".join(lines))
+    again, words = closing_point(analysis, columns.times)
+    return Plan(tuple(advice), {}, _warnings(analysis, fit), "\n".join([*lines, *words]), again)
 
 
 def expected_readings(rig: Rig, programme: Sequence[Mapping[str, float]] = ()) -> tuple[dict[str, Array], Sensors]:
@@ -118,8 +123,11 @@ def _before(rig: Rig, data: Path | None, reynolds: Span | None, band: float | No
         )
         for one in analysis.flagged
     ]
-    text = "\n\n".join([head, *(one.text for one in forecasts.values())])
-    return Plan((), forecasts, (*analysis.warnings, *_failures(analysis), *flagged), text)
+    order, words = proposed_order(analysis)
+    text = "\n\n".join([head, *(one.text for one in forecasts.values()), words])
+    # The expected readings are guesses, so what the diagnoses make of them says nothing about the rig.
+    doubts = [warning for warning in analysis.warnings if as_finding(warning).code != "balance"]
+    return Plan((), forecasts, (*doubts, *order_warnings(rig), *_failures(analysis), *flagged), text, order)
 
 
 def _warnings(analysis: Analysis, fit: str | None) -> tuple[Finding, ...]:

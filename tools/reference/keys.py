@@ -11,8 +11,8 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from labhx.acquisition.programme import SweepTable
 from labhx.acquisition.rig import schema as rig_schema
+from labhx.acquisition.sweep_keys import SweepTable
 from labhx.campaign.inputs.streams import StreamTable
 from labhx.campaign.inputs.surfaces import surface_keys
 from labhx.campaign.schema.tables import CampaignFile

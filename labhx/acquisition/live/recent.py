@@ -43,7 +43,7 @@ class _Stream:
 
 
 class Recent:
-    """Keeps `window` and a few times `length` seconds, and the samples of each zeroing."""
+    """Keeps `window` and a few times `length` seconds, and the samples of each zeroing and commissioning reading."""
 
     def __init__(self, rig: Rig) -> None:
         self.length = max(5.0, *(4 / instrument.rate for instrument in rig.instruments.values()))
@@ -51,6 +51,7 @@ class Recent:
         self._rig, self._lock = rig, threading.Lock()
         self._streams = {name: _Stream() for name in rig.instruments}
         self._zeros: list[tuple[dict[str, Any], Piece]] = []
+        self._kept: list[tuple[dict[str, Any], Piece | None]] = []
         pairs = {
             (rig.instrument_of(name).name, rig.instrument_of(chain.junction).name)
             for name, chain in rig.chains.items()
@@ -70,9 +71,14 @@ class Recent:
         event = {"time": end, "kind": "zero", "channel": channel, "start": start, "end": end}
         self._zeros = [*self._zeros, (event, self.cut(self.blocks(start - self.length), start, end))]
 
+    def keep_event(self, event: dict[str, Any]) -> None:
+        """Give every later excerpt this event, and the samples of its span if it has one."""
+        samples = self.cut(self.blocks(), event["start"], event["end"]) if "start" in event else None
+        self._kept = [*self._kept, (event, samples)]
+
     @property
-    def zero_pieces(self) -> list[Piece]:
-        return [samples for _, samples in self._zeros]
+    def lasting_pieces(self) -> list[Piece]:
+        return [samples for _, samples in (*self._zeros, *self._kept) if samples]
 
     def latest(self) -> dict[str, float]:
         """The time of the newest sample of each instrument that has given one."""
@@ -102,8 +108,9 @@ class Recent:
             event["channel"]: (event, samples) for event, samples in self._zeros if event["channel"] not in without
         }
         point = {"time": end, "kind": "point", "number": 1, "start": end - self.length, "end": end}
-        samples = merged([newest, *(_before(samples, newest) for _, samples in zeros.values())])
-        return Excerpt(run, samples, [*(event for event, _ in zeros.values()), point])
+        lasting = [*zeros.values(), *self._kept]
+        samples = merged([newest, *(_before(samples, newest) for _, samples in lasting if samples)])
+        return Excerpt(run, samples, [*(event for event, _ in lasting), point])
 
 
 def _reaching(blocks: Sequence[Samples], since: float) -> list[Samples]:

@@ -60,7 +60,7 @@ class Results:
         events = [{"time": e.time, "kind": e.kind, **e.fields} for e in sorted(heard, key=lambda event: event.time)]
         if not any(event["kind"] == "point" for event in events):
             return []
-        return [Excerpt(self.run, merged(self._pieces + recent.zero_pieces), events)]
+        return [Excerpt(self.run, merged(self._pieces + recent.lasting_pieces), events)]
 
 
 def _analyse(campaign: Path, runs: Sequence[Excerpt]) -> Analysis | None:

@@ -7,7 +7,7 @@ recording never waits for it.
 import math
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Self
 
@@ -19,10 +19,12 @@ from labhx.acquisition.session.problems import NO_EARLIER, NO_POINT, NO_PRESENT,
 from labhx.acquisition.session.results import Results
 from labhx.campaign.analysis import Analysis
 from labhx.campaign.points.run_points import taken_points
+from labhx.campaign.schema.commissioning import Purpose
 from labhx.core.errors import InputError
 from labhx.core.findings import Finding
 from labhx.core.quantities import Quantities
 from labhx.runs import Run, open_run
+from labhx.runs.events import COMMISSIONING
 
 WINDOW = 30.0
 """The seconds of a point, on a rig without a [steady] window."""
@@ -147,6 +149,20 @@ class Session:
                 if self.campaign:
                     self._results.keep(start, end)
             return self._store(start, end, automatic, unsteady, levels)
+
+    def take_reading(self, purpose: Purpose, set_points: Mapping[str, float]) -> int:
+        """Make the last window a reading of a commissioning run. Returns how many readings this run has."""
+        live = self.recorder.live
+        with self._taking:
+            self._check_running()
+            with live.converting:
+                start, end = last_span(live, self.window, self.recorder.began)
+                check_samples(live, start, end)
+                fields = {"purpose": purpose, "start": start, "end": end, "set_points": dict(set_points)}
+                if self.campaign:
+                    live.recent.keep_event({"time": end, "kind": COMMISSIONING, **fields})
+            self.recorder.event(COMMISSIONING, **fields, text=f"a reading for {purpose} is taken")
+            return sum(event.kind == COMMISSIONING for event in self.recorder.events.copy())
 
     def reject(self, number: int, reason: str) -> None:
         """The point stays in the results, with the flag `excluded`. With `auto`, its operating point is taken again."""

@@ -12,6 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from labhx.campaign.analysis import InputFile
+from labhx.campaign.commissioning.reading import continued_runs
 from labhx.campaign.files import matches, near_misses
 from labhx.core.errors import InputError
 from labhx.files.jsonfile import read_json
@@ -107,11 +108,17 @@ class Fingerprint:
             self._campaign(other)
 
     def _run(self, folder: Path) -> None:
+        if folder.resolve() in self._walked:
+            return
+        self._walked.add(folder.resolve())
         for path in sorted(folder.iterdir()):
             if path.is_file():
                 self._file(path)
         self._folder(folder / "calibrations")
-        self._note_serials(meta := open_run(folder).meta)
+        run = open_run(folder)
+        for earlier in continued_runs(run):
+            self._run(earlier)
+        self._note_serials(meta := run.meta)
         if name := meta.get("calibrations"):
             self._folder(folder.resolve() / name)
 
