@@ -11,11 +11,13 @@ import pandas as pd
 
 from labhx.campaign.analysis import Analysis
 from labhx.core.arrays import Array, Mask
-from labhx.core.quantities import SIDES, sided
+from labhx.core.quantities import SIDES, column_names, sided
 from labhx.figures import style, text
+from labhx.figures.drift import has_drift
 from labhx.figures.plot import Panel
 from labhx.fitting.result import Fit
 from labhx.laws import Law
+from labhx.laws.assumed import WALL_RATIO
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -62,15 +64,16 @@ class Chart(NamedTuple):
 
 
 def middle(law: Law) -> dict[str, float]:
-    """The middle of a law's range: geometric for positive variables."""
-    ranges = ((name, *law.range[name]) for name in law.variables)
+    """The middle of a law's range: geometric for positive variables. A variable without a range has its default."""
+    ranges = ((name, *(law.range.get(name) or [law.defaults[name]] * 2)) for name in law.variables)
     return {name: math.sqrt(low * high) if low > 0 else (low + high) / 2 for name, low, high in ranges}
 
 
 def among_stations(fit: Fit) -> bool:
-    """Whether the stations' own figure shows this law: one of Nu, with Pr so steady that no point needs scaling."""
+    """Whether the stations' own figure shows this law: one of Nu, whose points need no scaling for Pr or drift."""
     law = next(iter(fit.laws.values()))
-    return "station" in fit.data and (law.response, law.variables) == ("Nu", ("Re", "Pr")) and not others_vary(fit)
+    is_plain = (law.response, law.variables) == ("Nu", ("Re", "Pr"))
+    return "station" in fit.data and is_plain and not others_vary(fit) and not has_drift(fit)
 
 
 def _draw(chart: Chart, axes: Axes) -> None:
@@ -118,14 +121,20 @@ def unfitted(analysis: Analysis, x: str, y: str) -> list[Chart]:
 def abscissa(fit: Fit) -> str | None:
     """The variable against which a law is drawn: the first that varies. A law may have none."""
     laws = list(fit.laws.values())
-    return next((name for name in laws[0].variables if any(np.ptp(law.range[name]) > 0 for law in laws)), None)
+    return next((name for name in laws[0].range if any(np.ptp(law.range[name]) > 0 for law in laws)), None)
 
 
 def others_vary(fit: Fit) -> bool:
-    """Whether any variable but the abscissa changes by over 5 %."""
+    """Whether any variable but the abscissa changes by over 5 %, or the viscosity at a wall counts."""
     x = abscissa(fit)
-    spans = (law.range[name] for law in fit.laws.values() for name in law.variables if name != x)
-    return any(high - low > 0.05 * abs(low) for low, high in spans)
+    spans = (bounds for law in fit.laws.values() for name, bounds in law.range.items() if name != x)
+    return any(high - low > 0.05 * abs(low) for low, high in spans) or wall_viscosity_counts(fit)
+
+
+def wall_viscosity_counts(fit: Fit) -> bool:
+    """Whether the law has the viscosity ratio, and that is not 1 at all points, as it is in a gas."""
+    ratios = (fit.data[name] for name in column_names([WALL_RATIO]) if name in fit.data)
+    return WALL_RATIO in fit.law("hot").variables and any(not np.allclose(ratio, 1) for ratio in ratios)
 
 
 def against(analysis: Analysis, x: str, y: str, note: str = "") -> list[Panel]:

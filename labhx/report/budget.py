@@ -13,6 +13,7 @@ from labhx.figures import text
 from labhx.figures.charts import middle
 from labhx.fitting.result import Fit
 from labhx.fitting.uncertainty import gradient
+from labhx.laws.assumed import ASSUMED
 from labhx.report.statement import response_symbol
 from labhx.uncertainty import Identity
 
@@ -52,15 +53,22 @@ def fit_advice(fit: Fit, quantities: Quantities = QUANTITIES) -> str:
     if not any(sources.values()):
         return "No declared systematic uncertainty reaches this fit: its intervals hold scatter alone, no sensor bias."
     subject = f"the variance of {response_symbol(next(iter(fit.laws.values())), quantities)} at mid range"
-    sensor, share = _by_sensor(sources, fit.uncertainty.identities)[0]
-    then = f"Of the sensors, improve {sensor} first ({text.percent(share)})."
+    assumed = {one.name: sources.pop(one.source) for one in ASSUMED.values() if one.source in sources}
+    sensor, share = next(iter(_by_sensor(sources, fit.uncertainty.identities)), ("", 0.0))
+    then = f" Of the sensors, improve {sensor} first ({text.percent(share)})." if share else ""
+    for name, part in assumed.items():
+        if part >= max(stations, scatter, share, *assumed.values()):
+            return (
+                f"The assumed exponent {name} makes {text.percent(part)} of {subject}: vary the temperatures and fit "
+                f'it with free = ["{name}"], or fix it if you know it.{then}'
+            )
     if stations > max(scatter, share):
         return (
             f"Differences between stations make {text.percent(stations)} of {subject}: "
-            f"more stations help most, and more points do not. {then}"
+            f"more stations help most, and more points do not.{then}"
         )
     if scatter > share:
-        return f"Scatter makes {text.percent(scatter)} of {subject}: more or steadier points help most. {then}"
+        return f"Scatter makes {text.percent(scatter)} of {subject}: more or steadier points help most.{then}"
     return _advice(sources, fit.uncertainty.identities, subject)
 
 

@@ -8,10 +8,14 @@ import numpy as np
 from labhx.core.findings import Finding
 from labhx.core.quantities import QUANTITIES, Quantities
 from labhx.figures import text
-from labhx.figures.charts import middle
-from labhx.fitting.result import Coefficient, Fit, FittedLaw
+from labhx.figures.charts import middle, wall_viscosity_counts
+from labhx.figures.drift import has_drift, in_series
+from labhx.fitting.drift import DRIFT
+from labhx.fitting.result import Fit, FittedLaw
 from labhx.laws import Law
+from labhx.laws.assumed import WALL_RATIO
 
+ZERO_CELSIUS = 273.15
 _SCRIPT = re.compile(r"\^\(([^()]*)\)|\^([−-]?[\d.]+(?:e-?\d+)?)|(?<=\w)_([A-Za-z]+)")
 _SIDES = {"both": "one law for both sides", "each": "a law for each side", "hot": "hot side", "cold": "cold side"}
 
@@ -64,7 +68,7 @@ def state(fit: Fit, quantities: Quantities = QUANTITIES) -> Statement:
         )
         for side, law in fit.laws.items()
     ]
-    coefficients = [_coefficient(name, c, values[name]) for name, c in fit.coefficients.items()]
+    coefficients = [_coefficient(fit, name, values[name]) for name in fit.coefficients]
     size = 100 * fit.scatter if fit.log_residuals else fit.scatter
     scatter = f"{text.number(size, 2)} {residual_unit(fit, quantities)}".strip()
     stations = text.count(fit.data["station"].nunique(), "station") if "station" in fit.data else ""
@@ -104,21 +108,35 @@ def residual_unit(fit: Fit, quantities: Quantities = QUANTITIES) -> str:
     return "W/K" if "resistance_wall" in fit.data else response_unit(next(iter(fit.laws.values())), quantities)
 
 
-def _coefficient(name: str, c: Coefficient, value: str) -> StatedCoefficient:
+def _coefficient(fit: Fit, name: str, value: str) -> StatedCoefficient:
+    c = fit[name]
+    label = f"{name} [K/W]" if name == DRIFT and has_drift(fit) and in_series(fit) else name
     u, u_random, u_systematic = (text.alike(text.uncertainty(u), value) for u in (c.u, c.u_random, c.u_systematic))
     if not c.fixed:
         interval = f"{text.to_uncertainty(c.low, c.u)} to {text.to_uncertainty(c.high, c.u)}"
-        return StatedCoefficient(name, name, value, False, interval, u, u_random, u_systematic)
+        return StatedCoefficient(name, label, value, False, interval, u, u_random, u_systematic)
     if c.u > 0:
-        return StatedCoefficient(name, name, value, True, "assumed", u, "", u)
-    return StatedCoefficient(name, name, value, True, "fixed")
+        return StatedCoefficient(name, label, value, True, "assumed", u, "", u)
+    return StatedCoefficient(name, label, value, True, "fixed")
 
 
 def _notes(fit: Fit) -> list[str]:
     notes = []
+    if stated := [f"{t - ZERO_CELSIUS:.1f} °C on the {side} side" for side, t in fit.reference_temperatures.items()]:
+        notes.append(f"It holds at mean temperatures of {' and '.join(stated)}, with the wall as warm as the stream.")
+    if WALL_RATIO in fit.law("hot").variables:
+        here = "" if wall_viscosity_counts(fit) else " It is 1 in this test, as it is for any gas."
+        notes.append(f"η/η_wall is a liquid's viscosity in the bulk over that at the wall.{here}")
     held = ((name, c) for name, c in fit.coefficients.items() if c.fixed and c.u > 0)
     if assumed := [f"{name} = {text.number(c.value)} (u = {text.number(c.u, 2)})" for name, c in held]:
         notes.append(f"Assumed, not measured: {' and '.join(assumed)}. The band includes this uncertainty.")
+    if has_drift(fit):
+        size = fit[DRIFT].value
+        amount = f"{text.number(abs(size), 2)} K/W" if in_series(fit) else text.percent(abs(np.expm1(size)))
+        subject = "the resistance" if in_series(fit) else "the result"
+        notes.append(
+            f"This is the law at the first point. By the last, {subject} {'rose' if size > 0 else 'fell'} by {amount}."
+        )
     return notes
 
 
@@ -148,6 +166,7 @@ def _rounded_values(fit: Fit) -> dict[str, str]:
 def _fill(law: FittedLaw, values: dict[str, str]) -> str:
     shown = {own: values[name] for own, name in law.names.items()}
     formula = re.sub(r"\{(\w+)\}", lambda field: shown.get(field[1], field[0]), law.formula)
+    formula = re.sub(rf"\b{WALL_RATIO}\b", "(η/η_wall)", formula)
     return re.sub(r"[−-]-(?=\d)", "", formula.replace("+ -", "− ").replace("− -", "+ ").replace("- -", "+ "))
 
 

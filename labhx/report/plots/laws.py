@@ -19,11 +19,13 @@ from labhx.figures.charts import (
     middle,
     others_vary,
     unfitted,
+    wall_viscosity_counts,
 )
+from labhx.figures.drift import CORRECTED, drift_term, has_drift, is_wilson
 from labhx.figures.plot import Panel, Plot
 from labhx.fitting.result import Fit
 from labhx.laws import Law
-from labhx.report.plots.wilson import is_linear_in_flows
+from labhx.laws.assumed import WALL_RATIO
 
 CAPTION = (
     "Error bars and bands are 95 % intervals that include the declared bias of the sensors; "
@@ -51,7 +53,7 @@ def charts(analysis: Analysis) -> list[Chart]:
 
 def _draws_law(fit: Fit) -> bool:
     """A gap's law, a Wilson law and a law of stations each have a figure of their own."""
-    return not (fit.law("hot").scope == "gap" or is_linear_in_flows(fit) or among_stations(fit))
+    return not (fit.law("hot").scope == "gap" or is_wilson(fit) or among_stations(fit))
 
 
 def _fitted(analysis: Analysis, fit: Fit) -> Chart | None:
@@ -60,8 +62,8 @@ def _fitted(analysis: Analysis, fit: Fit) -> Chart | None:
     if not _draws_law(fit):
         return None
     x, varies = abscissa(fit), others_vary(fit)
-    is_heat = (first.response, first.variables, x) == ("Nu", ("Re", "Pr"), "Re")
-    by_prandtl = varies and is_heat and first.exponent("Pr") is not None
+    is_heat = (first.response, tuple(first.range), x) == ("Nu", ("Re", "Pr"), "Re")
+    by_prandtl = varies and is_heat and all(first.exponent(name) is not None for name in first.variables[1:])
 
     def divisor(law: Law) -> float:
         return middle(law)["Pr"] ** (law.exponent("Pr") or 0.0) if by_prandtl else 1.0
@@ -84,7 +86,9 @@ def _fitted(analysis: Analysis, fit: Fit) -> Chart | None:
             band = fit.predict(side, **_along(law, x, grid))
         parts = (np.broadcast_to(part / divisor(law), grid.shape) for part in (band.value, band.low, band.high))
         curves.append(Curve(side, grid, *parts))
-    y = "Nu / Prⁿ" if by_prandtl else text.label(first.response, known)
+    y = text.label(first.response, known)
+    if by_prandtl:
+        y = "Nu / (Prⁿ·(η/η_wall)ᵏ)" if wall_viscosity_counts(fit) else "Nu / Prⁿ"
     title, note = f"{text.symbol(first.response, known)}: {fit.name}", _note(analysis, fit, by_prandtl)
     return Chart(title, text.label(x or "point", known), y, series, curves, log=x is not None, note=note)
 
@@ -105,13 +109,16 @@ def _at_mid_range(one: Series, law: Law, variables: dict[str, Array], x: str | N
 
 def _note(analysis: Analysis, fit: Fit, by_prandtl: bool) -> str:
     first, known, notes = fit.law("hot"), analysis.quantities, []
-    if (others := [name for name in first.variables if name != abscissa(fit)]) and not by_prandtl:
+    shown = first.variables if wall_viscosity_counts(fit) else first.range
+    if (others := [name for name in shown if name != abscissa(fit)]) and not by_prandtl:
         places = " and ".join(
             ", ".join(f"{text.symbol(name, known)} = {text.number(middle(law)[name], 3)}" for name in others)
             for law in fit.laws.values()
         )
         scaled = ", and the points are scaled to it" if others_vary(fit) else ""
         notes.append(f"The law is drawn at {places}{scaled}.")
+    if has_drift(fit):
+        notes.append(CORRECTED + ("" if "resistance_wall" in fit.data else " Hollow points are left as measured."))
     if _faces_known_film(fit):
         notes.append("A point's Nu comes from its own resistance: 1/UA less the wall and the known film.")
     elif "resistance_wall" in fit.data:
@@ -161,7 +168,11 @@ def _measured(analysis: Analysis, fit: Fit, side: str) -> tuple[Series, dict[str
         variables[name][rows] = values[own]
     y, u = column(law.response), column(f"u_{law.response}", 0.0)
     if not network:
-        y[rows] = data["measured"].to_numpy(dtype=float)
+        y[rows] = data["measured"].to_numpy(dtype=float) / np.exp(drift_term(fit)[own])
+    elif _faces_known_film(fit) and (has_drift(fit) or WALL_RATIO in law.variables):
+        film = data[f"resistance_{side}"].to_numpy()
+        misfit = (1 / data["measured"] - 1 / data["fitted"]).to_numpy()
+        y[rows] = law.at({name: values[rows] for name, values in variables.items()}) * film / (film + misfit)
     elif not _faces_known_film(fit):
         # The table's Nu rests on one fit. Another fit of the same points divides the resistance in its own way.
         films = (data["resistance_hot"] + data["resistance_cold"]) / (1 / data["measured"] - data["resistance_wall"])

@@ -10,6 +10,7 @@ from labhx.campaign.analysis import Analysis
 from labhx.core.arrays import Array
 from labhx.core.quantities import SIDES
 from labhx.figures import style, text
+from labhx.figures.drift import CORRECTED, drift_term, has_drift, in_series, is_wilson
 from labhx.figures.plot import Panel, Plot
 from labhx.fitting.result import Fit
 
@@ -24,35 +25,40 @@ def panels(analysis: Analysis) -> Iterator[Panel]:
     """The plots of each fit that works on the total resistance."""
     points = analysis.points.set_index("point")
     for fit in analysis.fits.values():
-        if is_linear_in_flows(fit) or "resistance_wall" in fit.data:
+        if in_series(fit):
             own = points.loc[fit.data["point"]]
             total = 1 / own["UA"].to_numpy()
             u = own["u_UA"].to_numpy() * total**2
-            yield from _of_flows(fit, u) if is_linear_in_flows(fit) else _of_films(fit, u)
+            for i, panel in enumerate(_of_flows(fit, u) if is_wilson(fit) else _of_films(fit, u)):
+                yield panel if i else panel._replace(note=_note(fit))
 
 
-def is_linear_in_flows(fit: Fit) -> bool:
-    """Whether the law makes 1/UA a straight line against a power of each side's flow."""
-    law = fit.law("hot")
-    films = "".join(f" + C_{side} * flow_{side}^-m" for side in SIDES if f"flow_{side}" in law.variables)
-    return law.scope == "exchanger" and law.equation == f"resistance = R0{films}"
+def _note(fit: Fit) -> str:
+    notes = [CORRECTED] if has_drift(fit) else []
+    if is_wilson(fit) and "k" in fit.coefficients:
+        notes.append("Each film is scaled from the point's own temperatures to those at which the law holds.")
+    return " ".join(notes)
 
 
 def _of_flows(fit: Fit, u: Array) -> Iterator[Panel]:
-    m, total = fit["m"].value, fit.data["measured"].to_numpy()
-    sides = [side for side in SIDES if f"flow_{side}" in fit.data and f"C_{side}" in fit.coefficients]
-    x = {side: fit.data[f"flow_{side}"].to_numpy() ** -m for side in sides if fit[f"C_{side}"].value}
+    m, data = fit["m"].value, fit.data
+    misfit = (data["measured"] - data["fitted"]).to_numpy()
+    sides = [side for side in SIDES if f"flow_{side}" in data and f"C_{side}" in fit.coefficients]
+    x = {side: data[f"flow_{side}"].to_numpy() ** -m for side in sides if fit[f"C_{side}"].value}
     for side in x:
-        other = _OTHER[side]
-        y = total - fit[f"C_{other}"].value * x[other] if other in x else total
+        other, film = _OTHER[side], fit[f"C_{side}"].value * x[side]
+        # The measured film is what 1/UA leaves of all else. It is scaled as the law's is from the point to T_ref.
+        scale = film / data[f"resistance_{side}"].to_numpy() if f"resistance_{side}" in data else 1.0
+        y = fit["R0"].value + film + scale * misfit
         names = (f"1 / (ṁ {side} [kg/s])^{text.number(m, 3)}", f"1/UA − {other} film" if other in x else "1/UA")
         line = (fit["R0"].value, fit[f"C_{side}"].value)
-        yield Panel(f"{side} side: {fit.name}", partial(_draw, side, x[side], y, u, line, names))
+        yield Panel(f"{side} side: {fit.name}", partial(_draw, side, x[side], y, scale * u, line, names))
 
 
 def _of_films(fit: Fit, u: Array) -> Iterator[Panel]:
     data = fit.data
-    total, wall = 1 / data["measured"].to_numpy(), data["resistance_wall"].to_numpy()
+    fouling = drift_term(fit)
+    total, wall = 1 / data["measured"].to_numpy() - fouling, data["resistance_wall"].to_numpy() - fouling
     films = {side: data[f"resistance_{side}"].to_numpy() for side in SIDES}
     if "R0" in fit.coefficients and fit.side in _OTHER:  # The intercept holds the saturated side's resistance.
         wall, films[_OTHER[fit.side]] = wall + films[_OTHER[fit.side]], np.zeros_like(total)
@@ -90,4 +96,4 @@ def _draw(
     style.legend(axes)
 
 
-PLOT = Plot("wilson", "Wilson plot", panels, CAPTION, order=80, draws_law=is_linear_in_flows)
+PLOT = Plot("wilson", "Wilson plot", panels, CAPTION, order=80, draws_law=is_wilson)
