@@ -33,7 +33,8 @@ class Shares(NamedTuple):
 def fit_shares(fit: Fit, most: int = 10, quantities: Quantities = QUANTITIES) -> Shares:
     """The `most` largest systematic sources, the sum of the others, and scatter. Shares under 0.5 % are left out."""
     laws = [f"{response_symbol(law, quantities)} {side}".strip() + " at mid range" for side, law in fit.laws.items()]
-    table = _variance_shares(fit)
+    free = [name for name in fit.uncertainty.order if not fit[name].fixed]
+    table = _variance_shares(fit).iloc[:, : len(laws) + len(free)]
     sources = table.iloc[:-2]
     largest = np.argsort(-sources.max(axis=1).to_numpy(), kind="stable")[:most]
     shown = sources.iloc[largest]
@@ -43,7 +44,7 @@ def fit_shares(fit: Fit, most: int = 10, quantities: Quantities = QUANTITIES) ->
         rows[OTHERS] = sources.drop(shown.index).sum().tolist()
     if table.iloc[-2].max() >= 0.005:
         rows[STATIONS] = table.iloc[-2].tolist()
-    return Shares([*laws, *fit.uncertainty.order], {**rows, SCATTER: table.iloc[-1].tolist()})
+    return Shares([*laws, *free], {**rows, SCATTER: table.iloc[-1].tolist()})
 
 
 def fit_advice(fit: Fit, quantities: Quantities = QUANTITIES) -> str:
@@ -55,7 +56,7 @@ def fit_advice(fit: Fit, quantities: Quantities = QUANTITIES) -> str:
     subject = f"the variance of {response_symbol(next(iter(fit.laws.values())), quantities)} at mid range"
     assumed = {one.name: sources.pop(one.source) for one in ASSUMED.values() if one.source in sources}
     sensor, share = next(iter(_by_sensor(sources, fit.uncertainty.identities)), ("", 0.0))
-    then = f" Of the sensors, improve {sensor} first ({text.percent(share)})." if share else ""
+    then = f" Of the sensors, improve {sensor} first ({text.percent(share)})." if share >= 0.01 else ""
     for name, part in assumed.items():
         if part >= max(stations, scatter, share, *assumed.values()):
             return (
@@ -109,7 +110,8 @@ def advice(analysis: Analysis) -> dict[str, str]:
 def _advice(shares: Mapping[str, float], identities: Mapping[str, Identity], subject: str) -> str:
     (first, share), *others = _by_sensor(shares, identities)
     then = f" Next is {others[0][0]} ({text.percent(others[0][1])})." if others and others[0][1] >= 0.05 else ""
-    return f"Improve {first} first: it makes {text.percent(share)} of {subject}.{then}"
+    verb = "Mend" if first.startswith("the suspected") else "Improve"
+    return f"{verb} {first} first: it makes {text.percent(share)} of {subject}.{then}"
 
 
 def _by_sensor(shares: Mapping[str, float], identities: Mapping[str, Identity]) -> list[tuple[str, float]]:
@@ -124,13 +126,15 @@ def _owner(identity: Identity) -> str:
     """What a user would improve to make this error smaller. It is empty if that is not known."""
     if not identity.owner:
         return ""
+    if identity.term.startswith("suspected"):
+        return f"the suspected fault of {identity.owner}" if identity.kind == "sensor" else "the suspected heat loss"
     words = {"reference": "the reference {}", "scatter": "the scatter of {}"}.get(identity.kind, "{}")
     owner = words.format(identity.owner)
     return f"{owner} in the {identity.test}" if identity.test else owner
 
 
 def _variance_shares(fit: Fit) -> pd.DataFrame:
-    """Rows: the systematic sources, stations, scatter. Columns: the laws at mid range, then the free coefficients."""
+    """Rows: systematic sources, stations, scatter. Columns: the laws at mid range, free then assumed coefficients."""
     errors = fit.uncertainty
 
     def at_middle(values: Mapping[str, float]) -> np.ndarray:

@@ -106,9 +106,9 @@ def _listing(frame: pd.DataFrame, quantities: Quantities) -> dict[str, object]:
 
 def _caption(plot: Plot, panels: list[Panel], analysis: Analysis) -> str:
     sentences = [plot.caption(analysis) if callable(plot.caption) else plot.caption]
-    for i, panel in enumerate(panels):
-        if panel.note:
-            sentences.append(f"{style.letter(i, len(panels))}{panel.note}")
+    for note in dict.fromkeys(panel.note for panel in panels if panel.note):
+        letters = [style.letter(i, len(panels)) for i, panel in enumerate(panels) if panel.note == note]
+        sentences.append(note if len(letters) == len(panels) else "".join(letters) + note)
     if len(analysis.points if analysis.stations is None else analysis.stations) > style.MOST_MARKERS:
         sentences.append(
             f"Thinned: a series shows at most {style.MOST_MARKERS} points, its highest and lowest among them. "

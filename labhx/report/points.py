@@ -32,6 +32,8 @@ def _of_interest(points: pd.DataFrame, most: int, quantities: Quantities) -> lis
     """The `most` quantities of most interest that have any value, in the order of the table."""
     chosen = list[str]()
     for stem in (*own_quantities(quantities), *_BY_INTEREST):
+        if stem == "t_wall" and stem not in points:  # Between two streams, it is not measured.
+            continue
         names = [stem] if stem in points else [name for name in points if split_side(name)[0] == stem]
         names = [name for name in names if points[name].notna().any()]
         if len(chosen) + len(names) <= most:

@@ -1,6 +1,7 @@
 """A fit in words and rounded numbers, for the terminal and for pages."""
 
 import re
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -9,14 +10,14 @@ from labhx.core.findings import Finding
 from labhx.core.quantities import QUANTITIES, Quantities
 from labhx.figures import text
 from labhx.figures.charts import middle, wall_viscosity_counts
-from labhx.figures.drift import has_drift, in_series
+from labhx.figures.drift import has_drift, in_series, is_wilson
 from labhx.fitting.drift import DRIFT
 from labhx.fitting.result import Fit, FittedLaw
 from labhx.laws import Law
 from labhx.laws.assumed import WALL_RATIO
 
-ZERO_CELSIUS = 273.15
-_SCRIPT = re.compile(r"\^\(([^()]*)\)|\^([−-]?[\d.]+(?:e-?\d+)?)|(?<=\w)_([A-Za-z]+)")
+_ZERO_CELSIUS = 273.15
+_SCRIPT = re.compile(r"\^\(([^()]*)\)|\^([−-]?[\d.]+(?:e-?\d+)?|[−-]?[a-z]\b)|(?<=\w)_([A-Za-z]+)")
 _SIDES = {"both": "one law for both sides", "each": "a law for each side", "hot": "hot side", "cold": "cold side"}
 
 
@@ -64,7 +65,7 @@ def state(fit: Fit, quantities: Quantities = QUANTITIES) -> Statement:
             _fill(law, values),
             response_unit(law, quantities),
             _range(law, quantities),
-            _band(fit, side, quantities),
+            _band(fit, side, middle(law), quantities),
         )
         for side, law in fit.laws.items()
     ]
@@ -79,7 +80,9 @@ def state(fit: Fit, quantities: Quantities = QUANTITIES) -> Statement:
         stations,
         f"scatter {scatter}",
     )
-    return Statement(fit.name, ", ".join(filter(None, basis)), laws, coefficients, fit.warnings, _notes(fit))
+    return Statement(
+        fit.name, ", ".join(filter(None, basis)), laws, coefficients, fit.warnings, _notes(fit, quantities)
+    )
 
 
 def typeset(formula: str) -> list[tuple[str, str]]:
@@ -120,16 +123,27 @@ def _coefficient(fit: Fit, name: str, value: str) -> StatedCoefficient:
     return StatedCoefficient(name, label, value, True, "fixed")
 
 
-def _notes(fit: Fit) -> list[str]:
-    notes = []
-    if stated := [f"{t - ZERO_CELSIUS:.1f} °C on the {side} side" for side, t in fit.reference_temperatures.items()]:
-        notes.append(f"It holds at mean temperatures of {' and '.join(stated)}, with the wall as warm as the stream.")
-    if WALL_RATIO in fit.law("hot").variables:
-        here = "" if wall_viscosity_counts(fit) else " It is 1 in this test, as it is for any gas."
-        notes.append(f"η/η_wall is a liquid's viscosity in the bulk over that at the wall.{here}")
-    held = ((name, c) for name, c in fit.coefficients.items() if c.fixed and c.u > 0)
-    if assumed := [f"{name} = {text.number(c.value)} (u = {text.number(c.u, 2)})" for name, c in held]:
-        notes.append(f"Assumed, not measured: {' and '.join(assumed)}. The band includes this uncertainty.")
+def _notes(fit: Fit, quantities: Quantities) -> list[str]:
+    notes, has_ratio = [], WALL_RATIO in fit.law("hot").variables
+    if stated := [f"{t - _ZERO_CELSIUS:.1f} °C ({side})" for side, t in fit.reference_temperatures.items()]:
+        notes.append(
+            f"The film terms hold at T_ref = {' and '.join(stated)}. At a mean temperature T, multiply each by "
+            "g(T_ref)/g(T)·(η_wall/η)^k, where g = λ·Pr^n·η^−m."
+        )
+    elif "k" in fit.coefficients and is_wilson(fit):
+        notes.append("For a liquid, multiply its film term by (η_wall/η)^k.")
+    if has_ratio and not wall_viscosity_counts(fit):
+        notes.append("η/η_wall, a liquid's viscosity in the bulk over that at the wall, is 1 here, as for any gas.")
+    else:
+        if has_ratio:
+            notes += [
+                "η/η_wall is a liquid's viscosity in the bulk over that at the wall.",
+                *_as_tested(fit, quantities),
+            ]
+        held = ((name, c) for name, c in fit.coefficients.items() if c.fixed and c.u > 0)
+        if assumed := [f"{name} = {text.number(c.value)} (u = {text.number(c.u, 2)})" for name, c in held]:
+            subject = "The exponent {} is" if len(assumed) == 1 else "The exponents {} are"
+            notes.append(f"{subject.format(' and '.join(assumed))} assumed, and the band allows for that.")
     if has_drift(fit):
         size = fit[DRIFT].value
         amount = f"{text.number(abs(size), 2)} K/W" if in_series(fit) else text.percent(abs(np.expm1(size)))
@@ -138,6 +152,19 @@ def _notes(fit: Fit) -> list[str]:
             f"This is the law at the first point. By the last, {subject} {'rose' if size > 0 else 'fell'} by {amount}."
         )
     return notes
+
+
+def _as_tested(fit: Fit, quantities: Quantities) -> list[str]:
+    """A band is stated for a viscosity ratio of 1. That of an oil is far narrower at the ratio that was tested."""
+    places = []
+    for side, law in fit.laws.items():
+        ratios = np.concatenate([fit.variables(own)[WALL_RATIO] for own in law.columns])
+        tested = middle(law) | {WALL_RATIO: float(np.exp(np.log(ratios).mean()))}
+        here, at_one = fit.predict(side, **tested), fit.predict(side, **middle(law))
+        if abs(here.u / here.value - at_one.u / at_one.value) > 0.2 * abs(at_one.u / at_one.value):
+            place = f"{_band(fit, side, tested, quantities)} at {text.number(tested[WALL_RATIO], 2)}"
+            places.append(f"{place} on the {side} side" if side else place)
+    return [f"The band above is for a ratio of 1. At this test's ratio it is {' and '.join(places)}."] if places else []
 
 
 def _rounded_values(fit: Fit) -> dict[str, str]:
@@ -179,11 +206,13 @@ def _range(law: Law, quantities: Quantities) -> str:
     return ", ".join(parts) or "the points of this test"
 
 
-def _band(fit: Fit, side: str, quantities: Quantities) -> str:
-    """Half the width of the 95 % band at mid range."""
+def _band(fit: Fit, side: str, place: Mapping[str, float], quantities: Quantities) -> str:
+    """Half the width of the 95 % band at one place."""
     law = fit.law(side)
-    value, _, low, high = map(float, fit.predict(side, **middle(law)))
+    value, _, low, high = map(float, fit.predict(side, **place))
     half = (high - low) / 2
     if not half < 0.2 * abs(value):  # A wide band is lopsided, and a value near zero has no percentage.
+        if 0 < value / 2 < low:
+            return f"−{text.percent(1 - low / value)} to +{text.percent(high / value - 1)}"
         return f"{response_symbol(law, quantities)} = {text.number(low, 3)} to {text.number(high, 3)}"
     return f"±{text.percent(half / abs(value))}"

@@ -29,8 +29,8 @@ def panels(analysis: Analysis) -> Iterator[Panel]:
             own = points.loc[fit.data["point"]]
             total = 1 / own["UA"].to_numpy()
             u = own["u_UA"].to_numpy() * total**2
-            for i, panel in enumerate(_of_flows(fit, u) if is_wilson(fit) else _of_films(fit, u)):
-                yield panel if i else panel._replace(note=_note(fit))
+            for panel in _of_flows(fit, u) if is_wilson(fit) else _of_films(fit, u):
+                yield panel._replace(note=_note(fit))
 
 
 def _note(fit: Fit) -> str:
