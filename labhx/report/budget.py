@@ -19,6 +19,7 @@ from labhx.uncertainty import Identity
 
 SCATTER = "scatter of the points"
 STATIONS = "differences between stations"
+FAULT = "the fault that the heat balances show"
 OTHERS = "all other sources"
 _MAIN_RESULTS = ("UA", "Nu", "zeta", "y")
 
@@ -110,7 +111,7 @@ def advice(analysis: Analysis) -> dict[str, str]:
 def _advice(shares: Mapping[str, float], identities: Mapping[str, Identity], subject: str) -> str:
     (first, share), *others = _by_sensor(shares, identities)
     then = f" Next is {others[0][0]} ({text.percent(others[0][1])})." if others and others[0][1] >= 0.05 else ""
-    verb = "Mend" if first.startswith("the suspected") else "Improve"
+    verb = "Mend" if first == FAULT else "Improve"
     return f"{verb} {first} first: it makes {text.percent(share)} of {subject}.{then}"
 
 
@@ -127,7 +128,7 @@ def _owner(identity: Identity) -> str:
     if not identity.owner:
         return ""
     if identity.term.startswith("suspected"):
-        return f"the suspected fault of {identity.owner}" if identity.kind == "sensor" else "the suspected heat loss"
+        return FAULT  # The suspects are explanations of one fault.
     words = {"reference": "the reference {}", "scatter": "the scatter of {}"}.get(identity.kind, "{}")
     owner = words.format(identity.owner)
     return f"{owner} in the {identity.test}" if identity.test else owner

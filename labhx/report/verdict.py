@@ -7,7 +7,11 @@ from typing import Any, NamedTuple
 from labhx.core.findings import Finding
 from labhx.figures import text
 
-HEADINGS = {"high": "A result is probably wrong", "medium": "A result may be wrong", "low": "Good to know"}
+HEADINGS = {
+    "high": "A result or the rig is probably at fault",
+    "medium": "A result may be wrong",
+    "low": "Good to know",
+}
 """What each importance means to a reader."""
 _LOSERS = {"hot": "the hot stream", "cold": "the cold stream", "both": "both streams"}
 

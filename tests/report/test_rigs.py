@@ -112,7 +112,7 @@ def test_the_offsets_of_the_stations_are_those_simulated():
     simulated = np.array([5, -4, 2, -5, 6, -3])
     headings, *rows = overview(heated())
     assert [float(row[headings.index("offset")][:-2]) for row in rows[:6]] == pytest.approx(simulated, abs=1.5)
-    x, y = drawn(list(residuals.panels(heated()))[1])["measured"]
+    x, y = drawn(list(residuals.panels(heated()))[2])["measured"]
     assert [y[x == station].mean() for station in range(1, 7)] == pytest.approx(simulated, abs=1.5)
 
 

@@ -50,7 +50,7 @@ def test_the_verdict_is_that_of_the_most_important_finding():
     assert verdict([]).text.startswith("No findings.")
     assert verdict(DOUBTS[:1]) == ("low", "Nothing puts a result in doubt: see the finding.")
     assert verdict(DOUBTS[:2]) == ("medium", "A result may be wrong: see the 2 findings.")
-    assert verdict(DOUBTS) == ("high", "A result is probably wrong: see the 3 findings.")
+    assert verdict(DOUBTS) == ("high", "A result or the rig is probably at fault: see the 3 findings.")
 
 
 @pytest.mark.slow

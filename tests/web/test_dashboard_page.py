@@ -114,7 +114,10 @@ def test_findings_are_shown_under_their_importance_with_suspects_and_remedy(tunn
         page = visit.page
         page.route("**/state", with_findings)
         see(page, "#findings", "What to do: Set duty.")
-        assert page.locator("#findings h3").all_inner_texts() == ["A result is probably wrong", "A result may be wrong"]
+        assert page.locator("#findings h3").all_inner_texts() == [
+            "A result or the rig is probably at fault",
+            "A result may be wrong",
+        ]
         assert page.locator(".suspects td").all_inner_texts()[3:] == [
             "thermometer offset",
             MARKUP,
