@@ -1,6 +1,6 @@
 """Keeping the results that are reported as they were measured beside those of the reconciled readings."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +10,7 @@ from labhx.campaign.inputs.binder import Binder, Inputs
 from labhx.core.arrays import Array
 from labhx.core.quantities import column_names
 from labhx.core.reduced import FLAGS, Flag, Reduced
-from labhx.pipeline.balance.effects import IMBALANCE
+from labhx.pipeline.balance.effects import IMBALANCE, Slopes, finite
 from labhx.pipeline.balance.reconcile import Reconciled
 from labhx.uncertainty import Propagation, Source
 
@@ -21,34 +21,35 @@ _NEVER_RECONCILED = ("Q_hot", "Q_cold", "balance", IMBALANCE)
 _SHOWN_AS_MEASURED = column_names(("flow", "t_in", "t_out", "dp"))
 
 
-def beside_measured(
-    reduce: Reduce, quick: Reduce | None, binder: Binder, found: Reconciled, raw: Reduced, corrected: Reduced
-) -> Reduce:
+def measured_names(results: Collection[str]) -> dict[str, str]:
+    """For each of the `results` that is reported as measured, the name under which it is then kept."""
+    names = {name: name for name in _NEVER_RECONCILED} | {name: as_measured(name) for name in _SHOWN_AS_MEASURED}
+    return {name: kept for name, kept in names.items() if name in results}
+
+
+def beside_measured(reduce: Reduce, binder: Binder, found: Reconciled, raw: Reduced, slopes: Slopes) -> Reduce:
     """Give the binder the reconciled inputs and sources, and return a reduction that yields both kinds of result.
 
-    Each corrected input keeps a copy as it was read, on which the declared sources act as before. `raw` and
-    `corrected` are the results of both.
+    Each corrected input keeps a copy as it was read, on which the declared sources act as before. The results as
+    measured follow these copies linearly, by their `slopes`.
     """
     readings, declared = dict(binder.inputs), {source.name: source.shifts for source in binder.sources}
     copies = {name: as_measured(name) for name, value in found.inputs.items() if value is not readings[name]}
     binder.inputs |= found.inputs | {copy: readings[name] for name, copy in copies.items()}
-    binder.sources[:] = [
-        replace(source, shifts={**source.shifts, **{copies[n]: x for n, x in before.items() if n in copies}})
-        for source in found.sources
-        for before in [declared.get(source.name, {})]
-    ]
-    names = {name: name for name in _NEVER_RECONCILED} | {name: as_measured(name) for name in _SHOWN_AS_MEASURED}
-    measured = {shown: raw.values[name] for name, shown in names.items() if name in raw.values}
-    roughly = quick(readings).values if quick else raw.values
-    gaps = {name: raw.values[name] - roughly[name] for name in names if name in raw.values}
+    for i, source in enumerate(found.sources):
+        before = {copies[name]: shift for name, shift in declared.get(source.name, {}).items() if name in copies}
+        found.sources[i] = replace(source, shifts={**source.shifts, **before})
+    binder.sources[:] = found.sources
+    names, corrected = measured_names(raw.values), reduce(found.inputs)
 
     def both(inputs: Inputs) -> Reduced:
         out = corrected if all(inputs[name] is value for name, value in found.inputs.items()) else reduce(inputs)
-        own = {name: inputs[copies.get(name, name)] for name in readings}
-        if all(own[name] is value for name, value in readings.items()):
-            return Reduced(out.values | measured, out.flags)
-        values = (quick or reduce)(own).values
-        return Reduced(out.values | {names[name]: values[name] + gap for name, gap in gaps.items()}, out.flags)
+        measured = {kept: raw.values[name] for name, kept in names.items()}
+        for name, by_result in slopes.items():
+            if (value := inputs[copies.get(name, name)]) is not readings[name]:
+                for result, slope in by_result.items():
+                    measured[names[result]] = measured[names[result]] + slope * finite(value - readings[name])
+        return Reduced(out.values | measured, out.flags)
 
     return both
 

@@ -65,7 +65,7 @@ def diagnose(imbalances: Imbalances, suspects: Sequence[Suspect], admitted: Mask
     """Test the `admitted` points. One wrong reading would hide any fault, so points that stray are set aside."""
     if admitted.sum() < FEWEST_POINTS:
         stray = np.abs(imbalances.value) > 3 * np.hypot(imbalances.u, LEAST_TAU * imbalances.duty)
-        return Diagnosis(admitted & ~stray, LEAST_TAU, [], np.zeros(len(admitted)), stray)
+        return Diagnosis(admitted & ~stray, LEAST_TAU, [], np.where(stray, 0.0, imbalances.value), stray)
     share = imbalances.value / imbalances.duty
     distance = np.abs(share - np.median(share[admitted]))
     tested = admitted & (distance <= max(6 * np.median(distance[admitted]), _LEAST_STRAY))  # 6 medians are 4 σ

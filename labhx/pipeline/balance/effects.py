@@ -1,15 +1,18 @@
 """How the inputs, and through them the errors, move each point's imbalance."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 
 from labhx.campaign.inputs.binder import Inputs
 from labhx.core.arrays import Array, Real
+from labhx.core.reduced import Reduced
 from labhx.uncertainty import STEP, Source
 
 IMBALANCE = "imbalance"
 Shifts = Mapping[str, Real]
+Slopes = dict[str, dict[str, Array]]
+"""Derivatives by input, then by result. Zeros are left out."""
 
 
 def finite(values: Real) -> Array:
@@ -26,17 +29,23 @@ def spreads(sources: Iterable[Source]) -> dict[str, Array]:
     return {name: np.sqrt(value) for name, value in variance.items() if np.any(value)}
 
 
-def derivatives(imbalance: Callable[[Inputs], Array], inputs: Inputs, scales: Shifts) -> dict[str, Array]:
-    """The imbalance's derivative by each input of `scales`, over a small share of that scale. Zeros are left out."""
-    found, base = {}, imbalance(inputs) if scales else None
+def derivatives(reduce: Callable[[Inputs], Reduced], inputs: Inputs, scales: Shifts, names: Collection[str]) -> Slopes:
+    """Of the results `names`, by each input of `scales`, over a small share of that scale."""
+    found: Slopes = {}
+    base = reduce(inputs).values if scales else {}
     for name, scale in scales.items():
         step = STEP * finite(scale)
-        change = imbalance({**inputs, name: inputs[name] + step}) - base
-        if np.any(np.isnan(change) & ~np.isnan(base)):  # The step has left the property model.
-            change = np.where(np.isnan(change), base - imbalance({**inputs, name: inputs[name] - step}), change)
-        if (derivative := finite(change / step)).any():
-            found[name] = derivative
+        ahead = reduce({**inputs, name: inputs[name] + step}).values
+        changes = {result: ahead[result] - base[result] for result in names}
+        if np.any(lost := np.isnan(changes[IMBALANCE]) & ~np.isnan(base[IMBALANCE])):  # beyond the property model
+            behind = reduce({**inputs, name: inputs[name] - step}).values
+            changes = {result: np.where(lost, base[result] - behind[result], x) for result, x in changes.items()}
+        found[name] = {result: slope for result, x in changes.items() if (slope := finite(x / step)).any()}
     return found
+
+
+def of_imbalance(slopes: Slopes) -> dict[str, Array]:
+    return {name: by_result[IMBALANCE] for name, by_result in slopes.items() if IMBALANCE in by_result}
 
 
 def effect(shifts: Shifts, by_input: Mapping[str, Array], count: int) -> Array:

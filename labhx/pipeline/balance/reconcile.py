@@ -12,8 +12,19 @@ import numpy as np
 
 from labhx.campaign.inputs.binder import Inputs
 from labhx.core.arrays import Array, Mask, Real
+from labhx.core.reduced import Reduced
 from labhx.pipeline.balance.covariance import Covariance
-from labhx.pipeline.balance.effects import Shifts, acting, derivatives, effect, effects, finite, spreads
+from labhx.pipeline.balance.effects import (
+    IMBALANCE,
+    Shifts,
+    acting,
+    derivatives,
+    effect,
+    effects,
+    finite,
+    of_imbalance,
+    spreads,
+)
 from labhx.uncertainty import Identity, Source
 
 _NEGLIGIBLE = 1e-5
@@ -25,13 +36,6 @@ _LINEAR = 0.05
 _MOST_STEPS = 25
 
 
-class Equations(NamedTuple):
-    """The imbalance as a function of the inputs. `quick` is nearly the same, and serves for derivatives."""
-
-    exact: Callable[[Inputs], Array]
-    quick: Callable[[Inputs], Array]
-
-
 class Reconciled(NamedTuple):
     inputs: dict[str, Array]
     sources: list[Source]
@@ -40,6 +44,8 @@ class Reconciled(NamedTuple):
 class _Linear(NamedTuple):
     """The balances, linearised."""
 
+    randoms: Sequence[Source]
+    systematics: Sequence[Source]
     by_input: Mapping[str, Array]
     noise: Array
     biases: Array
@@ -48,7 +54,8 @@ class _Linear(NamedTuple):
 
 
 def reconcile(
-    equations: Equations,
+    reduce: Callable[[Inputs], Reduced],
+    quick: Callable[[Inputs], Reduced],
     inputs: Inputs,
     sources: Sequence[Source],
     by_input: Mapping[str, Array],
@@ -57,14 +64,16 @@ def reconcile(
 ) -> Reconciled | None:
     """The `tested` points give the systematic errors, and the `closed` points' own errors then close their balances.
 
-    `by_input` holds the imbalance's derivatives at the readings. Returns None if the iteration does not settle.
+    `by_input` holds the imbalance's derivatives at the readings, and `quick` gives later ones.
+    Returns None if the iteration does not settle.
     """
     randoms, systematics = _involved(sources, by_input, closed)
     scales = {name: scale for name, scale in spreads([*randoms, *systematics]).items() if name in by_input}
     shifts = [source.shifts for source in systematics]
-    linear = _linearise(by_input, randoms, shifts, closed)
+    growths = [_growth(one, inputs, closed) for one in shifts]
+    linear = _linearise(by_input, randoms, systematics, closed)
     errors, own, corrected = np.zeros(len(systematics)), np.zeros(len(closed)), dict(inputs)
-    left = equations.exact(inputs)
+    left = reduce(inputs).values[IMBALANCE]
     for number in range(_MOST_STEPS):
         imbalance = finite(left) + errors @ linear.biases + own
         estimate = Covariance(linear.noise[tested], linear.biases[:, tested]).estimate(imbalance[tested])
@@ -74,15 +83,15 @@ def reconcile(
         corrected = _less(inputs, _mix([noise, *shifts], [1.0, *errors]))
         if number and step < _SETTLED:
             break
-        left = equations.exact(corrected)
+        left = reduce(corrected).values[IMBALANCE]
         if np.any(lost := closed & np.isnan(left)):  # The corrected readings have no result, and will be flagged.
             tested, closed = tested & ~lost, closed & ~lost
         if not number or step > _LINEAR or lost.any():
-            quiet = [_without_noise(one, inputs, noise, closed) for one in shifts]
-            linear = _linearise(derivatives(equations.quick, corrected, scales), randoms, quiet, closed)
+            now = _at_corrected(randoms, systematics, growths, errors, noise)
+            linear = _linearise(of_imbalance(derivatives(quick, corrected, scales, [IMBALANCE])), *now, closed)
     else:
         return None
-    changed = {source.name: source for source in _remaining(randoms, systematics, estimate.covariance, linear)}
+    changed = {source.name: source for source in _remaining(estimate.covariance, linear)}
     remaining = [changed.pop(source.name, source) for source in sources] + list(changed.values())
     return Reconciled(corrected, remaining)
 
@@ -101,46 +110,62 @@ def _involved(
 
 
 def _linearise(
-    by_input: Mapping[str, Array], randoms: Sequence[Source], systematics: Sequence[Shifts], closed: Mask
+    by_input: Mapping[str, Array], randoms: Sequence[Source], systematics: Sequence[Source], closed: Mask
 ) -> _Linear:
     shifts = [source.shifts for source in randoms]
     own = effects(shifts, by_input, len(closed))
     noise = np.sum(own**2, axis=0)
     closing = _mix(shifts, list(np.where(closed, finite(own / noise), 0.0)))
-    return _Linear(by_input, noise, effects(systematics, by_input, len(closed)), closing)
+    biases = effects([source.shifts for source in systematics], by_input, len(closed))
+    return _Linear(randoms, systematics, by_input, noise, biases, closing)
 
 
-def _without_noise(shifts: Shifts, inputs: Inputs, noise: Shifts, closed: Mask) -> Shifts:
-    """The shifts that a source would have for readings without this `noise`.
-
-    A percentage of a reading carries that reading's noise, and so does the imbalance. Over many points the two would
-    then correlate, and every flowmeter would seem to read high.
-    """
-    quiet = dict(shifts)
-    for name in shifts.keys() & noise.keys():
+def _growth(shifts: Shifts, inputs: Inputs, closed: Mask) -> dict[str, float]:
+    """How much each shift grows with its reading: for a percentage, by that percentage."""
+    growth = {}
+    for name in shifts:
         shift, reading = (np.broadcast_to(x, closed.shape)[closed] for x in (shifts[name], inputs[name]))
         if len(reading) and np.ptp(reading) > 0:
             departure = reading - reading.mean()
-            quiet[name] = shifts[name] - noise[name] * (departure @ finite(shift)) / (departure @ departure)
-    return quiet
+            growth[name] = float(departure @ finite(shift) / (departure @ departure))
+    return growth
 
 
-def _remaining(
-    randoms: Sequence[Source], systematics: Sequence[Source], covariance: Array, linear: _Linear
-) -> Iterator[Source]:
+def _at_corrected(
+    randoms: Sequence[Source], systematics: Sequence[Source], growths: Sequence[Shifts], errors: Array, noise: Shifts
+) -> tuple[list[Source], list[Source]]:
+    """The sources of readings that are rid of their `noise` and their systematic `errors`.
+
+    A percentage is of the reading without its noise, and a corrected gain scales the noise too. Otherwise smaller
+    flows would close every balance better, and many points would make all flowmeters seem to read high.
+    """
+    shrunk = _mix(growths, errors)
+    kept = {name: 1 - shrunk.get(name, 0.0) for name in noise}
+    return (
+        [replace(source, shifts={name: x * kept[name] for name, x in source.shifts.items()}) for source in randoms],
+        [
+            replace(
+                source, shifts=_less(source.shifts, {n: growth[n] * noise[n] / kept[n] for n in growth if n in noise})
+            )
+            for source, growth in zip(systematics, growths, strict=True)
+        ],
+    )
+
+
+def _remaining(covariance: Array, linear: _Linear) -> Iterator[Source]:
     """Each source with the shifts that its error still causes after the correction: a column of I − AᵀS⁻¹A.
 
     So a source stays the error of its own sensor, with its distribution. The points' noise also reaches every point
     through the estimates, with the covariance C − C² if C is that of the estimates. That gives a few new sources.
     """
-    all_shifts, count = [source.shifts for source in systematics], len(linear.noise)
+    all_shifts, count = [source.shifts for source in linear.systematics], len(linear.noise)
 
     def closed(shifts: Shifts) -> Shifts:
         return _mix([shifts, linear.closing], [1.0, -effect(shifts, linear.by_input, count)])
 
-    for source in randoms:
+    for source in linear.randoms:
         yield replace(source, shifts=closed(source.shifts))
-    for source, weights in zip(systematics, covariance, strict=True):
+    for source, weights in zip(linear.systematics, covariance, strict=True):
         yield replace(source, shifts=closed(_mix(all_shifts, weights)))
     shares, directions = np.linalg.eigh(covariance)
     variances = shares * (1 - shares)
@@ -160,5 +185,5 @@ def _mix(all_shifts: Sequence[Shifts], weights: Sequence[Real] | Array) -> dict[
     return total
 
 
-def _less(inputs: Inputs, errors: Shifts) -> dict[str, Array]:
-    return {**inputs, **{name: np.asarray(inputs[name] - error) for name, error in errors.items()}}
+def _less(values: Shifts, errors: Shifts) -> dict[str, Array]:
+    return {name: np.asarray(value - errors[name] if name in errors else value) for name, value in values.items()}

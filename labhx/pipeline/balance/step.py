@@ -1,34 +1,45 @@
 """The step between reducing the points and fitting them: test the balances, and reconcile if the campaign asks."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from labhx.campaign.analysis import Balances
 from labhx.campaign.inputs.binder import Binder
-from labhx.core.arrays import Array, Mask
+from labhx.core.arrays import Array, Mask, Real
 from labhx.core.quantities import SIDES, sided
 from labhx.core.reduced import Flag, Reduced
 from labhx.methods.balance import SensedBalance
 from labhx.methods.method import Bound
 from labhx.pipeline.balance import wording
-from labhx.pipeline.balance.as_measured import beside_measured, merged_flags
+from labhx.pipeline.balance.as_measured import beside_measured, measured_names, merged_flags
 from labhx.pipeline.balance.diagnosis import FEWEST_POINTS, Diagnosis, Imbalances, diagnose
-from labhx.pipeline.balance.effects import IMBALANCE, acting, derivatives, effects, finite, spreads
-from labhx.pipeline.balance.reconcile import Equations, reconcile
+from labhx.pipeline.balance.effects import (
+    IMBALANCE,
+    Slopes,
+    acting,
+    derivatives,
+    effects,
+    finite,
+    of_imbalance,
+    spreads,
+)
+from labhx.pipeline.balance.reconcile import reconcile
 from labhx.pipeline.balance.suspects import Suspect, candidates
 from labhx.pipeline.flags import at_points
 from labhx.uncertainty import Identity, Propagation, Source
 
 _BACKWARDS = 0.2
 """A duty that is negative by this share of the usual one comes from swapped sensors, not from their errors."""
+_MOST_NOISE = 0.05
 
 
 class Tested(NamedTuple):
     """`reduced` holds the results of the readings as they are, and the flags that remain after the test."""
 
     reduced: Reduced
+    slopes: Slopes
     imbalances: Imbalances
     by_input: dict[str, Array]
     closable: Mask
@@ -47,33 +58,47 @@ def check_balances(
 ) -> Tested:
     """`flags` are those of the readings. A `propagation` of the reduction spares most derivatives."""
     count, suspects = binder.columns.count, list(candidates(balance, binder))
-    by_input = _derivatives(bound, balance, binder, suspects, propagation)
+    names = measured_names(reduced.values) if balance.reconcile else (IMBALANCE, "Q_hot")
+    slopes = _derivatives(bound, balance, binder, suspects, names, propagation)
     value, *duties = (
         np.broadcast_to(reduced.values[name], count) for name in (IMBALANCE, *(sided("Q", side) for side in SIDES))
     )
-    randoms, biases = (
-        effects([source.shifts for source in acting(binder.sources, by_input, random=random)], by_input, count)
-        for random in (True, False)
-    )
-    faults = effects([{suspect.input: suspect.shift} for suspect in suspects], by_input, count)
-    imbalances = Imbalances(value, np.mean(np.abs(duties), axis=0), np.sum(randoms**2, axis=0), biases, faults)
-    closable = np.isfinite(value) & (imbalances.duty > 0)
+    duty = np.mean(np.abs(duties), axis=0)
+
+    def linearised(noise: Real) -> tuple[dict[str, Array], Imbalances]:
+        """For duties between which this share of the imbalance, their noise, is divided evenly."""
+        by_input = {
+            name: own - finite(noise) * (slopes[name].get("Q_hot", 0.0) - own / 2)
+            for name, own in of_imbalance(slopes).items()
+        }
+        randoms, biases = (
+            effects([source.shifts for source in acting(binder.sources, by_input, random=random)], by_input, count)
+            for random in (True, False)
+        )
+        faults = effects([{suspect.input: suspect.shift} for suspect in suspects], by_input, count)
+        return by_input, Imbalances(value, duty, np.sum(randoms**2, axis=0), biases, faults)
+
+    closable = np.isfinite(value) & (duty > 0)
     if closable.any():
-        closable &= np.min(duties, axis=0) > -_BACKWARDS * np.median(imbalances.duty[closable])
+        closable &= np.min(duties, axis=0) > -_BACKWARDS * np.median(duty[closable])
     if balance.reconcile:
-        reduced = Reduced(reduced.values, _significant(reduced.flags, np.abs(value) > 3 * imbalances.u))
+        reduced = Reduced(reduced.values, _significant(reduced.flags, np.abs(value) > 3 * linearised(0.0)[1].u))
     admitted = closable.copy()
     for flag in (*flags, *reduced.flags):
         if flag.name in ("excluded", *binder.file.data.exclude):
             admitted &= ~at_points(flag, count)
+    # The effects of the two flowmeters' gains, Q_hot and −Q_cold, add up to the imbalance, and so would seem to
+    # explain its noise. A first test, with all of it taken as noise, shows how much really is.
+    first = diagnose(linearised(value / duty)[1], suspects, admitted)
+    by_input, imbalances = linearised(np.clip((value - first.expected) / duty, -_MOST_NOISE, _MOST_NOISE))
     diagnosis = diagnose(imbalances, suspects, admitted)
     record = _record(imbalances, diagnosis) if admitted.sum() >= FEWEST_POINTS else None
-    return Tested(reduced, imbalances, by_input, closable, admitted, diagnosis, record)
+    return Tested(reduced, slopes, imbalances, by_input, closable, admitted, diagnosis, record)
 
 
 def warn_of_suspects(binder: Binder, tested: Tested, consequence: str = wording.NOT_ASKED) -> None:
     if tested.diagnosis.suspects:
-        binder.warn(wording.balance_finding(tested.diagnosis.suspects, consequence))
+        binder.warn(wording.balance_finding(tested.diagnosis, tested.imbalances, consequence))
 
 
 def reconcile_readings(bound: Bound, balance: SensedBalance, binder: Binder, tested: Tested) -> tuple[Bound, Reduced]:
@@ -87,7 +112,8 @@ def reconcile_readings(bound: Bound, balance: SensedBalance, binder: Binder, tes
         name: finite(sign * raw.values[sided("Q", side)])
         for (side, name), sign in zip(balance.duty_factors.items(), (1, -1), strict=True)
     }
-    found = reconcile(_equations(bound, balance), binder.inputs, sources, by_input, diagnosis.tested, tested.closable)
+    quick = balance.quick or bound.reduce
+    found = reconcile(bound.reduce, quick, binder.inputs, sources, by_input, diagnosis.tested, tested.closable)
     warn_of_suspects(binder, tested, wording.ALLOWED_FOR if found else wording.NOT_ALLOWED_FOR)
     if found is None:
         binder.warn(wording.NOT_RECONCILED.finding(wording.NOT_RECONCILED.meaning))
@@ -95,30 +121,27 @@ def reconcile_readings(bound: Bound, balance: SensedBalance, binder: Binder, tes
         return bound, raw
     binder.warnings += wording.unexplained(diagnosis, tested.imbalances, tested.admitted)
     binder.definitions["Reconciliation"] = wording.corrections(balance, binder.inputs, found.inputs, diagnosis)
-    corrected = bound.reduce(found.inputs)
-    reduce = beside_measured(bound.reduce, balance.quick, binder, found, raw, corrected)
-    flags = merged_flags(raw, corrected, binder.columns.count)
-    return bound._replace(reduce=reduce), Reduced(reduce(binder.inputs).values, flags)
-
-
-def _equations(bound: Bound, balance: SensedBalance) -> Equations:
-    quick = balance.quick or bound.reduce
-    return Equations(lambda x: bound.reduce(x).values[IMBALANCE], lambda x: quick(x).values[IMBALANCE])
+    reduce = beside_measured(bound.reduce, binder, found, raw, tested.slopes)
+    corrected = reduce(binder.inputs)
+    return bound._replace(reduce=reduce), Reduced(corrected.values, merged_flags(raw, corrected, binder.columns.count))
 
 
 def _derivatives(
-    bound: Bound, balance: SensedBalance, binder: Binder, suspects: Sequence[Suspect], propagation: Propagation | None
-) -> dict[str, Array]:
-    """The imbalance's derivative by each input that has an uncertainty or a suspect."""
+    bound: Bound,
+    balance: SensedBalance,
+    binder: Binder,
+    suspects: Sequence[Suspect],
+    names: Collection[str],
+    propagation: Propagation | None,
+) -> Slopes:
+    """Of the results `names`, by each input that has an uncertainty or a suspect."""
     sigma, known = spreads(binder.sources), {}
     scales = {**sigma, **{suspect.input: suspect.scale for suspect in suspects}}
-    if propagation:
-        slopes = propagation.slopes_of(IMBALANCE)
-        for name, spread in sigma.items():
-            if name in propagation.slopes and np.all((spread > 0) | np.isnan(binder.inputs[name])):
-                del scales[name]
-                known |= {name: finite(slopes[name] / spread)} if name in slopes else {}
-    return known | derivatives(_equations(bound, balance).quick, binder.inputs, scales)
+    for name, slopes in propagation.slopes.items() if propagation else ():
+        if name in sigma and np.all((sigma[name] > 0) | np.isnan(binder.inputs[name])):
+            del scales[name]
+            known[name] = {result: finite(slopes[result] / sigma[name]) for result in names if result in slopes}
+    return known | derivatives(balance.quick or bound.reduce, binder.inputs, scales, names)
 
 
 def _significant(flags: Sequence[Flag], beyond: Mask) -> list[Flag]:

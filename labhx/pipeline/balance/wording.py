@@ -46,21 +46,26 @@ _MOST_NAMED = 6
 _NOTABLE_TAU = 0.01
 
 
-def balance_finding(suspects: Sequence[Suspect], consequence: str) -> Finding:
+def balance_finding(diagnosis: Diagnosis, imbalances: Imbalances, consequence: str) -> Finding:
+    suspects = diagnosis.suspects
     named = [fault(suspect) for suspect in suspects[:_MOST_NAMED]]
     if len(suspects) > len(named):
         named.append(f"one of {len(suspects) - len(named)} less likely faults is present")
     text = f"The heat balances do not close within the declared uncertainties: {', or '.join(named)}."
     if len(suspects) > 1:
         text += " These points cannot tell which."
+    if _scatters(diagnosis, imbalances):
+        text += (
+            f" That leaves a scatter of {_figure(100 * diagnosis.tau)} % unexplained, so there may be a second fault, "
+            "or another one such as two swapped thermometers."
+        )
     text = " ".join([text, consequence, *_checks(suspects)])
     return BALANCE.finding(text, remedy="", suspects=[suspect.as_dict() for suspect in suspects])
 
 
 def unexplained(diagnosis: Diagnosis, imbalances: Imbalances, admitted: Mask) -> Iterator[Finding]:
     """What reconciliation takes as uncertainty, and would so keep from the warnings of a fit."""
-    tested = imbalances.at(diagnosis.tested)
-    if diagnosis.scatters and diagnosis.tau > max(_NOTABLE_TAU, np.median(np.sqrt(tested.noise) / tested.duty)):
+    if _scatters(diagnosis, imbalances) and not diagnosis.suspects:
         yield BALANCE_SCATTER.finding(
             f"The heat balances scatter by {_figure(100 * diagnosis.tau)} % beyond the declared noise, which no single "
             "fault explains. The uncertainties include it."
@@ -88,6 +93,12 @@ def corrections(balance: SensedBalance, readings: Inputs, corrected: Inputs, dia
         f"{moved}the balances are given a scatter of {_figure(100 * diagnosis.tau)} % beyond the declared noise; each "
         "side's duty, flow and temperatures, and the balance, are reported as measured"
     )
+
+
+def _scatters(diagnosis: Diagnosis, imbalances: Imbalances) -> bool:
+    """Whether τ is more than chance, and larger than the declared noise."""
+    noise = (np.sqrt(imbalances.noise) / imbalances.duty)[diagnosis.tested]
+    return diagnosis.scatters and diagnosis.tau > max(_NOTABLE_TAU, float(np.median(noise)))
 
 
 def _figure(value: float) -> str:
