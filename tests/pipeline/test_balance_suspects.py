@@ -93,8 +93,7 @@ def test_the_gain_of_a_meter_is_that_of_its_pressure_cell(tmp_path):
 
 
 def test_suspects_of_different_kinds_come_with_the_point_that_tells_them_apart(tmp_path):
-    rows = readings(seed=2).query("m_hot < 0.1 and m_cold > 0.2").iloc[[0, 1, 0, 1, 1, 0]].eval("Tc_out = Tc_out + 1")
-    found = balance_finding(process(tmp_path, rows.query("m_cold > 0.3").iloc[[0, 0, 0, 0, 0]]))
+    found = balance_finding(process(tmp_path, readings().iloc[[0] * 5].eval("Tc_out = Tc_out - 1")))
     assert {"gain", "offset"} <= {suspect["cause"] for suspect in found.suspects}
     assert "nearly equal inlet temperatures" in found
 

@@ -145,13 +145,22 @@ def test_a_swapped_inlet_and_outlet_are_not_mended(tmp_path):
     assert points["flags"].str.contains("temperature-cross").all()
 
 
+def test_balances_that_scatter_are_reported_and_widen_the_duty(tmp_path):
+    rows = readings(32, seed=1)
+    rows["m_cold"] *= 1 + 0.03 * np.resize([1, -1, -1, 1, -1, 1, 1], 32)
+    result = process(tmp_path, rows, RECONCILED)
+    assert codes(result) == ["balance-scatter"]
+    assert np.median(result.points["u_Q"] / result.points["Q"]) == pytest.approx(np.hypot(0.015, 0.004), rel=0.1)
+
+
 def test_swapped_outlets_are_reported_and_leave_the_duty_uncertain(tmp_path):
-    result = process(tmp_path, readings(seed=1).rename(columns={"Tc_out": "Th_out", "Th_out": "Tc_out"}), format=2)
-    assert {"balance-scatter", "flag-heat-balance"} <= set(codes(result))
+    result = process(tmp_path, readings(seed=1).rename(columns={"Tc_out": "Th_out", "Th_out": "Tc_out"}), RECONCILED)
+    assert "flag-heat-balance" in codes(result)
+    assert "swapped thermometers" in balance_finding(result)
     assert np.median(result.points["u_Q"] / result.points["Q"]) > 0.1
 
 
-@pytest.mark.parametrize("factor", [2, 60, 1 / 3.6, 1e-3])
+@pytest.mark.parametrize("factor", [2, 60, 1e3, 1e-3])
 def test_a_wrong_unit_of_a_flow_gives_no_confident_duty(tmp_path, factor):
     result = process(tmp_path, readings(seed=1).eval(f"m_cold = m_cold * {factor}"), RECONCILED)
     assert "balance" in codes(result)

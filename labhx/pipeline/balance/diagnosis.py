@@ -86,8 +86,11 @@ def _test(imbalances: Imbalances, suspects: Sequence[Suspect], tested: Mask) -> 
         covariance = Covariance(own.variance(tau), own.biases)
         products = covariance.products(vectors)
         sizes = np.nan_to_num(products[:-1, -1] / np.diag(products)[:-1], posinf=0.0, neginf=0.0)
-        sizes[is_gain & (sizes >= 1)] = 0.0  # No true flow would be left.
         scores = sizes * products[:-1, -1]
+        # A gain near 1 leaves so little true flow that only the other side's gain tells how little, if any.
+        other = sizes[is_gain].min(initial=0.0)
+        sizes[is_gain & (sizes > 0.9)] = 1 - 1 / (1 - other) if other < -8 else 0.0
+        scores[sizes == 0] = 0.0
         return sizes, scores, (products[-1, -1] - scores.max(initial=0.0)) / covariance.weight
 
     def excess(log_tau: float) -> float:

@@ -72,21 +72,25 @@ def reconcile(
     shifts = [source.shifts for source in systematics]
     growths = [_growth(one, inputs, closed) for one in shifts]
     linear = _linearise(by_input, randoms, systematics, closed)
-    errors, own, corrected = np.zeros(len(systematics)), np.zeros(len(closed)), dict(inputs)
-    left = reduce(inputs).values[IMBALANCE]
+    errors, noise = np.zeros(len(systematics)), dict[str, Array]()
+    left = finite(reduce(inputs).values[IMBALANCE])
+    exact = False
     for number in range(_MOST_STEPS):
-        imbalance = finite(left) + errors @ linear.biases + own
+        imbalance = left + errors @ linear.biases + effect(noise, linear.by_input, len(closed))
         estimate = Covariance(linear.noise[tested], linear.biases[:, tested]).estimate(imbalance[tested])
-        step = np.abs(estimate.errors - errors).max(initial=0.0)
-        errors, own = estimate.errors, np.where(closed, imbalance - estimate.errors @ linear.biases, 0.0)
-        noise = {name: own * per_watt for name, per_watt in linear.closing.items()}
+        step, errors = np.abs(estimate.errors - errors).max(initial=0.0), estimate.errors
+        noise = _mix([linear.closing], [imbalance - errors @ linear.biases])
         corrected = _less(inputs, _mix([noise, *shifts], [1.0, *errors]))
-        if number and step < _SETTLED:
+        if exact and step < _SETTLED:
             break
         left = reduce(corrected).values[IMBALANCE]
-        if np.any(lost := closed & np.isnan(left)):  # The corrected readings have no result, and will be flagged.
-            tested, closed = tested & ~lost, closed & ~lost
-        if not number or step > _LINEAR or lost.any():
+        lost = closed & np.isnan(left)  # The corrected readings have no result, and will be flagged.
+        tested, closed, left = tested & ~lost, closed & ~lost, finite(left)
+        exact = number > 0 and step <= _LINEAR and not lost.any()
+        if not exact:
+            # Only where the balances close exactly does a gain that both flowmeters share have no effect at all.
+            noise, left = _mix([noise, linear.closing], [1.0, left]), np.where(closed, 0.0, left)
+            corrected = _less(inputs, _mix([noise, *shifts], [1.0, *errors]))
             now = _at_corrected(randoms, systematics, growths, errors, noise)
             linear = _linearise(of_imbalance(derivatives(quick, corrected, scales, [IMBALANCE])), *now, closed)
     else:

@@ -13,6 +13,8 @@ from labhx.uncertainty import Identity, Source
 
 Cause = Literal["offset", "drift", "gain", "heat-loss"]
 UNITS = {"offset": "K", "drift": "K", "gain": "", "heat-loss": "W/K"}
+_GROSS = 0.1
+"""Beyond such a gain, only the noise decides which flowmeter scores better, so all are listed."""
 _SCALES = {"offset": 0.1, "drift": 0.1, "gain": 0.01, "heat-loss": 1.0}
 
 
@@ -75,6 +77,9 @@ def ranked(suspects: Sequence[Suspect]) -> list[Suspect]:
     """Those that score above 4 and within 9 of the best. Of its near equals, the least trusted column leads."""
     best = max((suspect.score for suspect in suspects), default=0.0)
     listed = sorted((one for one in suspects if one.score > max(4, best - 9)), key=lambda one: -one.score)
+    if any(one.cause == "gain" and abs(one.size) > _GROSS for one in listed):
+        gains = [one for one in suspects if one.cause == "gain" and one.size]
+        listed += [one for one in gains if not any(one is other for other in listed)]
     equals = [one for one in listed if one.score >= best - 1 and UNITS[one.cause] == UNITS[listed[0].cause]]
     equals.sort(key=lambda one: -float(f"{one.declared:.2g}"))
     return [*equals, *(one for one in listed if not any(one is other for other in equals))]

@@ -112,6 +112,8 @@ def fault(suspect: Suspect) -> str:
         return f"{suspect.column} reads {_figure(size)} K too {way}"
     if suspect.cause == "drift":
         return f"{suspect.column} drifts until it reads {_figure(size)} K too {way}"
+    if suspect.cause == "gain" and not -0.3 < size < 0.5:
+        return f"{suspect.column} reads {_figure(1 + size)} times the true value"
     if suspect.cause == "gain":
         return f"{suspect.column} reads {_figure(100 * size)} % too {way}"
     loser = "both streams together lose" if suspect.side == "both" else f"the {suspect.side} stream loses"
