@@ -20,7 +20,7 @@ def detected(found: Mapping[str, str]) -> str:
 
 def opening(title: str, method: str) -> Iterator[str]:
     yield "# Drafted by `labhx init`. Check each line that is marked as a guess, and then delete the mark."
-    yield "format = 1"
+    yield f"format = {FORMAT}"
     yield f"title = {quoted(title)}"
     yield guess(f'method = "{method}"')
 
