@@ -31,6 +31,8 @@ nav:
       - Evaluate:
           - how-to/process.md
           - how-to/logs.md
+          - how-to/real-rigs.md
+          - how-to/balance.md
           - how-to/own-law.md
           - how-to/channels.md
           - how-to/coils.md
@@ -40,6 +42,7 @@ nav:
       - At the rig:
           - how-to/planning.md
           - how-to/calibrate.md
+          - how-to/commissioning.md
           - how-to/virtual.md
           - how-to/rigs.md
           - how-to/dashboard.md
@@ -97,6 +100,7 @@ nav:
   - Explanation:
       - explanation/uncertainty.md
       - explanation/methods.md
+      - explanation/point-means.md
       - explanation/safety.md
       - explanation/planner.md
       - explanation/design-model.md

@@ -40,6 +40,10 @@ class Rows:
             {name: label[keep] for name, label in self.labels.items()},
         )
 
+    def at_points(self, where: Mask | bool = True) -> Mask:
+        """The points of the campaign that have a row, or one among the rows `where`."""
+        return np.bincount(self.point[where].ravel(), minlength=self.propagation.count) > 0
+
     def complete(self) -> Mask:
         """The rows that have every variable."""
         return np.logical_and.reduce([np.isfinite(np.atleast_2d(value)).all(axis=0) for value in self.values.values()])

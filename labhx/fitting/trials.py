@@ -142,7 +142,7 @@ def _with_axial(problem: Problem, results: Mapping[str, Array]) -> Problem:
 def _try(solution: Estimate, keep: Mask, problem: Problem, name: str) -> _Trial | None:
     """Refit `problem` with the coefficient `name` free too, from where the fit has ended."""
     solver, propagation = solution.solver, solution.rows.propagation
-    sample = sample_of(np.isin(np.arange(propagation.count), solution.rows.point))[solution.rows.point]
+    sample = sample_of(solution.rows.at_points())[solution.rows.point]
     taken = keep.copy()
     taken[keep] = sample
     rows = gather(propagation, problem.blocks).take(taken)

@@ -148,13 +148,31 @@ def profile(
     return Profile(*along, weights, factor, crossed)
 
 
+def _usual_film(state: State) -> Array:
+    """How the resistance of a turbulent film follows the properties."""
+    return state.viscosity**0.7 / (state.conductivity * state.prandtl**0.4)
+
+
+def arrangement_error(shape: Profile, factor: Array) -> Array:
+    """The share by which U may be off if an arrangement with the factor F is integrated as counterflow.
+
+    It grows with the change of the films and the heat capacities from inlet to outlet, and as F falls. The constants
+    are fitted to a cell model, so that this bounds the error of about nine points in ten; see the manual's methods.
+    """
+    change = np.zeros(())
+    for state in (side.state() for side in (shape.hot, shape.cold) if side.fluid):
+        film = np.nan_to_num(np.ptp(np.log(_usual_film(state)), axis=0))
+        change = change + film / 2 + np.ptp(np.log(state.cp), axis=0)
+    shortfall = np.maximum(1 / factor - 1, 0.0)
+    return np.asarray(0.1 * change / np.ptp(_rule(len(shape.weights)).x) * (np.sqrt(shortfall) + 4 * shortfall**2))
+
+
 def enough_nodes(profile_with: Callable[[int], Profile]) -> int:
     """The fewest nodes that give UA, and the mean resistance of a turbulent film on each side, to 0.1 %."""
 
     def integrals(count: int) -> list[Array]:
         found = profile_with(count)
-        states = [side.state() for side in (found.hot, found.cold) if side.fluid]
-        films = [state.viscosity**0.7 / (state.conductivity * state.prandtl**0.4) for state in states]
+        films = [_usual_film(side.state()) for side in (found.hot, found.cold) if side.fluid]
         return [found.factor, np.where(found.crossed, 2.0, 1.0), *map(found.mean, films)]
 
     coarse = integrals(_NODE_COUNTS[0])

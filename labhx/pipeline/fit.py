@@ -26,7 +26,7 @@ from labhx.laws import Model
 from labhx.methods import METHODS
 from labhx.pipeline.flags import at_points
 from labhx.pipeline.formulas import place_of
-from labhx.pipeline.mean_properties import LocalRefit
+from labhx.pipeline.mean_properties import LocalRefit, approximate_arrangement
 from labhx.pipeline.monte_carlo import Refit
 from labhx.pipeline.plausibility import implausible
 from labhx.pipeline.problems import pose
@@ -103,16 +103,21 @@ def run_fits(binder: Binder, models: Mapping[str, Model], reduction: Reduction) 
         if number in binder.sealed:
             out.bypass[name] = binder.sealed[number].conclude(out.fits[name], binder)
     if not binder.problems:
+        included = np.ones(propagation.count, dtype=bool)
+        for flag in (flag for flag in flags if flag.name in ("excluded", *file.data.exclude)):
+            included &= ~at_points(flag, propagation.count)
         results = {**propagation.values, **{name: value for name, (value, _) in out.derived.items()}}
-        excluded = (at_points(flag, propagation.count) for flag in flags if flag.name == "excluded")
-        binder.warnings += implausible(results, ~np.any([np.zeros(propagation.count, dtype=bool), *excluded], axis=0))
+        binder.warnings += [
+            *implausible(results, included),
+            *approximate_arrangement(results, out.used if file.fit else included),
+        ]
     return out
 
 
 def _assumptions(
     fit: Fit, refit: Refit, table: FitTable, binder: Binder, models: Mapping[str, Model], reduction: Reduction
 ) -> Iterator[Finding]:
-    """Mean properties and a faulty sensor bend the residuals too, so beside these no trial is made."""
+    """Properties that are not followed bend the residuals too, as a faulty sensor does, and rule out any trial."""
     solution, bound = refit.estimate, reduction.bound
     yield from fitted_drift(solution)
     if bound.local and (solution.solver.problem.in_series or solution.solver.problem.measured in ("UA", "U")):
@@ -120,6 +125,8 @@ def _assumptions(
         if findings := list(local.findings(fit, pose(table, models, binder.file.method, local.results, None))):
             yield from findings
             return
+    if any(approximate_arrangement(reduction.propagation.values, solution.rows.at_points())):
+        return
     unbalanced = any(getattr(warning, "code", "") == "balance" for warning in binder.warnings)
     if not unbalanced or (bound.balance and bound.balance.reconcile):
         yield from strongest_trial(solution, refit.keep)
@@ -130,9 +137,7 @@ def _flag_walls(solution: Estimate, out: Fitted) -> None:
     for side, beyond in (beyond_liquid(rows.values, solution.coefficients) if beyond_liquid else {}).items():
         if beyond.any():
             reason = f"{side} side: the liquid has no viscosity at the wall's temperature, so the nearest is taken"
-            out.flags.append(
-                Flag("extrapolated", reason, np.isin(np.arange(rows.propagation.count), rows.point[beyond]))
-            )
+            out.flags.append(Flag("extrapolated", reason, rows.at_points(beyond)))
 
 
 def _note_films(fit: Fit, problem: Problem, propagation: Propagation, binder: Binder) -> None:
@@ -175,7 +180,7 @@ def _not_positive(name: str, table: FitTable, problem: Problem, rows: Rows, keep
     refused = np.zeros(len(rows), dtype=bool)
     for variable in dict.fromkeys(positive):
         if (bad := keep & (rows.values[variable] <= 0)).any():
-            where = np.bincount(rows.point[bad], minlength=rows.propagation.count) > 0
+            where = rows.at_points(bad)
             out.flags.append(Flag("not-positive", f'{variable} is not above zero, so the fit "{name}" omits it', where))
             refused |= bad
     return refused

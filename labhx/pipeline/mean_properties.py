@@ -1,4 +1,4 @@
-"""What mean properties cost a law, found by a refit with local ones."""
+"""What it costs a law that the properties are not followed along the exchanger, or only roughly."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
@@ -25,8 +25,27 @@ MEAN_PROPERTIES = FindingKind(
     'Write format = 2 at the top of the campaign, or properties = "local" under [exchanger].',
     "high",
 )
+APPROXIMATE_ARRANGEMENT = FindingKind(
+    "approximate-arrangement",
+    "The properties change so much along a crossflow or shell-and-tube exchanger that its F is only approximate.",
+    "Test with the inlet temperatures closer together, or with higher flows so that F is above 0.9, or in counterflow.",
+    "high",
+)
 _LEAST_SHIFT = 0.005
 _PLACES = ("at the low end of its range", "in the middle of its range", "at the high end of its range")
+
+
+def approximate_arrangement(results: Mapping[str, Array], used: Mask) -> Iterator[Finding]:
+    errors = np.where(used & np.isfinite(results.get("UA", np.nan)), results.get("arrangement_error", 0.0), 0.0)
+    if (points := np.flatnonzero(errors > _LEAST_SHIFT) + 1).size:
+        worst = int(np.nanargmax(errors))
+        size = f"up to about {100 * errors[worst]:.2g} %" if errors[worst] < 0.5 else "50 % or more"
+        yield APPROXIMATE_ARRANGEMENT.finding(
+            f"UA may be off by {size}, most at point {worst + 1}, as the properties change along the way and the "
+            "arrangement's F is that of constant ones. A law for each side may be off by three times as much. No "
+            "interval includes this.",
+            points=points[:100],
+        )
 
 
 class _Shift(NamedTuple):
@@ -43,7 +62,7 @@ class LocalRefit:
 
     def __init__(self, reduce: Callable[[Inputs], Reduced], inputs: Inputs, solution: Estimate) -> None:
         self._reduce, self._inputs, self._solution = reduce, inputs, solution
-        self._points = sample_of(np.isin(np.arange(solution.rows.propagation.count), solution.rows.point))
+        self._points = sample_of(solution.rows.at_points())
 
     @cached_property
     def results(self) -> Mapping[str, Array]:

@@ -225,7 +225,11 @@ def test_a_tare_that_was_taken_with_the_specimen_is_doubted(tmp_path):
         (AMBIENT, {"heat_loss": loss_run(conductance=-8)}, "negative conductance"),
         (AMBIENT, {"heat_loss": {"m_hot": [0.02], "Th_in": 20.5, "Th_out": 20.4}}, "well above or below"),
         (AMBIENT, {"heat_loss": {"m_hot": [0.02], "Th_in": 50}}, '"Th_out", which heat_loss.csv does not have'),
-        (AMBIENT | {"arrangement =": 'heat_loss = "3 W/K"\narrangement ='}, {"heat_loss": loss_run()}, r"\[exchanger\] heat_loss"),
+        (
+            AMBIENT | {"arrangement =": 'heat_loss = "3 W/K"\narrangement ='},
+            {"heat_loss": loss_run()},
+            r"\[exchanger\] heat_loss",
+        ),
         ({}, {"tare": {"dp": [1, 2]}}, 'no column that a stream names as its "dp"'),
         (WITH_DP, {"tare": {"p": [1, 2]}}, 'no column that a stream names as its "dp"'),
         (WITH_DP, {"tare": {"dp": [40, 41], "m_hot": 0.1, "Th_in": 20}}, "at only one flow"),

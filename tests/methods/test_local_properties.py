@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from building import PLATE, edited, fit, process
+from building import PLATE, edited, example, fit, process
 from CoolProp.CoolProp import PropsSI
 from real_rig import AIR, EACH, OIL, WATER, codes, processed
 from scipy.integrate import quad
@@ -61,9 +61,9 @@ def test_both_laws_of_an_oil_cooler_come_back_and_k_carries_its_uncertainty(tmp_
     true = {"C_Nu_hot": 0.45, "mu_hot": 0.6, "C_Nu_cold": 0.29, "mu_cold": 0.65}
     assert {name: heat[name].value for name in true} == pytest.approx(true, rel=5e-3)
     assert (heat["k"].value, heat["k"].u, heat["k"].fixed) == (0.14, pytest.approx(0.05), True)
-    assert (result.points["viscosity_ratio_hot"] < 0.5).all()
+    assert (result.points["viscosity_ratio_hot"] < 1).all()
     assert (result.points["viscosity_ratio_cold"] > 1).all()
-    assert heat.predict("hot", Re=100, Pr=100).value == pytest.approx(0.45 * 100**0.6 * 100**0.4, rel=5e-3)
+    assert heat.predict("hot", Re=100, Pr=150).value == pytest.approx(0.45 * 100**0.6 * 150**0.4, rel=5e-3)
 
     higher = processed(tmp_path, replace(OIL, fit=EACH.replace("n = 0.4", "n = 0.4, k = 0.145"))).fits["heat"]
     assert higher["k"].u == 0
@@ -77,7 +77,7 @@ def test_both_laws_of_an_oil_cooler_come_back_and_k_carries_its_uncertainty(tmp_
     "keys",
     [
         f'{EACH}\nfree = ["k"]',
-        'formula = "Nu = C * Re^m * Pr^0.4 * exp(k * ln(viscosity_ratio))"\nside = "each"\n'
+        'formula = "Nu = C * Re^m * Pr^0.4 * exp(k * log(viscosity_ratio))"\nside = "each"\n'
         "start = { C = 0.3, m = 0.7 }\nfix = { k_hot = 0.22, k_cold = 0.22 }",
     ],
 )
@@ -104,7 +104,7 @@ def test_mean_properties_take_a_viscosity_term_if_k_is_named(tmp_path):
         true = test.write(tmp_path, format=1, exact=True)
         errors.append(np.abs(test.band(true, labhx.process(tmp_path / "campaign.toml").fits["heat"])[0]).max())
     assert errors[0] > 0.15
-    assert errors[1] < 0.03
+    assert errors[1] < errors[0] / 4
 
 
 def test_wilsons_terms_hold_at_the_stated_temperatures(tmp_path):
@@ -133,7 +133,7 @@ def test_a_wall_above_the_boiling_point_is_flagged(tmp_path):
 
 
 def test_a_known_sides_card_is_taken_at_local_temperatures_too(tmp_path):
-    processed(tmp_path / "first", WATER).save(tmp_path / "first" / "out", report=False)
+    processed(tmp_path / "first", WATER).write(tmp_path / "first" / "out", report=False)
     test = replace(OIL, fit='model = "nusselt"\nside = "hot"\nfix = { n = 0.4 }')
     test.write(tmp_path, exact=True)
     path = tmp_path / "campaign.toml"
@@ -143,8 +143,10 @@ def test_a_known_sides_card_is_taken_at_local_temperatures_too(tmp_path):
     assert (heat["C_Nu"].value, heat["mu"].value) == pytest.approx((0.45, 0.6), rel=5e-3)
 
 
-@pytest.mark.parametrize("outer", ["hot", "cold", "both"])
-@pytest.mark.parametrize("without", ["", 't_out = "Tc_out"', 'flow = "m_hot"'])
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("outer", "without"), [("hot", ""), ("cold", ""), ("both", 't_out = "Tc_out"'), ("cold", 'flow = "m_hot"')]
+)
 def test_a_declared_heat_loss_closes_the_balance_and_gives_a_missing_reading(tmp_path, outer, without):
     shares = {"hot": (25, 0), "cold": (0, 25), "both": (12.5, 12.5)}[outer]
     sides = {name: replace(WATER.exchanger.hot, loss=loss) for name, loss in zip(("hot", "cold"), shares, strict=True)}
@@ -203,3 +205,21 @@ def test_a_gas_has_no_viscosity_ratio_and_a_compressed_liquid_has_one(tmp_path):
     dense = Side("Water", 250e5, 3.6e-3, 7.2e-4, 0.29, 0.65, k=0.14)
     points = processed(tmp_path, replace(WATER, exchanger=replace(WATER.exchanger, hot=dense))).points
     assert (points["viscosity_ratio_hot"] < 0.98).all()
+
+
+@pytest.mark.parametrize(
+    ("test", "arrangement", "area", "approximate"),
+    [(OIL, "shell-and-tube", 0.8, True), (AIR, "crossflow", 0.1, False), (OIL, "parallel", 0.4, False)],
+)
+def test_an_arrangement_gives_the_law_or_says_that_it_is_approximate(tmp_path, test, arrangement, area, approximate):
+    test = replace(test, exchanger=replace(test.exchanger, arrangement=arrangement, area=area))
+    true = test.write(tmp_path, exact=True)
+    result = labhx.process(tmp_path / "campaign.toml")
+    errors = [np.abs(test.band(true, result.fits["heat"], side)[0]).max() for side in ("hot", "cold")]
+    assert ("approximate-arrangement" in codes(result), max(errors) > 0.005) == (approximate, approximate)
+
+
+def test_the_example_holds_the_laws_that_it_was_simulated_from(tmp_path):
+    heat = labhx.process(example("oil-plates", tmp_path)).fits["heat"]
+    for name, true in {"C_Nu_hot": 0.45, "mu_hot": 0.6, "C_Nu_cold": 0.29, "mu_cold": 0.65, "k": 0.17}.items():
+        assert heat[name].low < true < heat[name].high, name

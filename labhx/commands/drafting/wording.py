@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
+from labhx.campaign.schema.tables import FORMAT
 from labhx.methods.drafts import FLOWS, Clue, Plan, comment, guess, quoted
 
 

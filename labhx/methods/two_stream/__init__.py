@@ -6,7 +6,7 @@ from labhx.methods.two_stream.binding import bind
 from labhx.methods.two_stream.draft import draft
 from labhx.methods.two_stream.tables import TwoStreamFile
 
-_OF_THE_WHOLE = ("imbalance", "least_rate", "rate_ratio", "axial_conductance")
+_OF_THE_WHOLE = ("imbalance", "arrangement_error", "least_rate", "rate_ratio", "axial_conductance")
 
 METHOD = Method(
     name="two-stream",

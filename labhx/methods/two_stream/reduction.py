@@ -14,7 +14,7 @@ from labhx.methods.two_stream.along import local_results, mean_results, viscosit
 from labhx.methods.two_stream.sides import FirstSides, Side, reduce_sides
 from labhx.physics.axial import axial_factor
 from labhx.physics.exchanger import log_mean, mean_difference
-from labhx.physics.profile import Course, Lost, Profile, enough_nodes, profile
+from labhx.physics.profile import Course, Lost, Profile, arrangement_error, enough_nodes, profile
 from labhx.physics.stream import Stream, heat_balance
 
 EXACT = ("counterflow", "parallel")
@@ -50,6 +50,7 @@ class Memory:
     sides: FirstSides = field(default_factory=dict)
     nodes: int = 0
     curves: dict[str, Array] | None = None
+    arrangement_error: Array | None = None
     gases: bool | None = None
     """Only between gases are the capacity rates so small that an undeclared axial conduction is looked for."""
 
@@ -90,6 +91,9 @@ def reduce(hot: Stream, cold: Stream, exchanger: Exchanger, memory: Memory) -> R
     if exchanger.local and shape:
         out.flag("temperature-cross", shape.crossed & ~crossed, "the streams' temperatures cross between the ends")
         conductance = conductance * shape.factor
+        if exchanger.arrangement not in EXACT and memory.arrangement_error is None:
+            memory.arrangement_error = arrangement_error(shape, factor)
+        out.put(arrangement_error=memory.arrangement_error)
     fall, rise, span = first.t_in - first.t_out, second.t_out - second.t_in, first.t_in - second.t_in
     if exchanger.axial is not None:
         gain = axial_factor(duty, np.maximum(fall, 0.0), np.maximum(rise, 0.0), span, exchanger.axial)
@@ -134,6 +138,7 @@ def _passage(hot: Stream, cold: Stream, exchanger: Exchanger, memory: Memory) ->
     """The losses depend on the temperatures along the way, and these on the losses, so both are iterated."""
     whole: dict[str, Real] = dict.fromkeys(SIDES, 0.0)
     running: dict[str, Real] = dict.fromkeys(SIDES, 0.0)
+    change = np.inf
     for _ in range(40):
         loss = whole["hot"] + whole["cold"]
         sides = reduce_sides(hot, cold, loss, memory.sides)
@@ -149,14 +154,14 @@ def _passage(hot: Stream, cold: Stream, exchanger: Exchanger, memory: Memory) ->
             return _Passage(sides, duties, at_wall, duty, None, loss)
         lost = [Lost(running[name] / duty, whole[name] / duty) if exchanger.losses else Lost() for name in SIDES]
         shape = _profile(sides, exchanger, memory, lost)
-        change = 0.0
+        change, last_change = 0.0, change
         for name, conductance in exchanger.losses.items():
             t = shape.hot.t if name == "hot" else shape.cold.t
             t = np.where(np.isnan(t), (sides[name].t_in + sides[name].t_out) / 2, t)
             flux, before = conductance * (t - exchanger.ambient), whole[name]
             whole[name], running[name] = shape.mean(flux), shape.running(flux)
             change = max(change, float(np.nanmax(np.abs((whole[name] - before) / duty), initial=0.0)))
-        if change < 1e-11:
+        if change < 1e-10 or 1e-7 > change > last_change / 2:  # The rest is the noise of the property model.
             break
     return _Passage(sides, duties, at_wall, duty, shape, loss)
 
