@@ -16,6 +16,8 @@ LEAST_TAU = 1e-3
 LEAST_SCORE = 10
 SIGNIFICANCE = 1e-3
 _MOST_TAU = 10.0
+_MOST_STRAY = 0.25
+"""If a larger share of the points strays, they are the rig's scatter and no exceptions."""
 _LEAST_STRAY = 0.01
 """A point whose balance is explained to this share of its duty is never set aside."""
 
@@ -68,9 +70,11 @@ def diagnose(imbalances: Imbalances, suspects: Sequence[Suspect], admitted: Mask
         return Diagnosis(admitted & ~stray, LEAST_TAU, [], np.where(stray, 0.0, imbalances.value), stray)
     share = imbalances.value / imbalances.duty
     distance = np.abs(share - np.median(share[admitted]))
-    tested = admitted & (distance <= max(6 * np.median(distance[admitted]), _LEAST_STRAY))  # 6 medians are 4 σ
+    usual = np.quantile(distance[admitted], 1 - _MOST_STRAY, method="higher")  # 1.15 σ of a normal scatter
+    tested = admitted & (distance <= max(3.5 * usual, _LEAST_STRAY))
     for _ in range(5):
-        found = _test(imbalances, suspects, tested if tested.sum() >= FEWEST_POINTS else admitted)
+        enough = tested.sum() >= max(FEWEST_POINTS, (1 - _MOST_STRAY) * admitted.sum())
+        found = _test(imbalances, suspects, tested if enough else admitted)
         if np.array_equal(tested := admitted & ~found.stray, found.tested):
             break
     return found

@@ -23,8 +23,7 @@ BALANCE_SCATTER = FindingKind(
     "balance-scatter",
     "The heat balances of reconciled points scatter by far more than the declared noise, and no single fault explains "
     "it. The uncertainties include this scatter.",
-    "Check that each column is the sensor that the campaign takes it for, that the rig had settled, and the `random` "
-    "terms under [columns].",
+    "Check that no two thermometers are swapped, that the rig had settled, and the `random` terms under [columns].",
 )
 BALANCE_OUTLIER = FindingKind(
     "balance-outlier",
