@@ -17,7 +17,7 @@ import labhx
         ('unit = "g/s", ', "", ['"m"', "no unit", "[columns]"]),
         ('fluid = "Air"', 'fluid = "Aire"', ["[hot] fluid", 'Did you mean "Air"']),
         ('fluid = "Air"', 'fluid = "50 % glycol"', ["[hot] fluid", "mass", "volume"]),
-        ("format = 1", "format = 2", ["newer", "Upgrade"]),
+        ("format = 1", "format = 3", ["newer", "Upgrade"]),
         ('"two-stream"', '"twostream"', ['Did you mean "two-stream"']),
         ('"counterflow"', '"counter-flow"', ["[exchanger] arrangement", 'Did you mean "counterflow"']),
         ('"1.7 bar"', '"0.7 barg"', ["[hot] pressure", "ambient"]),

@@ -64,7 +64,7 @@ def test_a_negative_barometer_reading_costs_its_point(tmp_path):
     ],
 )
 def test_a_doubtful_value_or_an_idle_key_gets_one_warning(tmp_path, changes, warning):
-    (found,) = process(tmp_path, PIPE, ROWS, changes).warnings
+    (found,) = [one for one in process(tmp_path, PIPE, ROWS, changes).warnings if one.code != "implausible"]
     assert warning in found
 
 

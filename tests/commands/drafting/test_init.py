@@ -141,9 +141,11 @@ def test_the_drafted_area_and_diameter_are_each_one_error_for_both_sides(tmp_pat
     text = re.sub(r"(?m)^# (?=(area|d_h|hydraulic_diameter|flow_area|length) =)", "", text)
     text = text.replace('# fluid = ""', 'fluid = "Air"').replace("7.2 cm^2", "54 cm^2")
     path.write_text(re.sub(r"(?m)^dp =.*", "", text) + fit("nusselt", "fix = { n = 0.4, mu = 0.8 }"), encoding="utf-8")
-    coefficient = labhx.process(path).fits["law"]["C_Nu"]
+    law = labhx.process(path).fits["law"]
     # C_Nu goes with d_h^(1 - mu)/area, and each is uncertain by 1 %.
-    assert coefficient.u_systematic / coefficient.value == pytest.approx((0.002**2 + 0.01**2) ** 0.5, rel=0.01)
+    of_constants = (name for name, one in law.uncertainty.identities.items() if one.kind == "constant")
+    shares = sorted(law.budget["C_Nu"][name] / law["C_Nu"].value for name in of_constants)
+    assert shares == pytest.approx([0.002, 0.01], rel=0.01)
 
 
 @pytest.mark.parametrize("steady", [None, {"window": "30 s", "tolerance": {"m": "0.1 kg/s"}}])
