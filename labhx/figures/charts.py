@@ -65,8 +65,8 @@ class Chart(NamedTuple):
 
 def middle(law: Law) -> dict[str, float]:
     """The middle of a law's range: geometric for positive variables. A variable without a range has its default."""
-    ranges = ((name, *(law.range.get(name) or [law.defaults[name]] * 2)) for name in law.variables)
-    return {name: math.sqrt(low * high) if low > 0 else (low + high) / 2 for name, low, high in ranges}
+    ranges = {name: law.range.get(name) or (law.defaults[name],) * 2 for name in law.variables}
+    return {name: math.sqrt(low * high) if low > 0 else (low + high) / 2 for name, (low, high) in ranges.items()}
 
 
 def among_stations(fit: Fit) -> bool:

@@ -145,13 +145,18 @@ def _notes(fit: Fit, quantities: Quantities) -> list[str]:
             subject = "The exponent {} is" if len(assumed) == 1 else "The exponents {} are"
             notes.append(f"{subject.format(' and '.join(assumed))} assumed, and the band allows for that.")
     if has_drift(fit):
-        size = fit[DRIFT].value
-        amount = f"{text.number(abs(size), 2)} K/W" if in_series(fit) else text.percent(abs(np.expm1(size)))
-        subject = "the resistance" if in_series(fit) else "the result"
-        notes.append(
-            f"This is the law at the first point. By the last, {subject} {'rose' if size > 0 else 'fell'} by {amount}."
-        )
+        notes.append(f"This is the law at the first point. {_change(fit)}")
     return notes
+
+
+def _change(fit: Fit) -> str:
+    drift = fit[DRIFT]
+    if drift.low < 0 < drift.high:
+        return "The fitted drift is within its uncertainty."
+    way = "rose" if drift.value > 0 else "fell"
+    if in_series(fit):
+        return f"By the last, the resistance {way} by {text.number(abs(drift.value), 2)} K/W."
+    return f"By the last, the result {way} by {text.percent(abs(np.expm1(drift.value)))}."
 
 
 def _as_tested(fit: Fit, quantities: Quantities) -> list[str]:

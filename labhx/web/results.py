@@ -44,6 +44,8 @@ def _advice(analysis: Analysis) -> str:
         return advise(analysis).text
     except InputError as error:
         return str(error) if analysis.fits else ""
+    except Exception as error:  # The laws and findings do not rest on the advice, and must stay in sight.
+        return f"There is no advice on the next point ({type(error).__name__}: {error})."
 
 
 def _fits(analysis: Analysis) -> Iterator[dict[str, Any]]:

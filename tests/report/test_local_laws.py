@@ -14,6 +14,7 @@ from labhx.report.plots import balance, laws, residuals, wilson
 from labhx.report.statement import state
 from labhx.virtual.cells import Exchanger, Side
 from labhx.virtual.cells.campaigns import SensorFault, SimulatedTest
+from labhx.web import results
 
 WATER = Side("Water", 3e5, 3.6e-3, 7.2e-4, C_Nu=0.29, mu=0.65, k=0.14)
 WALL, FOULING = 9e-5, 4e-5
@@ -49,6 +50,14 @@ def test_points_of_any_wall_temperature_and_fouling_fall_on_the_clean_law(fouled
     for series in chart.series:
         assert series.used.sum() == 8
         assert series.y == pytest.approx(0.29 * series.x**0.65, rel=0.002)
+
+
+def test_the_live_page_keeps_its_laws_and_findings_if_the_planner_fails(fouled, monkeypatch):
+    monkeypatch.setattr(results, "advise", lambda analysis: 1 / 0)
+    shown = results.present(fouled)
+    assert "ZeroDivisionError" in shown["advice"]
+    assert ("sup", "0.14") in shown["fits"][0]["laws"][0]["formula"]
+    assert [finding["code"] for finding in shown["findings"]] == ["drift", "flag-excluded"]
 
 
 def test_the_wilson_plot_of_a_fouled_wall_meets_the_axis_at_the_clean_one(fouled):
