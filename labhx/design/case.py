@@ -77,6 +77,8 @@ class Case:
     cells: tuple[Route, Route] | None = None
     local: bool = False
     """Whether the temperatures are followed along the exchanger."""
+    approximation: Real = 0.0
+    """The shift, over the variants, of the error that the factor F has with local properties."""
 
     @property
     def sides(self) -> tuple[Side, Side]:

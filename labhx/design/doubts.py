@@ -13,6 +13,7 @@ from labhx.physics.friction import MACH_VERIFIED
 
 _PR_LEEWAY = 1.5
 """The factor by which Pr may leave the tested range, if the law's exponent of Pr was assumed."""
+_LEAST_ERROR = 0.005
 
 ASSUMED_PRANDTL = FindingKind(
     "design-assumed-prandtl",
@@ -38,8 +39,8 @@ VARYING_CP = FindingKind(
 )
 APPROXIMATE_ARRANGEMENT = FindingKind(
     "design-approximate-arrangement",
-    "A design with a strongly varying c_p is neither counterflow nor parallel flow, so its duty is approximate.",
-    "Allow for it with heat_uncertainty, or check the design with a model of its real flow paths.",
+    "The properties change so much along a crossflow or shell-and-tube design that its F is only approximate.",
+    "Keep the margin, or check the design with a model of its real flow paths.",
 )
 WALL_VISCOSITY = FindingKind(
     "design-wall-viscosity",
@@ -63,10 +64,14 @@ def doubts(case: Case, rating: Rating, *, extrapolate: bool) -> list[Finding]:
                         outside.append(f"[{side.name}] {sentence}")
         part = nominal(state.resistance * rating.values["UA"])
         findings += _stream_doubts(side, state, nominal(other.t_in), part)
-        findings += _varying_cp(case, side, state)
+        findings += _varying_cp(side, state)
     for name in rating.exchange.unknown_walls:
         text = f"[{name}] The liquid has no viscosity at the wall's temperature, so the nearest one is taken."
         findings.append(WALL_VISCOSITY.finding(text))
+    if (error := rating.exchange.arrangement_error) > _LEAST_ERROR:
+        size = f"up to about {100 * error:.2g} %" if error < 0.5 else "50 % or more"
+        text = f"UA may be off by {size}, as the properties change along the way and F is that of constant ones."
+        findings.append(APPROXIMATE_ARRANGEMENT.finding(f"{text} The intervals allow for this estimate."))
     if outside and not extrapolate:
         advice = "Change the design, or accept that with extrapolate = true at the top of the file."
         raise InputError("\n".join([*outside, advice]))
@@ -102,15 +107,12 @@ def _stream_doubts(side: Side, state: Passage, facing: float, part: float) -> li
     return [finding.changed(text=f"[{side.name}] {finding}") for finding in found]
 
 
-def _varying_cp(case: Case, side: Side, state: Passage) -> list[Finding]:
-    if side.flow is None or (side.local and case.runs_along):
+def _varying_cp(side: Side, state: Passage) -> list[Finding]:
+    if side.flow is None or side.local:
         return []
     t_in, t_out = nominal(side.t_in), nominal(state.t_pack)
     first, middle, last = side.flow.fluid.unscaled.enthalpy(np.linspace(t_in, t_out, 3), nominal(side.flow.pressure))
     if abs(t_out - t_in) <= 2 or not abs(middle - (first + last) / 2) > 0.03 * abs(last - first):
         return []
-    if side.local:
-        text = "c_p changes much along the stream, and this arrangement's factor F holds only for a constant c_p."
-        return [APPROXIMATE_ARRANGEMENT.finding(f"[{side.name}] {text}")]
     text = "c_p changes so much along the stream that mean properties fail, and the duty may be far off."
     return [VARYING_CP.finding(f"[{side.name}] {text}")]

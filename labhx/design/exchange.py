@@ -11,10 +11,12 @@ from labhx.design.passage import Passage, passage
 from labhx.physics.axial import axial_effectiveness
 from labhx.physics.cells import network_effectiveness
 from labhx.physics.exchanger import hot_effectiveness
-from labhx.physics.profile import Along, Course, Profile, enough_nodes, profile
+from labhx.physics.profile import Along, Course, Profile, arrangement_error, enough_nodes, profile
 from labhx.physics.wall_viscosity import ViscosityCurve, solve_walls, viscosity_curve
 
 _FEWEST_NODES = 16
+_NINE_IN_TEN = 1.645
+"""The bound on nine normal errors in ten, in standard uncertainties."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,8 @@ class Exchange:
     """Where the streams' temperatures meet between the ends, so that no exchanger has this duty."""
     unknown_walls: tuple[str, ...] = ()
     """The sides whose wall is at a temperature at which the liquid has no viscosity."""
+    arrangement_error: float = 0.0
+    """The share by which UA may be off, as F is that of constant properties."""
 
     @property
     def sides(self) -> tuple[Passage, Passage]:
@@ -109,11 +113,13 @@ def with_walls(case: Case, found: Exchange, duty: Array, drops: Sequence[Real], 
     bulk = {name: stream.t for name, stream in streams.items()}
     difference = bulk["hot"] - bulk["cold"]
     walls = solve_walls(resistance, case.wall, bulk, difference, grid.curves)
-    if case.local and grid.curves and not case.runs_along:
+    error = 0.0
+    if case.local and not case.runs_along:
         for _ in range(3):  # Only F·ΔT drives the heat through the films, and F = Q/(UA·ΔT) in the mean.
             total = along.mean(walls.resistances["hot"] + case.wall + walls.resistances["cold"])
-            factor = np.clip(duty * total / along.mean(difference), 0, 1)
+            factor = np.clip(duty * total / along.mean(difference), 1e-3, 1)
             walls = solve_walls(resistance, case.wall, bulk, factor * difference, grid.curves)
+        error = min(nominal(np.nan_to_num(arrangement_error(along, factor))), 0.5)
     ratios = {name: along.mean(np.asarray(walls.ratios[name])) for name in passages}
     if any(side.friction and side.friction.follows_wall for side in case.sides):
         passages = dict(zip(passages, at_mean(case, duty, drops, list(ratios.values())).sides, strict=True))
@@ -124,7 +130,8 @@ def with_walls(case: Case, found: Exchange, duty: Array, drops: Sequence[Real], 
             values["viscosity_ratio"] = ratios[name]
         passages[name] = replace(passages[name], resistance=along.mean(walls.resistances[name]), values=values)
     unknown = tuple(name for name, curve in grid.curves.items() if curve.beyond(walls.temperatures[name][:, 0]).any())
-    return Exchange(passages["hot"], passages["cold"], np.nan_to_num(along.factor, nan=1.0), along.crossed, unknown)
+    needed = np.nan_to_num(along.factor, nan=1.0) * (1 + case.approximation * error / _NINE_IN_TEN)
+    return Exchange(passages["hot"], passages["cold"], needed, along.crossed, unknown, error)
 
 
 def transfer(case: Case, found: Exchange, duty: Array, longer: Real = 1.0) -> Array:

@@ -75,7 +75,8 @@ def _with_properties(case: Case, keys: ExchangerKeys, reading: Reading) -> Case:
         fitted_at_mean = side.heat and side.heat.fitted and of_cards[side.name] == "mean"
         return replace(side, local=keys.properties == "local" or not fitted_at_mean)
 
-    return replace(case, hot=follow(case.hot), cold=follow(case.cold), local=True)
+    approximation = 0.0 if case.runs_along else reading.variants.shift("the arrangement's F with varying properties")
+    return replace(case, hot=follow(case.hot), cold=follow(case.cold), local=True, approximation=approximation)
 
 
 def _routes(keys: CellKeys) -> tuple[Route, Route]:

@@ -111,9 +111,11 @@ def test_a_duty_beyond_the_pinch_of_co2_is_refused_with_the_limit_that_a_huge_ex
         labhx.size(design(tmp_path, CO2, flows, inlets, more='[size]\nduty = "8 kW"'), card=card(tmp_path, CO2))
 
 
-def test_co2_in_crossflow_is_called_approximate(tmp_path):
-    path = design(tmp_path, CO2, (0.03, 0.1), (95, 15), more='[exchanger]\narrangement = "crossflow"')
-    assert "design-approximate-arrangement" in codes(labhx.rate(path, card=card(tmp_path, CO2)))
+def test_oil_in_a_shell_is_called_approximate_and_its_interval_holds_the_true_duty(tmp_path):
+    exchanger, flows, inlets = replace(OIL, arrangement="shell-and-tube"), (0.1, 0.1), (90, 10)
+    rated = labhx.rate(design(tmp_path, exchanger, flows, inlets), card=card(tmp_path, exchanger))
+    assert "design-approximate-arrangement" in codes(rated)
+    assert 0.97 * rated.values["Q"].value < rated.values["Q"].low < true_duty(exchanger, flows, inlets)
 
 
 def liquid(folder, lowest=0):

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 import typer
 from CoolProp.CoolProp import PropsSI
+from sample_cards import card_from, content_of, formula_law
 from scipy.interpolate import RectBivariateSpline
 from typer.testing import CliRunner
 
@@ -134,6 +135,23 @@ def test_a_card_of_simulated_kleemann_plates_gives_the_published_laws_module(wri
     low, high = fitted.intervals["volume_m3"]
     assert low < true.best["volume_m3"] < high < 1.3 * low
     assert "The card comes from simulated data." in fitted.warnings
+
+
+def test_a_cards_viscosity_ratio_is_1_in_a_module_unless_it_is_given(write, tmp_path):
+    def volume(factor, ratio, variables=""):
+        content = content_of("recuperator")
+        ranges, values = content["laws"]["heat"]["range"], {"C": 0.11 * factor}
+        law = formula_law("Nu = C * Re^0.8 * Pr^0.4" + (" * viscosity_ratio^0.5" if ratio else ""), values, ranges)
+        if ratio:
+            law |= {"variables": ["Re", "Pr", "viscosity_ratio"], "defaults": {"viscosity_ratio": 1.0}}
+        content["laws"]["heat"] = law
+        (tmp_path / "card.json").write_bytes(card_from(content).to_json())
+        air = [('"Helium"', '"Air"'), ('"20 bar"', '"3 bar"')] * 2
+        path = write("modules = 4", (PUBLISHED, f'card = "card.json"\n{variables}'), *air)
+        return sweep_module(path).best["volume_m3"]
+
+    assert volume(1, True) == pytest.approx(volume(1, False))
+    assert volume(1, True, "variables = { viscosity_ratio = 1.21 }") == pytest.approx(volume(1.1, False))
 
 
 @pytest.mark.parametrize(
