@@ -57,9 +57,9 @@ def viscosity_curve(fluid: Fluid, t: Array, pressure: Array, facing: Array) -> V
     """
     t, pressure, facing = np.broadcast_arrays(t, pressure, facing)
     known = np.isfinite(t + pressure + facing)
-    t, pressure, facing = t[known], pressure[known], facing[known]
-    if not t.size or not fluid.is_liquid(t, pressure).all():
+    if not known.any() or not fluid.is_liquid(t, pressure)[known].all():
         return None
+    t, pressure, facing = t[known], pressure[known], facing[known]
     grid = np.linspace(min(t.min(), facing.min()) - 1, max(t.max(), facing.max()) + 1, 200)
     grid = np.union1d(grid, np.linspace(t.min(), t.max(), 20))
     grid = grid[fluid.is_liquid(grid, pressure.max())]  # A liquid's viscosity hardly depends on its pressure.

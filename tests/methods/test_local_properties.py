@@ -223,3 +223,11 @@ def test_the_example_holds_the_laws_that_it_was_simulated_from(tmp_path):
     heat = labhx.process(example("oil-plates", tmp_path)).fits["heat"]
     for name, true in {"C_Nu_hot": 0.45, "mu_hot": 0.6, "C_Nu_cold": 0.29, "mu_cold": 0.65, "k": 0.17}.items():
         assert heat[name].low < true < heat[name].high, name
+
+
+def test_humid_air_whose_humidity_differs_from_point_to_point_is_followed_too(tmp_path):
+    test = replace(AIR, levels=2)
+    dry = processed(tmp_path, test).points
+    path = tmp_path / "campaign.toml"
+    path.write_text(edited(path.read_text(encoding="utf-8"), {"[cold]": '[cold]\nhumidity = "1 %"'}), encoding="utf-8")
+    assert list(labhx.process(path).points["UA"]) == pytest.approx(list(dry["UA"]), rel=3e-3)
