@@ -8,6 +8,7 @@ in which the signal passes for a settling curve, and in which it would raise the
 """
 
 import argparse
+import re
 from collections.abc import Callable
 from functools import partial
 
@@ -110,4 +111,5 @@ if __name__ == "__main__":
     print("|---" * (len(options.samples) + 1) + "|")
     for name, (signal, step) in signals().items():
         cells = (judge(*log_of(signal, step, options.count, n)) for n in options.samples)
-        print(f"| {name} |", " | ".join(cells).replace("%", " %"), "|", flush=True)
+        label = re.sub(r"(?<= 1 )(period|window|step)s", r"\1", name)
+        print(f"| {label} |", " | ".join(cells).replace("%", " %"), "|", flush=True)

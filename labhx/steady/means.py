@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from labhx.core.arrays import Array
-from labhx.steady.noise import block_means, cosine_terms, mixed_uncertainty, spectra
+from labhx.steady.noise import block_means, cosine_terms, mixed_uncertainty, repeats, spectra
 from labhx.steady.rounding import rounding_uncertainty
 
 _MOST_BLOCKS = 2048
@@ -36,6 +36,8 @@ def point_uncertainty(x: Array, step_of_log: Callable[[], float]) -> MeanError:
         squares = kinds.weights @ terms**2
         spectral = float(mixed_uncertainty(kinds.log_probability(squares), kinds.of_mean * squares / len(terms)))
         spectral = min(max(spectral, deviation / math.sqrt(len(x))), 3 * deviation)
+        if spectral > 1.25 * u and spectral > 0.3 * deviation and repeats(block_means(x)):
+            spectral = u
         u = u if u / 1.5 < spectral < 1.25 * u else spectral
     return MeanError(math.hypot(u, rounding_uncertainty(x, step_of_log)), plain)
 

@@ -56,6 +56,17 @@ def cosine_terms(blocks: Array) -> Array:
     return np.asarray(dct(blocks, norm="ortho")[..., 1 : TERMS + 1] / np.sqrt(blocks.shape[-1]))
 
 
+def repeats(blocks: Array) -> bool:
+    """Whether the signal leaves its course and then repeats it, for a third of the stretch or more.
+
+    The spectrum of one or two cycles with sharp edges is like that of a random walk, which does not repeat itself.
+    """
+    lags = np.arange(1, 2 * len(blocks) // 3)
+    later = np.arange(len(blocks)) + lags[:, None]
+    misfit = np.mean(np.abs(blocks.take(later, mode="clip") - blocks), axis=1, where=later < len(blocks))
+    return bool(np.any(misfit < 0.25 * np.maximum.accumulate(misfit)))
+
+
 def mixed_uncertainty(log_probability: Array, variances: Array) -> Array:
     """The expected standard deviation over the spectra, which run along the last axis.
 
@@ -87,7 +98,7 @@ def _all_spectra() -> tuple[Array, Array]:
     def peak(cycles: float) -> Array:
         return np.asarray(np.exp(-0.5 * ((f - cycles) / (0.05 * cycles)) ** 2) / cycles)
 
-    cycles = np.geomspace(0.3, TERMS / 2, 48)
+    cycles = np.geomspace(0.17, TERMS / 2, 54)
     families = [
         (0.55, [1 / (1 + (f / corner) ** 2) for corner in _CORNERS]),
         (0.1, [1 / (1 + (f / corner) ** 2) ** 2 for corner in _CORNERS[3:]]),

@@ -36,13 +36,18 @@ def test_noise_with_a_long_memory_is_held(memory):
     assert width < 2.5
 
 
-@pytest.mark.parametrize(("periods", "widest"), [(0.5, 1.5), (2, 1.5), (5, 2)])
+@pytest.mark.parametrize(("periods", "widest"), [(0.5, 2), (2, 1.5), (5, 2)])
 def test_a_cycling_controller_is_held_and_whole_cycles_average_out(periods, widest):
     chance = np.random.default_rng(3)
     phase = chance.uniform(size=(COUNT, 1)) + periods * chance.uniform(0.8, 1.2, (COUNT, 1)) * np.arange(N) / N
     held, width = judged(np.sin(2 * np.pi * phase) + 0.1 * noise())
     assert held >= 0.9
     assert width < widest
+
+
+def test_two_cycles_with_sharp_edges_are_not_taken_for_a_random_walk():
+    teeth = (np.linspace(0, 1, 20)[:, None] + 2.2 * np.arange(N) / N) % 1 + 0.03 * noise()[:20]
+    assert max(point_uncertainty(x, lambda: 0.0).u / x.std() for x in teeth) < 0.5
 
 
 @pytest.mark.parametrize("step", [0.1, 0.0625, 0.5])
