@@ -52,16 +52,6 @@ WINDOWS_OVERLAP = FindingKind(
     "narrow.",
     "Shorten the windows until they no longer overlap.",
 )
-PERCENT_TOLERANCE = FindingKind(
-    "percent-tolerance",
-    "The tolerance of a temperature is a percentage. That is taken of its value in kelvin, and is wider than it looks.",
-    "Give the tolerance in K.",
-)
-CONSTANT_COLUMN = FindingKind(
-    "constant-column",
-    "A column that is judged for steadiness has one value all through the log.",
-    "Check that its sensor was live.",
-)
 
 _MOST_TRACES = 8
 
@@ -279,7 +269,10 @@ class LogColumns(Columns):
         self._flag("missing", sparse & (frozen == 0), f'"{label}" is missing for most of the stretch')
         if not (tolerance and self._found):
             self._flag("drift", ~sparse & (frozen > 0), f'"{label}" is frozen for a while, which its mean leaves out')
-        self._check_whole_column(signal, cleaned, column.readings)
+        self.warnings += log_doubts.of_whole_column(column, cleaned, tolerance)
+        if len(self._traces) < _MOST_TRACES:
+            line = outline(self._clock.time, cleaned, self._gaps)
+            self._traces.append(Trace(label, (column.unit or ONE).text, *line, column.readings))
         return column
 
     def _final_values(self, index: int) -> Ends:
@@ -294,24 +287,6 @@ class LogColumns(Columns):
                     cleaned = signal.screened.clean(signal.column.readings)
                     self._settling.add(other, self._stretch_samples(signal, cleaned))
         return self._settling.ends(index)
-
-    def _check_whole_column(self, signal: Signal, cleaned: Array, means: Array) -> None:
-        """Warn of what is wrong with a column as a whole, and keep its trace."""
-        label, unit, tolerance = signal.column.label, signal.column.unit or ONE, signal.tolerance
-        if tolerance and tolerance.relative and unit.is_kind("temperature"):
-            self.warnings.append(
-                PERCENT_TOLERANCE.finding(
-                    f'The tolerance of "{label}" is a percentage of its value in kelvin. Give it in K.', remedy=""
-                )
-            )
-        if tolerance and np.fmax.reduce(cleaned) == np.fmin.reduce(cleaned):
-            self.warnings.append(
-                CONSTANT_COLUMN.finding(
-                    f'"{label}" never changes in the log. Check that its sensor was live.', remedy=""
-                )
-            )
-        if len(self._traces) < _MOST_TRACES:
-            self._traces.append(Trace(label, unit.text, *outline(self._clock.time, cleaned, self._gaps), means))
 
     def _stretch_samples(self, signal: Signal, cleaned: Array) -> Iterator[Stretch]:
         known, fewest = ~np.isnan(cleaned), self._samples_needed(signal.column, cleaned)

@@ -1,16 +1,39 @@
-"""What may be wrong with one column in one stretch of a log."""
+"""What may be wrong with one column of a log, as a whole or in one stretch."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from labhx.campaign.points.columns import Column
 from labhx.campaign.points.log_search import difference, why_unsteady
 from labhx.core.arrays import Array
+from labhx.core.findings import Finding, FindingKind
 from labhx.steady.means import trend
 from labhx.steady.screening import Screened, Tolerance
 from labhx.steady.windows import FEWEST, WindowCheck, Windows, usual_step
 from labhx.units import ONE
 
+PERCENT_TOLERANCE = FindingKind(
+    "percent-tolerance",
+    "The tolerance of a temperature is a percentage. That is taken of its value in kelvin, and is wider than it looks.",
+    "Give the tolerance in K.",
+)
+CONSTANT_COLUMN = FindingKind(
+    "constant-column",
+    "A column that is judged for steadiness has one value all through the log.",
+    "Check that its sensor was live.",
+)
+
 _NO_ROWS = np.zeros(0, dtype=int)
+
+
+def of_whole_column(column: Column, cleaned: Array, tolerance: Tolerance | None) -> Iterator[Finding]:
+    if tolerance and tolerance.relative and (column.unit or ONE).is_kind("temperature"):
+        text = f'The tolerance of "{column.label}" is a percentage of its value in kelvin. Give it in K.'
+        yield PERCENT_TOLERANCE.finding(text, remedy="")
+    if tolerance and np.fmax.reduce(cleaned) == np.fmin.reduce(cleaned):
+        text = f'"{column.label}" never changes in the log. Check that its sensor was live.'
+        yield CONSTANT_COLUMN.finding(text, remedy="")
 
 
 def unjudged_drift(column: Column, time: Array, x: Array) -> str | None:
