@@ -56,6 +56,19 @@ class Uncertainty:
             identities={**self.identities, **{one.source: one.identity for one in assumed}},
         )
 
+    def without(self, coefficient: str) -> "Uncertainty":
+        """The errors of the other coefficients."""
+        kept = [i for i, name in enumerate(self.order) if name != coefficient]
+        square = np.ix_(kept, kept)
+        return replace(
+            self,
+            order=tuple(self.order[i] for i in kept),
+            random=self.random[square],
+            between_stations=self.between_stations[square],
+            undeclared=np.asarray(self.undeclared)[square] if np.ndim(self.undeclared) else self.undeclared,
+            moves={name: move[kept] for name, move in self.moves.items()},
+        )
+
     def spread(self, gradient: Array) -> tuple[Array, Array]:
         """Standard uncertainty and 95 % half-width of quantities with the given gradients (coefficient, quantity)."""
         total, random, stations = (

@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
-from building import fit, process
+from building import example, fit, process
 from real_rig import AIR, WATER, codes, processed
 
+import labhx
 from labhx.virtual.cells.campaigns import SensorFault
 
 TRIALS = {"drift", "axial-conduction", "fixed-exponent"}
@@ -103,3 +105,17 @@ def test_nu_far_from_a_smooth_pipes_is_implausible(tmp_path, factor, implausible
     rows = {"Re": UP_AND_DOWN, "Pr": 0.7, "Nu": factor * 0.023 * UP_AND_DOWN**0.8 * 0.7**0.4}
     result = process(tmp_path, 'method = "table"\n[table]\nRe = "Re"\nPr = "Pr"\nNu = "Nu"\n', rows)
     assert ("implausible" in codes(result)) == implausible
+
+
+def test_the_drifts_of_a_sealed_and_an_unsealed_test_stay_out_of_the_bypass(tmp_path):
+    shares = []
+    for keys in ("", "\ndrift = true"):
+        for name, model in (("bypass-sealed", "two-term"), ("bypass-unsealed", "bypass"), ("bypass-heat", None)):
+            changes = {f'model = "{model}"': f'model = "{model}"{keys}'} if model else {}
+            path = example(name, tmp_path / name, changes)
+            rows = pd.read_csv(path.with_name("points.csv"), comment="#")
+            pd.concat([rows[::2], rows[1::2][::-1]]).to_csv(path.with_name("points.csv"), index=False)
+        result = labhx.process(path)
+        result.write(tmp_path / "out", report=False)
+        shares.append(result.points.filter(regex="^pack_share").to_numpy())
+    assert shares[1] == pytest.approx(shares[0], rel=0.01)

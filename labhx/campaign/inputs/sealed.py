@@ -1,7 +1,7 @@
 """An unsealed friction test beside its sealed one: the pack's share at each point, and the joint laws."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from labhx.core.arrays import Array
 from labhx.core.errors import InputError
 from labhx.core.reduced import Reduced, blank
 from labhx.fitting.bypass import SEALED, Parallel, Split
+from labhx.fitting.drift import DRIFT
 from labhx.fitting.result import Fit
 from labhx.fitting.uncertainty import Uncertainty
 from labhx.laws import Model, outside
@@ -52,6 +53,7 @@ class Sealed:
 
     def conclude(self, gap: Fit, binder: Binder) -> Bypass:
         """Join the gap's fit and the pack's law. Each source moves the coefficients of both."""
+        gap = _at_start(gap)
         own, pack = gap.uncertainty, self.fit.uncertainty
         moves = {}
         for source in (source for source in binder.sources if not source.random):
@@ -72,6 +74,14 @@ class Sealed:
         )
         values = gap.values | {f"pack.{name}": value for name, value in self.fit.values.items()}
         return Bypass(Split(self.parallel, values, uncertainty, gap.range["Re"]), gap, self.fit)
+
+
+def _at_start(fit: Fit) -> Fit:
+    """The fit without its `drift`, which belongs to its test and not to its law."""
+    if DRIFT in fit.law().values:
+        return fit
+    coefficients = {name: coefficient for name, coefficient in fit.coefficients.items() if name != DRIFT}
+    return replace(fit, coefficients=coefficients, uncertainty=fit.uncertainty.without(DRIFT))
 
 
 def bind_sealed(reduce: Callable[[Inputs], Reduced], geometry: Geometry, binder: Binder) -> Callable[[Inputs], Reduced]:
@@ -103,7 +113,7 @@ def _bind(table: FitTable, gap: Model, key: str, geometry: Geometry, binder: Bin
         )
         raise InputError(f'names "{table.sealed}", which yields no friction law. {problem}')
     check_same_geometry(geometry, analysis, table.sealed, ("hydraulic_diameter", "flow_area", "length"))
-    fit, convention = laws[0], table.reynolds or "branch"
+    fit, convention = _at_start(laws[0]), table.reynolds or "branch"
 
     def shared(identity: Identity) -> bool:
         """Both tests have the same pack, and perhaps the same sensors."""
