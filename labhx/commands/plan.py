@@ -125,7 +125,7 @@ def _before(rig: Rig, data: Path | None, reynolds: Span | None, band: float | No
     ]
     order, words = proposed_order(analysis)
     text = "\n\n".join([head, *(one.text for one in forecasts.values()), words])
-    # The expected readings are guesses, so what the diagnoses make of them says nothing about the rig.
+    # The expected readings are guesses, so their heat balances say nothing about the rig.
     doubts = [warning for warning in analysis.warnings if as_finding(warning).code != "balance"]
     return Plan((), forecasts, (*doubts, *order_warnings(rig), *_failures(analysis), *flagged), text, order)
 

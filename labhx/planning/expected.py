@@ -3,19 +3,21 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from labhx.campaign.analysis import Analysis
 from labhx.campaign.files import Files
-from labhx.campaign.inputs.binder import Binder
+from labhx.campaign.inputs.binder import Binder, members
 from labhx.campaign.points.certified import Budget, describe
 from labhx.campaign.points.columns import Column, Columns
 from labhx.campaign.schema.tables import CampaignFile
+from labhx.campaign.schema.values import Traverse
 from labhx.core.arrays import Array
 from labhx.core.errors import InputError, at
+from labhx.methods import METHODS
 from labhx.pipeline.steps import analyse, evaluate, load_campaign
 from labhx.readers.table import Table
 from labhx.sensors import Chain
@@ -46,7 +48,36 @@ def evaluate_expected(campaign: Path, table: Table, sensors: Sensors) -> Analysi
     flags = [entry for entry in file.data.exclude if isinstance(entry, str)]
     file = file.model_copy(update={"data": file.data.model_copy(update={"exclude": flags})})
     with at(campaign.name):
+        if METHODS[file.method].two_streams and getattr(file, "duty", "") == "reconciled":
+            table = _balanced(campaign, file, table, sensors)
         return evaluate(campaign, Binder(file, _Expected(table, file, files, sensors), files, analyse), ())
+
+
+def _balanced(campaign: Path, file: Any, table: Table, sensors: Sensors) -> Table:
+    """The table with the larger duty of each row cut to the smaller, by that stream's outlet temperature.
+
+    Guesses seldom close their heat balances, and a reconciliation would take that for a fault of the rig.
+    """
+    exchanger = file.exchanger.model_copy(update={"duty": "mean"})
+    plain, files = file.model_copy(update={"exchanger": exchanger, "fit": [], "reference": []}), Files(campaign)
+    for _ in range(2):
+        columns = _Expected(table, plain, files, sensors)
+        points = evaluate(campaign, Binder(plain, columns, files, analyse), ()).points
+        if "balance" not in points:
+            break
+        excess, cells = (points["Q_hot"] - points["Q_cold"] - points.get("Q_loss", 0.0)).to_numpy(), table.stored()
+        for side, sign in (("hot", 1), ("cold", -1)):
+            share = np.maximum(sign * excess, 0) / points[f"Q_{side}"].to_numpy()
+            change = np.nan_to_num(share * (points[f"t_in_{side}"] - points[f"t_out_{side}"]).to_numpy())
+            outlet = getattr(file, side).t_out
+            for name in members(outlet)[0] if isinstance(outlet, list | Traverse) else [outlet]:
+                if isinstance(name, str) and columns.has(name) and (unit := columns.get(name).unit):
+                    cells[table.find(name)] = pa.array(table.numbers(name) + change / unit.scale)
+        units = [table.unit(index) for index in range(len(cells))]
+        table = Table(
+            table.path, table.names, cells, table.lines, units=units, decimal=table.decimal, thousands=table.thousands
+        )
+    return table
 
 
 class _Expected(Columns):

@@ -38,6 +38,8 @@ def forecast(fit: Fit, reynolds: Span | None, wanted: float | None) -> Forecast:
     uncertainty = Outlook(fit, sides_of(fit)[0]).declared_alone()
     lines, coefficients, laws = [f'"{fit.name}", from {fit.points} points'], {}, {}
     for name, unit in zip(uncertainty.order, np.eye(len(uncertainty.order)), strict=True):
+        if fit[name].fixed:  # It is assumed, so the sensors have no part in its uncertainty.
+            continue
         coefficients[name] = _allowance(uncertainty, unit[:, None])
         lines.append(f"  {name}: {_words(coefficients[name], name in uncertainty.logarithms)}")
     for side, law in fit.laws.items():

@@ -9,6 +9,7 @@ import pandas as pd
 
 from labhx.core.arrays import Array
 from labhx.core.quantities import SIDES
+from labhx.fitting.drift import DRIFT, PROGRESS
 from labhx.fitting.result import Fit
 from labhx.fitting.uncertainty import Uncertainty, gradient
 
@@ -16,9 +17,12 @@ Rows = Mapping[str, Array]
 
 
 def law_gradient(fit: Fit, side: str, reynolds: Array) -> Array:
-    """∂ln(law)/∂θ at `reynolds`, with the other variables in the middle of their range: (coefficient, Re)."""
+    """∂ln(law)/∂θ at `reynolds`, as (coefficient, Re).
+
+    The other variables are in the middle of their range, and the viscosity ratio, which has none, is 1.
+    """
     law = fit.law(side)
-    variables = {name: np.full(reynolds.shape, np.mean(law.range[name])) for name in law.variables} | {"Re": reynolds}
+    variables = {name: np.full(reynolds.shape, np.mean(ends)) for name, ends in law.range.items()} | {"Re": reynolds}
     return gradient(partial(law.in_fit, variables), fit.values, fit.uncertainty) / law.at(variables)
 
 
@@ -46,11 +50,15 @@ class Outlook:
         self._own = self._label == SIDES.index(side) if "side" in self._rows else np.ones(len(data), bool)
         self.measured = float(self._re[self._own].min()), float(self._re[self._own].max())
         """The range of Re on this side."""
+        flows = [np.log(self._rows[name]) for side in SIDES if (name := f"flow_{side}") in self._rows]
+        self._ratio_varies = self._network and len(flows) == 2 and np.ptp(flows[0] - flows[1]) > 0.2
+        self._held = np.array([fit[name].fixed for name in fit.uncertainty.order])
+        """The coefficients that have an assumed value and uncertainty, which no point changes."""
         jacobian = self._jacobian(self._rows, self._rows)
         # The rows are scaled, so that the matrix is well conditioned.
-        self._scale = np.linalg.norm(jacobian / self._rows["sigma"], axis=1)
+        self._scale = np.where(self._held, 1.0, np.linalg.norm(jacobian / self._rows["sigma"], axis=1))
         self._weighted = jacobian / self._rows["sigma"] / self._scale[:, None]
-        self._information = self._weighted @ self._weighted.T
+        self._information = self._weighted @ self._weighted.T + np.diag(self._held)
         self._bends = {name: shift - fit.uncertainty.moves[name] @ jacobian for name, shift in (shifts or {}).items()}
         """The part of each source's shift that the law cannot follow."""
         self._trends = {label: self._trend(self._label == label) for label in np.unique(self._label)}
@@ -69,9 +77,13 @@ class Outlook:
             moved = {f"Re_{s}": old[f"Re_{s}"] * factor for s in self._fitted_sides() if s == self._side or not each}
         else:
             moved = {"Re": old["Re"] * np.where(self._own[chosen] | (not each), factor, 1.0)}
+        if PROGRESS in old:  # The new point comes one step after the last.
+            moved[PROGRESS] = np.full(chosen.sum(), self._rows[PROGRESS].max() + 1 / (self._fit.points - 1))
         new = old | moved
         places = list(zip(self._label[chosen], new[f"Re_{self._side}" if self._network else "Re"], strict=True))
         sigma = np.array([self._noise(label, re) for label, re in places])
+        if self._ratio_varies:  # The noise then depends on the ratio of the flows too, which the trend in Re misses.
+            sigma *= old["sigma"] / self._noise(self._label[chosen][0], self._re[chosen][0])
         rows = self._jacobian(new, old) / sigma / self._scale[:, None]
 
         now, units = self._fit.uncertainty, np.outer(self._scale, self._scale)
@@ -79,7 +91,7 @@ class Outlook:
         inverse = np.linalg.inv(self._information + added)
         kept = inverse @ self._information
         # This factor is 1, unless the residuals of a point are correlated.
-        joint = np.trace(within @ self._information) / len(within)
+        joint = np.trace(within @ self._information) / np.count_nonzero(~self._held)
         random = (kept @ within @ kept.T + joint * inverse @ added @ inverse) / units
         blend = (
             1.0 * (np.flatnonzero(chosen)[:, None] == np.arange(len(chosen)))
@@ -102,10 +114,13 @@ class Outlook:
     def _predict(self, rows: Rows, origin: Rows, values: Mapping[str, float]) -> Array:
         """The model at `rows`. Between two streams it is UA, from the resistances at the measured rows `origin`."""
         fit = self._fit
+        drift = values[DRIFT] * rows[PROGRESS] if PROGRESS in rows else 0.0
         if not self._network:
             laws = [law.in_fit({v: rows[c] for v, c in law.columns[""].items()}, values) for law in fit.laws.values()]
-            return laws[0] if len(laws) == 1 else np.where(rows["side"] == 0, *laws)
-        total = origin["resistance_wall"]
+            return np.asarray(np.exp(drift) * (laws[0] if len(laws) == 1 else np.where(rows["side"] == 0, *laws)))
+        total = origin["resistance_wall"] + drift
+        if PROGRESS in rows:
+            total = total - self._values[DRIFT] * origin[PROGRESS]
         for side in SIDES:
             share: Array | float = 1.0
             if side in self._fitted_sides():
@@ -119,6 +134,7 @@ class Outlook:
 
     def _jacobian(self, rows: Rows, origin: Rows) -> Array:
         slopes = gradient(lambda values: self._predict(rows, origin, values), self._values, self._fit.uncertainty)
+        slopes[self._held] = 0.0
         return slopes / self._predict(rows, origin, self._values) if self._fit.log_residuals else slopes
 
     def _blend(self, label: float, reynolds: float) -> Array:

@@ -98,11 +98,12 @@ def test_a_resumed_sweep_takes_only_the_rest_and_the_planner_then_adds_a_point(t
         until(lambda: first.sweep.steps, 90)
     with sweeping(rig, tmp_path / "second", resume=tmp_path / "first") as second:
         second.recorder.wait()
-    assert (second.sweep.aborted, [step.number for step in second.sweep.steps]) == ("", [1, 2, 3, 0])
+    steps = second.sweep.steps
+    assert (second.sweep.aborted, [step.number for step in steps[:4]]) == ("", [1, 2, 3, 0])
+    assert steps[-1].set_points == pytest.approx(steps[0].set_points)
     assert second.recorder.simulation.written["flow"][0] == pytest.approx(0.05)
-    assert (
-        labhx.process(load_rig(rig).campaign, data=[tmp_path / "first", tmp_path / "second"]).fits["heat"].points == 4
-    )
+    result = labhx.process(load_rig(rig).campaign, data=[tmp_path / "first", tmp_path / "second"])
+    assert result.fits["heat"].points == len(steps)
 
 
 def test_a_point_that_never_settles_is_skipped_and_named(tmp_path):
