@@ -1,8 +1,13 @@
 """Reconciled results against VDI 2048's formulas in dense matrices, and on readings that resist them."""
 
+import re
+import shutil
+
 import numpy as np
 import pytest
 
+import labhx
+from labhx.core.bundled import examples
 from tests.balance_rig import (
     DECLARED,
     METER,
@@ -15,7 +20,7 @@ from tests.balance_rig import (
     process,
     readings,
 )
-from tests.building import PLATE, fit
+from tests.building import PLATE, edited, fit
 
 WILSON = DECLARED + fit("wilson", "fix = { m = 0.65 }")
 POOR_METER = {f"m_cold = {{ {METER}": f"m_cold = {{ {METER.replace('0.5 %', '3 %')}"}
@@ -175,6 +180,19 @@ def test_without_uncertainties_the_duty_is_the_mean_and_their_lack_is_reported(t
     assert {"balance", "no-sensor-bias"} <= set(
         codes(process(tmp_path, rows.eval("Tc_in = 16"), RECONCILED, text=text))
     )
+
+
+@pytest.mark.parametrize("name", ["steam-heater", "bypass-heat", "recuperator"])
+def test_the_duty_is_as_certain_as_that_of_either_side_also_with_steam_a_bypass_or_one_flowmeter(tmp_path, name):
+    shutil.copytree(examples("campaigns"), tmp_path, dirs_exist_ok=True)
+    path = tmp_path / name / "campaign.toml"
+    text = re.sub(r"(?m)^duty = .*$", "", path.read_text(encoding="utf-8"))
+    path.write_text(edited(text, RECONCILED), encoding="utf-8")
+    result = labhx.process(path)
+    points = result.points
+    assert "Reconciliation" in result.definitions
+    tau = 0.001 / np.sqrt(2) * points["Q"]
+    assert np.all(points["u_Q"] < 1.01 * np.hypot(np.minimum(points["u_Q_hot"], points["u_Q_cold"]), tau))
 
 
 def test_a_missing_reading_empties_only_what_rests_on_it(tmp_path):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from labhx.campaign.inputs.binder import Binder, members
+from labhx.campaign.inputs.binder import Binder, input_key, members
 from labhx.campaign.inputs.meters import MeterTable
 from labhx.campaign.inputs.temperatures import ProbeTable
 from labhx.campaign.places import key_place
@@ -51,6 +51,6 @@ def _input_of(name: object, place: str, binder: Binder) -> tuple[str, str]:
     if isinstance(name, str) and name in binder.file.constants:
         return name, f"[constants] {name}"
     if isinstance(name, str) and not binder.problems and binder.columns.has(name):
-        label = binder.columns.get(name).label
-        return label, f"column {label}"
+        column = binder.columns.get(name)
+        return column.label, input_key(column)
     return place, place

@@ -29,10 +29,16 @@ def spreads(sources: Iterable[Source]) -> dict[str, Array]:
     return {name: np.sqrt(value) for name, value in variance.items() if np.any(value)}
 
 
-def derivatives(reduce: Callable[[Inputs], Reduced], inputs: Inputs, scales: Shifts, names: Collection[str]) -> Slopes:
-    """Of the results `names`, by each input of `scales`, over a small share of that scale."""
+def derivatives(
+    reduce: Callable[[Inputs], Reduced],
+    inputs: Inputs,
+    scales: Shifts,
+    names: Collection[str],
+    base: Inputs | None = None,
+) -> Slopes:
+    """Of the results `names`, by each input of `scales`, over a small share of that scale. `base` spares one call."""
     found: Slopes = {}
-    base = reduce(inputs).values if scales else {}
+    base = base or reduce(inputs).values
     for name, scale in scales.items():
         step = STEP * finite(scale)
         ahead = reduce({**inputs, name: inputs[name] + step}).values

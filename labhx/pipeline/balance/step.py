@@ -1,12 +1,12 @@
 """The step between reducing the points and fitting them: test the balances, and reconcile if the campaign asks."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from labhx.campaign.analysis import Balances
-from labhx.campaign.inputs.binder import Binder
+from labhx.campaign.inputs.binder import Binder, Inputs
 from labhx.core.arrays import Array, Mask, Real
 from labhx.core.quantities import SIDES, sided
 from labhx.core.reduced import Flag, Reduced
@@ -33,6 +33,7 @@ from labhx.uncertainty import Identity, Propagation, Source
 _BACKWARDS = 0.2
 """A duty that is negative by this share of the usual one comes from swapped sensors, not from their errors."""
 _MOST_NOISE = 0.05
+"""A larger share of the duty is not taken as noise: the duty itself is then next to nothing, or the point is wrong."""
 
 
 class Tested(NamedTuple):
@@ -58,8 +59,7 @@ def check_balances(
 ) -> Tested:
     """`flags` are those of the readings. A `propagation` of the reduction spares most derivatives."""
     count, suspects = binder.columns.count, list(candidates(balance, binder))
-    names = measured_names(reduced.values) if balance.reconcile else (IMBALANCE, "Q_hot")
-    slopes = _derivatives(bound, balance, binder, suspects, names, propagation)
+    slopes = _derivatives(bound, balance, binder, suspects, reduced.values, propagation)
     value, *duties = (
         np.broadcast_to(reduced.values[name], count) for name in (IMBALANCE, *(sided("Q", side) for side in SIDES))
     )
@@ -131,17 +131,26 @@ def _derivatives(
     balance: SensedBalance,
     binder: Binder,
     suspects: Sequence[Suspect],
-    names: Collection[str],
+    values: Inputs,
     propagation: Propagation | None,
 ) -> Slopes:
-    """Of the results `names`, by each input that has an uncertainty or a suspect."""
-    sigma, known = spreads(binder.sources), {}
+    """By each input that has an uncertainty or a suspect. `values` are the results of the readings."""
+    names = measured_names(values) if balance.reconcile else (IMBALANCE, "Q_hot")
+    sigma, found = spreads(binder.sources), {}
     scales = {**sigma, **{suspect.input: suspect.scale for suspect in suspects}}
     for name, slopes in propagation.slopes.items() if propagation else ():
         if name in sigma and np.all((sigma[name] > 0) | np.isnan(binder.inputs[name])):
             del scales[name]
-            known[name] = {result: finite(slopes[result] / sigma[name]) for result in names if result in slopes}
-    return known | derivatives(balance.quick or bound.reduce, binder.inputs, scales, names)
+            found[name] = {result: finite(slopes[result] / sigma[name]) for result in names if result in slopes}
+    halves = [balance.losses[side] for side in SIDES if side in balance.losses]
+    if halves:
+        scales.pop(balance.losses.get("both", ""), None)
+    found |= derivatives(balance.quick or bound.reduce, binder.inputs, scales, names, None if balance.quick else values)
+    if halves and "both" in balance.losses:
+        found[balance.losses["both"]] = {
+            IMBALANCE: sum(found[name].get(IMBALANCE, np.zeros(())) for name in halves) / 2
+        }
+    return found
 
 
 def _significant(flags: Sequence[Flag], beyond: Mask) -> list[Flag]:

@@ -6,7 +6,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from labhx.campaign.inputs.binder import Binder
-from labhx.core.arrays import Array, Real
+from labhx.core.arrays import Real
+from labhx.fitting.drift import progress
 from labhx.methods.balance import SensedBalance
 from labhx.pipeline.balance.effects import finite, spreads
 from labhx.uncertainty import Identity, Source
@@ -60,11 +61,12 @@ class Suspect(NamedTuple):
 
 def candidates(balance: SensedBalance, binder: Binder) -> Iterator[Suspect]:
     """Every fault to try, as yet without a size."""
-    biases, progress = spreads(source for source in binder.sources if not source.random), _progress(binder)
+    biases = spreads(source for source in binder.sources if not source.random)
+    elapsed = progress(binder.columns.times, binder.columns.count)
     for sensor in balance.thermometers:
         declared = _typical(biases.get(sensor.input, 0.0))
         yield Suspect("offset", sensor.column, sensor.side, sensor.input, 1.0, declared)
-        yield Suspect("drift", sensor.column, sensor.side, sensor.input, progress, declared)
+        yield Suspect("drift", sensor.column, sensor.side, sensor.input, elapsed, declared)
     for sensor in balance.flowmeters:
         reading = binder.inputs[sensor.input]
         declared = _typical(biases.get(sensor.input, 0.0) / reading)
@@ -83,13 +85,6 @@ def ranked(suspects: Sequence[Suspect]) -> list[Suspect]:
     equals = [one for one in listed if one.score >= best - 1 and UNITS[one.cause] == UNITS[listed[0].cause]]
     equals.sort(key=lambda one: -float(f"{one.declared:.2g}"))
     return [*equals, *(one for one in listed if not any(one is other for other in equals))]
-
-
-def _progress(binder: Binder) -> Array:
-    """From 0 at the first point to 1 at the last: by time if the points have one, else by order."""
-    times = binder.columns.times
-    times = np.arange(binder.columns.count, dtype=float) if times is None else times
-    return np.asarray((times - times.min()) / (np.ptp(times) or 1.0))
 
 
 def _typical(values: Real) -> float:

@@ -9,7 +9,7 @@ from labhx.core.arrays import Mask
 from labhx.core.findings import Finding, FindingKind
 from labhx.core.numbering import point_list
 from labhx.methods.balance import SensedBalance
-from labhx.pipeline.balance.diagnosis import Diagnosis, Imbalances
+from labhx.pipeline.balance.diagnosis import FEWEST_POINTS, Diagnosis, Imbalances
 from labhx.pipeline.balance.suspects import Suspect
 
 BALANCE = FindingKind(
@@ -69,7 +69,8 @@ def unexplained(diagnosis: Diagnosis, imbalances: Imbalances, admitted: Mask) ->
             f"The heat balances scatter by {_figure(100 * diagnosis.tau)} % beyond the declared noise, which no single "
             "fault explains. The uncertainties include it."
         )
-    if len(points := np.flatnonzero(diagnosis.stray & admitted) + 1):
+    judged = admitted if admitted.sum() >= FEWEST_POINTS else admitted & (imbalances.u > 0)
+    if len(points := np.flatnonzero(diagnosis.stray & judged) + 1):
         share = np.abs((imbalances.value - diagnosis.expected) / imbalances.duty)[points - 1].max()
         subject = f"point {points[0]} misses by" if len(points) == 1 else f"points {point_list(points)} miss by up to"
         yield BALANCE_OUTLIER.finding(
