@@ -72,7 +72,8 @@ def reconcile(
     shifts = [source.shifts for source in systematics]
     growths = [_growth(one, inputs, closed) for one in shifts]
     linear = _linearise(by_input, randoms, systematics, closed)
-    errors, noise = np.zeros(len(systematics)), dict[str, Array]()
+    errors: Array = np.zeros(len(systematics))
+    noise: dict[str, Array] = {}
     left = finite(reduce(inputs).values[IMBALANCE])
     exact = False
     for number in range(_MOST_STEPS):

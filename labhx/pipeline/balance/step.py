@@ -67,7 +67,7 @@ def check_balances(
 
     def linearised(noise: Real) -> tuple[dict[str, Array], Imbalances]:
         """For duties between which this share of the imbalance, their noise, is divided evenly."""
-        by_input = {
+        by_input: dict[str, Array] = {
             name: own - finite(noise) * (slopes[name].get("Q_hot", 0.0) - own / 2)
             for name, own in of_imbalance(slopes).items()
         }
@@ -147,9 +147,8 @@ def _derivatives(
         scales.pop(balance.losses.get("both", ""), None)
     found |= derivatives(balance.quick or bound.reduce, binder.inputs, scales, names, None if balance.quick else values)
     if halves and "both" in balance.losses:
-        found[balance.losses["both"]] = {
-            IMBALANCE: sum(found[name].get(IMBALANCE, np.zeros(())) for name in halves) / 2
-        }
+        first, second = (found[name].get(IMBALANCE, np.zeros(())) for name in halves)
+        found[balance.losses["both"]] = {IMBALANCE: (first + second) / 2}
     return found
 
 
