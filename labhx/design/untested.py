@@ -27,14 +27,17 @@ class Untested:
     exponent_shifts: Mapping[str, Array]
     elsewhere: bool
     """Whether the design has another fluid or hydraulic diameter than the test."""
+    spans_sides: bool
+    """Whether the range of Pr is that of both streams together. Each was then tested at only one end of it."""
 
     def factor(self, law: Law, given: Mapping[str, Array]) -> Real:
         """The factor on the law at the `given` Re and Pr. It is 1 in the nominal variant, which decides what counts."""
-        values = {**set_variables(law), **{name: value.flat[0] for name, value in given.items()}}
+        values = {**set_variables(law), **{name: float(value.flat[0]) for name, value in given.items()}}
         left = [name for name, span in law.range.items() if name in values and outside(values[name], *span)]
         factor = 1 + self.scatter_shift * (law.scatter if left or self.elsewhere else self.unexplained)
         for name, shift in self.exponent_shifts.items():
-            if name in left:  # With any exponent, the fit would have passed through the middle of its points.
+            if name in left or (name == "Pr" and self.spans_sides):
+                # With any exponent, the fit would have passed through the middle of its points.
                 middle = np.sqrt(np.prod(law.range[name]))
                 factor = factor * (given[name] / middle) ** (ASSUMED_EXPONENT * shift)
         return factor
@@ -52,4 +55,5 @@ def untested(card: Card, name: str, origin: str, variants: Variants, *, elsewher
         for variable in ("Re", "Pr")
         if assumes_exponent(law, variable) and law.range[variable][0] > 0
     }
-    return Untested(variants.shift(scatter), card.record.laws[name].unexplained, exponents, elsewhere)
+    spans_sides = card.properties == "local" and card.two_streams and not law.side
+    return Untested(variants.shift(scatter), card.record.laws[name].unexplained, exponents, elsewhere, spans_sides)

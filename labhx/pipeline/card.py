@@ -79,7 +79,7 @@ def make_card(analysis: Analysis) -> Card:
         findings=[FindingRecord(**finding.as_dict()) for finding in by_importance([*analysis.findings, *differing])],
         inputs=[Input(role=file.role, name=file.name, sha256=file.sha256) for file in analysis.inputs],
         versions=dict(analysis.versions),
-        properties=getattr(analysis.file, "properties", "mean"),
+        properties="local" if getattr(analysis.file, "properties", None) == "local" else "mean",
         k=_viscosity_exponent(analysis),
         axial_conductance=axial,
         axial_moves=axial_moves,

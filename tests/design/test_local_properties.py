@@ -187,6 +187,15 @@ def test_a_fixed_exponent_of_pr_counts_from_the_middle_of_the_tested_range_and_a
     assert relative_u(heater(tmp_path, laws=ranges | {"moves": {"noise": {"n": 1e-9}}})) < 1e-6
 
 
+def test_a_law_of_both_sides_counts_its_fixed_exponent_within_the_range_too(tmp_path):
+    both = {"heat": law(OIL.hot, "", WIDE | {"Pr": (25, 400)})}
+    path = card(tmp_path, liquid(tmp_path), two_streams=True)
+    path.write_text(json.dumps(json.loads(path.read_bytes()) | {"laws": both}), encoding="utf-8")
+    more = '[exchanger]\nwall_resistance = 0\n[size]\nt_out_cold = "80 degC"'
+    sized = labhx.size(design(tmp_path, OIL, (None, 0.2), (120, 20), more=more), card=path)
+    assert relative_u(sized) == pytest.approx(0.05 * math.log(0.05 * math.exp(-50 / 40) * 2000 / 0.15 / 100), rel=1e-3)
+
+
 def test_a_rating_with_a_mean_card_keeps_to_the_cards_band(tmp_path):
     laws = {"scatter": 0.03, "ranges": WIDE | {"Pr": (4, 9)}}
     assert heater(tmp_path, run=labhx.rate, laws=laws, properties="mean").values["Q"].u == 0
