@@ -47,7 +47,7 @@ def closing_point(analysis: Analysis, times: Array | None) -> tuple[tuple[int, .
     numbers, flows = _flows(analysis)
     if not flows.size:
         return (), []
-    when = numbers if times is None else times[numbers - 1]
+    when = numbers.astype(float) if times is None else times[numbers - 1]
     order = np.argsort(when, kind="stable")
     numbers, flows, when = numbers[order], flows[:, order], when[order]
     repeats = np.all(np.abs(np.log(flows / flows[:, :1])) < _SAME, axis=0)

@@ -89,5 +89,21 @@ def test_the_recorded_heat_loss_closes_the_present_balance(run):
     assert values["Q_hot"][0] == pytest.approx(abs(hot.duty.item()), rel=1e-3)
 
 
+def test_a_run_without_points_is_one_reading_and_a_class_comes_back_with_the_distance_from_it(tmp_path):
+    sensing = {"sensor": {"kind": "thermocouple", "type": "K", "class": 1, "cold_junction": "internal"}}
+    meta, noise = {"channels": {name: {"sensing": sensing} for name in "AB"}}, np.random.default_rng(2).normal
+    for name, levels in (("bath", [[300.2], [299.8]]), ("test", [[325.2], [299.8]])):
+        start, values = datetime(2026, 1, 5, tzinfo=UTC), noise(levels, 0.003, (2, 60))
+        with RunWriter(tmp_path / name, start=start, meta=meta, streams={"daq": ["A", "B"]}, copies={}) as writer:
+            writer.append("daq", np.arange(60.0), values, np.zeros(values.shape, np.uint8))
+    text = 'format = 2\nmethod = "pressure-drop"\ndata = { files = "test", kind = "log-per-point" }\n'
+    text += 'commissioning.isothermal = "bath"\n[stream]\nfluid = "Water"\nflow = "1 kg/s"\ndp = "1 kPa"\n'
+    (tmp_path / "campaign.toml").write_text(text + 't_in = "A"\nt_out = "B"\n', encoding="utf-8")
+    point, u = labhx.process(tmp_path / "campaign.toml").points.iloc[0], 1.5 / np.sqrt(3)
+    assert [point["t_in"], point["t_out"]] == pytest.approx([325, 300], abs=0.005)
+    # At 25 K of the 50 K, half of A's own error is back, and the other half is that of the mean.
+    assert [point["u_t_in"], point["u_t_out"]] == pytest.approx(u * np.hypot([0.75, 0.5], [0.25, 0.5]), rel=1e-3)
+
+
 def test_the_needed_channels_are_known_before_the_first_reading(run):
     assert needed_channels(campaign(run, NUSSELT), run) == set(run.streams["daq"])

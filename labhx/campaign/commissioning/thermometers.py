@@ -38,7 +38,7 @@ def thermometers(file: CampaignFile, points: Columns) -> tuple[list[str], list[s
 def _named(table: BaseModel) -> Iterator[tuple[str, str]]:
     """Each text at a key that holds a temperature, with that key."""
     for key, value in table:
-        measure = measure_of(type(table), key)
+        measure = measure_of(type(table), key) if key in type(table).model_fields else None
         for item in value.columns if isinstance(value, Traverse) else value if isinstance(value, list) else [value]:
             if isinstance(item, BaseModel):
                 yield from _named(item)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -17,10 +17,12 @@ from labhx.campaign.commissioning.matching import Matching
 from labhx.campaign.commissioning.reading import Runs
 from labhx.campaign.commissioning.rows import Rows, for_rows
 from labhx.campaign.files import Files
+from labhx.campaign.inputs.terms import column_terms, input_key, term_shift
+from labhx.campaign.inputs.values import Getter, Inputs, Value, mean_of, members, optional
 from labhx.campaign.places import key_place, subject
 from labhx.campaign.points.columns import Column, Columns
 from labhx.campaign.schema.commissioning import CommissioningTable, Purpose
-from labhx.campaign.schema.tables import CampaignFile, ColumnTable, CommonTable
+from labhx.campaign.schema.tables import CampaignFile, CommonTable
 from labhx.campaign.schema.values import Amount, Measure, Traverse, ValueSpec, required_measure, setting
 from labhx.core.arrays import Array, Real
 from labhx.core.errors import InputError, at
@@ -29,7 +31,9 @@ from labhx.core.reduced import Reduced, blank
 from labhx.sensors import SensorError
 from labhx.uncertainty import Identity, Source
 from labhx.uncertainty.sources import Kind, joined, unused_name
-from labhx.units import ONE, Constant, Term, Unit, looks_like_constant, parse_uncertainty
+from labhx.units import ONE, Constant, Unit, looks_like_constant, parse_uncertainty
+
+__all__ = ["Binder", "Getter", "Inputs", "RunBinder", "Value", "input_key", "mean_of", "members", "optional"]
 
 SAME_SENSOR = FindingKind(
     "same-sensor",
@@ -37,26 +41,6 @@ SAME_SENSOR = FindingKind(
     "sensor, and so cancel in a difference.",
     "If they are two sensors, give each its own serial number and certificate.",
 )
-
-Inputs = Mapping[str, Array]
-Getter = Callable[[Inputs], Array]
-
-
-@dataclass(frozen=True)
-class Value:
-    """A value of the campaign as a function of the inputs, in SI. `kind` and `unit` are those it was written in."""
-
-    get: Getter
-    kind: str
-    unit: Unit
-    text: str
-
-    def __call__(self, inputs: Inputs) -> Array:
-        return self.get(inputs)
-
-
-def optional(value: Getter | None, inputs: Inputs) -> Array | None:
-    return None if value is None else value(inputs)
 
 
 class Binder:
@@ -258,7 +242,7 @@ class Binder:
             self.inputs[key] = np.asarray(constant.si, dtype=float)
             for term in constant.terms:
                 self._add_term(
-                    Identity("constant", key, term.text), {key: _shift(term, constant.reading, constant.unit)}
+                    Identity("constant", key, term.text), {key: term_shift(term, constant.reading, constant.unit)}
                 )
 
     def _column(self, column: Column, measure: Measure) -> Value:
@@ -290,7 +274,7 @@ class Binder:
             for identity, error in column.budget.errors.items():
                 if error.shift.any():
                     self._add_sensor_error(key, identity, error)
-        for role, term, shift in _terms(column.spec, column, unit):
+        for role, term, shift in column_terms(column.spec, column, unit):
             self._add_term(Identity("sensor", column.label, term.text), {key: shift}, role)
             notes.append(f"{role} {term.text}")
         if column.scatter is not None:
@@ -322,7 +306,7 @@ class Binder:
         shifts: dict[tuple[str, int, str], dict[str, Real]] = {}
         for column in map(self.columns.get, common.columns):
             if input_key(column) in self.inputs:
-                for i, (role, term, shift) in enumerate(_terms(common, column, column.unit or ONE)):
+                for i, (role, term, shift) in enumerate(column_terms(common, column, column.unit or ONE)):
                     shifts.setdefault((role, i, term.text), {})[input_key(column)] = shift
                     self.sensors[column.label] += f"; {role} {term.text} in common as {common.name}"
         if common.systematic is None and common.random is None and common.limit is None:
@@ -346,44 +330,3 @@ class RunBinder(Binder):
         self.finish()
         if self.problems:
             raise InputError(self.problems[0].removeprefix(": ").strip())
-
-
-def members(spec: list[str] | Traverse) -> tuple[list[str], list[float]]:
-    """The columns of a mean, and their weights."""
-    names, weights = (spec, [1.0] * len(spec)) if isinstance(spec, list) else (spec.columns, spec.weights)
-    if not names:
-        raise InputError("is an empty list. Name at least one column.")
-    if len(weights) != len(names) or min(weights) <= 0:
-        raise InputError(f"needs a weight above zero for each of its {len(names)} columns.")
-    return names, weights
-
-
-def mean_of(parts: list[Value], weights: list[float]) -> Value:
-    first, total = parts[0], sum(weights)
-    for part in parts:
-        if (part.kind, part.unit.gauge, part.unit.reference) != (first.kind, first.unit.gauge, first.unit.reference):
-            raise InputError(f'cannot average "{first.unit.text}" with "{part.unit.text}". Use columns of one kind.')
-
-    def mean(inputs: Inputs) -> Array:
-        return np.asarray(sum(part(inputs) * (weight / total) for part, weight in zip(parts, weights, strict=True)))
-
-    return Value(mean, first.kind, first.unit, "mean of " + ", ".join(part.text for part in parts))
-
-
-def input_key(column: Column) -> str:
-    return f"column {column.label}"
-
-
-def _shift(term: Term, reading: Real, unit: Unit) -> Real:
-    """How far a term moves the reading, in SI. A percentage is of the reading in its own unit."""
-    return term.relative * reading * unit.scale if term.relative else term.absolute
-
-
-def _terms(spec: ColumnTable | CommonTable, column: Column, unit: Unit) -> Iterator[tuple[str, Term, Real]]:
-    """Each term with its role and its shift. A limit a, taken as rectangular, is a standard uncertainty of a/√3."""
-    for role, text in (("systematic", spec.systematic), ("limit", spec.limit), ("random", spec.random)):
-        if text is not None:
-            with at(role):
-                terms = parse_uncertainty(str(text), unit)
-            for term in terms:
-                yield role, term, _shift(term, column.readings, unit) / (math.sqrt(3) if role == "limit" else 1)
