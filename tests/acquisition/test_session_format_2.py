@@ -96,13 +96,17 @@ def test_a_run_without_points_is_one_reading_and_a_class_comes_back_with_the_dis
         start, values = datetime(2026, 1, 5, tzinfo=UTC), noise(levels, 0.003, (2, 60))
         with RunWriter(tmp_path / name, start=start, meta=meta, streams={"daq": ["A", "B"]}, copies={}) as writer:
             writer.append("daq", np.arange(60.0), values, np.zeros(values.shape, np.uint8))
-    text = 'format = 2\nmethod = "pressure-drop"\ndata = { files = "test", kind = "log-per-point" }\n'
-    text += 'commissioning.isothermal = "bath"\n[stream]\nfluid = "Water"\nflow = "1 kg/s"\ndp = "1 kPa"\n'
-    (tmp_path / "campaign.toml").write_text(text + 't_in = "A"\nt_out = "B"\n', encoding="utf-8")
+    text = 'format = 2\nmethod = "two-stream"\ndata = { files = "test", kind = "log-per-point" }\n'
+    text += 'commissioning.isothermal = "bath"\nexchanger.arrangement = "counterflow"\n'
+    text += 'cold = { fluid = "Water", t_in = "10 degC", t_out = "20 degC" }\n'
+    text += 'hot = { fluid = "Water", flow = "1 kg/s", t_in = "A", t_out = "B" }\n'
+    (tmp_path / "campaign.toml").write_text(text, encoding="utf-8")
     point, u = labhx.process(tmp_path / "campaign.toml").points.iloc[0], 1.5 / np.sqrt(3)
-    assert [point["t_in"], point["t_out"]] == pytest.approx([325, 300], abs=0.005)
+    assert [point["t_in_hot"], point["t_out_hot"]] == pytest.approx([325, 300], abs=0.005)
     # At 25 K of the 50 K, half of A's own error is back, and the other half is that of the mean.
-    assert [point["u_t_in"], point["u_t_out"]] == pytest.approx(u * np.hypot([0.75, 0.5], [0.25, 0.5]), rel=1e-3)
+    assert [point["u_t_in_hot"], point["u_t_out_hot"]] == pytest.approx(
+        u * np.hypot([0.75, 0.5], [0.25, 0.5]), rel=1e-3
+    )
 
 
 def test_the_needed_channels_are_known_before_the_first_reading(run):
