@@ -3,24 +3,36 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from pydantic import Field
 
 from labhx.acquisition.rig import Rig, level
 from labhx.core.errors import InputError, at, suggest
 from labhx.files.tomlfile import Strict, validate
-from labhx.units import parse_constant, parse_unit
+from labhx.units import Unit, parse_constant, parse_unit
 from labhx.virtual.course import Course
 from labhx.virtual.models import MODELS, RigModel
+from labhx.virtual.models.model import Flaws
 
 MOST_POINTS = 500
+MISREADINGS = ("offset", "gain", "drift")
+"""The faults with which a sensor goes on reading, but wrongly."""
+_FLAW_KEYS = {
+    "heat_loss": ("conductance", "W/K", 1e4),
+    "axial_conductance": ("conductance", "W/K", 1e4),
+    "fouling": ("thermal resistance", "K/W", 1.0),
+}
+"""Each key's kind of unit, its SI unit, and its largest value."""
 
 
 class _FaultTable(Strict):
     kind: str
-    """For a channel "open" or "frozen". For an instrument "silent" or "dead"; also "late" or "garbled" on a SCPI,
-    Modbus or line instrument, and "overflow" on an NI device."""
+    """For a channel "open", "frozen", "offset", "gain" or "drift". For an instrument "silent" or "dead"; also "late"
+    or "garbled" on a SCPI, Modbus or line instrument, and "overflow" on an NI device."""
+    size: str | None = None
+    """How much the channel reads too high: a difference such as "0.5 K" for an "offset", a share such as "4 %" for a
+    "gain", and for a "drift" the difference that each hour adds."""
     channel: str | None = None
     """The channel whose sensor fails."""
     instrument: str | None = None
@@ -48,6 +60,20 @@ class _VirtualTable(Strict):
     """For a channel, the model's quantity or the constant that it reads; by default the quantity of its own name."""
     faults: list[_FaultTable] = Field(default_factory=list, max_length=1000)
     """Failures of sensors and instruments, each at a given time."""
+    settling: str | None = None
+    """The time constant with which all temperatures follow a change; by default the model's own, 8 to 12 s."""
+    heat_loss: str | None = None
+    """A two-stream exchanger's conductance to the room, as in "25 W/K"."""
+    outer: Literal["hot", "cold", "both"] = "both"
+    """The stream that loses that heat. With "both", each has half of the conductance."""
+    axial_conductance: str | None = None
+    """The λ·section/length with which a two-stream exchanger's wall conducts along the flow, as in "0.6 W/K"."""
+    fouling: str | None = None
+    """The resistance that a two-stream exchanger's wall gains, as in "4e-5 K/W"."""
+    fouling_start: str = "0 s"
+    """The time of the run at which that resistance begins to grow, evenly."""
+    fouling_end: str | None = None
+    """The time at which it is reached; by default the end of the programme."""
 
 
 class _Holder(Strict):
@@ -61,6 +87,8 @@ class Fault(NamedTuple):
     kind: str
     start: float
     end: float = math.inf
+    size: float = 0.0
+    """Of one of `MISREADINGS`, in SI. That of a drift is per second."""
 
 
 @dataclass(frozen=True)
@@ -95,14 +123,12 @@ def known(name: str, names: Any, what: str) -> str:
 
 def _course(table: _VirtualTable) -> Course | None:
     if table.model is None:
-        if table.programme or table.hold:
-            raise InputError(f"programme and hold need a model: one of {', '.join(MODELS)}.")
+        for key in ("programme", "hold", "settling", *_FLAW_KEYS, "outer", "fouling_start", "fouling_end"):
+            if key in table.model_fields_set:
+                raise InputError(f"{key} needs a model: one of {', '.join(MODELS)}.")
         return None
     model = MODELS[known(table.model, MODELS, "model")]
-    with at("hold"):
-        hold = model.hold if table.hold is None else _seconds(table.hold)
-        if hold == 0:
-            raise InputError("it must be above zero.")
+    hold, settling = _duration(table, "hold") or model.hold, _duration(table, "settling")
     programme, point = [], model.programme[0]
     for number, changes in enumerate(table.programme or (), 1):
         point = dict(point)
@@ -111,7 +137,42 @@ def _course(table: _VirtualTable) -> Course | None:
                 point[name] = level(text, parse_unit(model.set_points[known(name, model.set_points, "set point")].unit))
                 model.check(name, point[name])
         programme.append(point)
-    return Course(model, programme or model.programme, hold)
+    points = programme or model.programme
+    end = _duration(table, "fouling_end") or hold * len(points)
+    with at("fouling_start"):
+        if (start := _seconds(table.fouling_start)) >= end:
+            raise InputError(f"it must come before the fouling ends, at {end:g} s.")
+    return Course(model, points, hold, _flaws(table, model), (start, end), settling)
+
+
+def _duration(table: _VirtualTable, key: str) -> float | None:
+    if (text := getattr(table, key)) is None:
+        return None
+    with at(key):
+        if not (seconds := _seconds(text)):
+            raise InputError("it must be above zero.")
+    return seconds
+
+
+def _flaws(table: _VirtualTable, model: RigModel) -> Flaws:
+    for key, needed in (("outer", "heat_loss"), ("fouling_start", "fouling"), ("fouling_end", "fouling")):
+        if key in table.model_fields_set and getattr(table, needed) is None:
+            raise InputError(f"{key} has no effect without {needed}. Add that, or leave out {key}.")
+    sizes = dict.fromkeys(_FLAW_KEYS, 0.0)
+    for key, (kind, unit, most) in _FLAW_KEYS.items():
+        if (text := getattr(table, key)) is None:
+            continue
+        with at(key):
+            if not model.takes_flaws:
+                others = " or ".join(name for name in MODELS if MODELS[name].takes_flaws)
+                raise InputError(f'the model "{model.name}" has no two-stream exchanger. Use {others}.')
+            constant = parse_constant(text)
+            constant.unit.require(kind)
+            if not 0 <= constant.si <= most:
+                raise InputError(f'"{text}" must lie between zero and {most:g} {unit}.')
+            sizes[key] = constant.si
+    loss, hot_share = sizes["heat_loss"], {"hot": 1.0, "both": 0.5, "cold": 0.0}[table.outer]
+    return Flaws(loss * hot_share, loss * (1 - hot_share), sizes["axial_conductance"], sizes["fouling"])
 
 
 def _reads(table: _VirtualTable, rig: Rig, model: RigModel | None) -> dict[str, str | float]:
@@ -145,7 +206,22 @@ def _fault(table: _FaultTable, rig: Rig) -> Fault:
     start, end = _seconds(table.start), math.inf if table.end is None else _seconds(table.end)
     if end <= start:
         raise InputError("end must come after start.")
-    return Fault(where, table.kind, start, end)
+    if table.channel is None or table.kind not in MISREADINGS:
+        if table.size is not None:
+            raise InputError(f'"{table.kind}" takes no size. Only a channel\'s "offset", "gain" and "drift" do.')
+        return Fault(where, table.kind, start, end)
+    with at(f"{table.kind} of {where}"):
+        return Fault(where, table.kind, start, end, _size(table, rig.chains[where].unit))
+
+
+def _size(table: _FaultTable, unit: Unit) -> float:
+    if table.kind == "gain" and unit.is_kind("temperature"):
+        raise InputError('a thermometer has no gain here. Give it an "offset" or a "drift".')
+    constant = None if table.size is None else parse_constant(table.size)
+    if constant is None or constant.unit.dimension != (() if table.kind == "gain" else unit.dimension):
+        example = "4 %" if table.kind == "gain" else f"0.5 {'K' if unit.is_kind('temperature') else unit.text}"
+        raise InputError(f'give its size like this: size = "{example}".')
+    return constant.reading * constant.unit.scale / (3600 if table.kind == "drift" else 1)
 
 
 def _seconds(text: str) -> float:

@@ -14,7 +14,7 @@ from labhx.core.signals import Status
 from labhx.instruments.clock import Clock
 from labhx.sensors import Chain, SensorError
 from labhx.virtual.models.model import BAROMETER, ROOM
-from labhx.virtual.scenario import Fault, Scenario, known
+from labhx.virtual.scenario import MISREADINGS, Fault, Scenario, known
 
 SENSOR_FAULTS = ("open", "frozen")
 _MENDED_KEPT = 50
@@ -35,6 +35,9 @@ class _Sensor:
         self.spread = scenario.noise * spread[0], scenario.noise * spread[1]
         errors = chain.all_errors(self.true(np.zeros(1))) if scenario.errors else []
         self.draws = [_draw(error, seed, instrument if error.shared else chain.name) for error in errors]
+        self.misreadings = [
+            one for one in scenario.sensor_faults if one.where == chain.name and one.kind in MISREADINGS
+        ]
 
     def true(self, times: Array) -> Array:
         if not isinstance(self.reads, str):
@@ -49,6 +52,9 @@ class _Sensor:
         if self.draws:
             errors = self.chain.all_errors(true)
             value += sum(draw * error.shift for draw, error in zip(self.draws, errors, strict=True))
+        for fault in self.misreadings:
+            pattern = {"offset": np.ones_like(true), "gain": true, "drift": times - fault.start}[fault.kind]
+            value += np.where((times >= fault.start) & (times < fault.end), fault.size * pattern, 0.0)
         return self.chain.invert(value, junction)
 
     @property
@@ -69,7 +75,8 @@ class Terminals:
         self._switching = threading.Lock()
         with at("faults"):
             for fault in scenario.sensor_faults:
-                self._add(fault)
+                if known(fault.kind, SENSOR_FAULTS + MISREADINGS, "sensor fault") in SENSOR_FAULTS:
+                    self._add(fault)
 
     def signal(self, channel: str, times: Array) -> Array:
         times = np.asarray(times, dtype=float)

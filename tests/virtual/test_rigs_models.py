@@ -23,6 +23,8 @@ def test_exact_steady_values_give_back_the_true_laws(name, tmp_path):
     for fit, law in model.laws.items():
         # The rod bundle is integrated along its length. The reduction takes a mean state and a linear pressure.
         within = (5e-3 if fit == "friction" else 1e-3) if name == "rod-bundle" else 1e-4
+        if (name, fit) == ("plate-exchanger", "heat"):
+            within = 3e-4  # Its pressures fall evenly along the wall, and in the reduction with the heat that passes.
         assert {symbol: result.fits[fit][symbol].value for symbol in law} == pytest.approx(law, rel=within)
 
 

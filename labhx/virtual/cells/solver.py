@@ -35,7 +35,8 @@ def solve(
     """The hot and the cold outlet. `flows` (kg/s) and `inlets` (K) are pairs of hot and cold; `fouling` is in K/W.
 
     Each is a number or has a value for each point. The exchanger is solved with the fineness `cells` and with twice
-    that, and the error, which falls with the square of a cell's size, is extrapolated away (Richardson).
+    that, and the error, which falls with the square of a cell's size, is extrapolated away (Richardson). The
+    effectiveness is then right to 5e-5 up to an NTU of 2.5. Crossflow at a higher NTU needs `cells` of twice the NTU.
     """
     given = np.array(np.broadcast_arrays(*map(np.atleast_1d, (*flows, *inlets, fouling))), dtype=float)[..., None]
     flow, inlet, wall = np.maximum(given[:2], TRICKLE), given[2:4], exchanger.wall + given[4]

@@ -58,18 +58,3 @@ class Passage:
         self.heat = heat
         enthalpy = self.fluid.enthalpy(self.t_in, self.p_in) + heat / self.flow
         self.t_out = float(self.fluid.temperature(enthalpy, self.p_in - self.dp, self.t_out))
-
-
-def counterflow(hot: Passage, cold: Passage, area: float, wall: float = 0.0) -> None:
-    """Settle both outlets. `wall` is in m²·K/W.
-
-    ε = (1 − e)/(1 − r·e) with e = exp(−NTU·(1 − r)) and r = C_min/C_max (Kays and London, Compact Heat Exchangers).
-    """
-    for _ in range(PASSES):
-        one, other = hot.film(), cold.film()
-        least, most = sorted((one.capacity, other.capacity))
-        units, slack = area / (1 / one.alpha + wall + 1 / other.alpha) / least, 1 - least / most
-        growth = -math.expm1(-units * slack) / slack if slack else units
-        heat = growth / (1 + growth * least / most) * least * (hot.t_in - cold.t_in)
-        hot.gain(-heat)
-        cold.gain(heat)

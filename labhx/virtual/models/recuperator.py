@@ -1,27 +1,28 @@
 """A plate recuperator with Kleemann's laws (1979). One air stream passes the cold side, a heater, and the hot side."""
 
-from labhx.virtual.models.model import BAROMETER, CELSIUS, ROOM, Quantity, RigModel, SetPoint, fluid
-from labhx.virtual.models.passage import Passage, Surface, counterflow
+from dataclasses import replace
 
-PLATES = Surface(diameter=1.24e-3, flow_area=54.25e-4, length=0.06, C_Nu=0.11, mu=0.795, C_R=9.37, kappa=0.229)
-AREA = 1.05
+from labhx.virtual.cells import Exchanger, Side, solve
+from labhx.virtual.models.model import BAROMETER, CELSIUS, ROOM, Flaws, Quantity, RigModel, SetPoint, with_flaws
+
+PLATES = Side("Air", 2.0e5, 1.24e-3, 54.25e-4, C_Nu=0.11, mu=0.795, length=0.06, C_R=9.37, kappa=0.229)
+EXCHANGER = Exchanger(hot=replace(PLATES, pressure=1.7e5), cold=PLATES, area=1.05)
+COLD_INLET = CELSIUS + 20
 
 
-def _solve(flow: float, heater: float) -> dict[str, float]:
+def _solve(flaws: Flaws, flow: float, heater: float) -> dict[str, float]:
     """`heater` is the temperature at which its controller holds the hot inlet."""
-    cold = Passage(PLATES, fluid("Air"), flow, CELSIUS + 20, 2.0e5)
-    hot = Passage(PLATES, fluid("Air"), flow, heater, 1.7e5)
-    counterflow(hot, cold, AREA)
+    hot, cold = solve(with_flaws(EXCHANGER, flaws), (flow, flow), (heater, COLD_INLET))
     return {
         "m": flow,
-        "T1": cold.t_in,
-        "T2": cold.t_out,
-        "T3": hot.t_in,
-        "T4": hot.t_out,
-        "p_cold": cold.p_in,
-        "p_hot": hot.p_in,
-        "dp_cold": cold.dp,
-        "dp_hot": hot.dp,
+        "T1": COLD_INLET,
+        "T2": cold.temperature[0],
+        "T3": heater,
+        "T4": hot.temperature[0],
+        "p_cold": EXCHANGER.cold.pressure,
+        "p_hot": EXCHANGER.hot.pressure,
+        "dp_cold": cold.pressure_drop[0],
+        "dp_hot": hot.pressure_drop[0],
         "T_room": ROOM,
         "p_room": BAROMETER,
     }
@@ -37,6 +38,7 @@ MODEL = RigModel(
         **dict.fromkeys(("dp_cold", "dp_hot"), Quantity("Pa", 2, 0.5, 0.005)),
     },
     solve=_solve,
+    takes_flaws=True,
     laws={
         "heat": {"C_Nu": PLATES.C_Nu, "mu": PLATES.mu, "n": PLATES.n},
         "friction": {"C_R": PLATES.C_R, "kappa": PLATES.kappa},
