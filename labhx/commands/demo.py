@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from labhx.acquisition.recorder import RecordingError
+from labhx.commands.demo_faults import Diagnosis, diagnose, named_fault
 from labhx.commands.operate import operate
 from labhx.commands.process import PathName, Result, process
 from labhx.commands.record import recorder
@@ -32,19 +33,21 @@ class Comparison(NamedTuple):
     verdict: str
 
 
-def demo(out: PathName = "labhx-demo") -> Result:
-    """Record the virtual recuperator into a new run in `out`, process it, and write results and report into `out`."""
-    return demonstrate(Path(out))[0]
+def demo(out: PathName = "labhx-demo", *, fault: str | None = None) -> Result:
+    """Record the virtual recuperator into a new run in `out`, process it, and write results and report into `out`.
+
+    With a `fault`, such as "thermometer", a rig with that fault is recorded, and the result is the corrected one.
+    """
+    return demonstrate(Path(out))[0] if fault is None else demonstrate_fault(Path(out), fault).result
 
 
 def demonstrate(
     out: Path, tell: Callable[[str], None] = lambda _: None, port: int | None = None
 ) -> tuple[Result, list[Comparison]]:
     """`tell` gets a line for each step. With a `port`, a sweep drives the rig, and the live page shows it."""
-    if out.exists() and not out.is_dir():
-        raise InputError(f"{out} is a file. Name a folder for the demonstration.")
-    run = next(folder for number in count(1) if not (folder := out / f"run-{number}").exists())
-    laws = _record(run, tell) if port is None else _sweep(run, tell, port)
+    run = _new_folder(out, "run")
+    rig = examples("rigs") / "recuperator.toml"
+    laws = _record(rig, run, "recuperator", tell) if port is None else _sweep(rig, run, tell, port)
     tell("Finding the points, fitting the laws and drawing the report")
     result = process(run)
     comparisons = compare(result, laws)
@@ -60,25 +63,50 @@ def demonstrate(
     return result, comparisons
 
 
-def _record(run: Path, tell: Callable[[str], None]) -> Laws:
-    tell(f"Recording a virtual recuperator into {run}, {SPEED} times as fast as real time")
+def demonstrate_fault(out: Path, name: str, tell: Callable[[str], None] = lambda _: None) -> Diagnosis:
+    """Record a rig with the fault `name` into a new folder of `out`, and process it without and with the correction."""
+    fault, folder = named_fault(name), _new_folder(out, "fault")
+    laws = [_record(rig, folder / run, fault.rig, tell) for run, rig in fault.write(folder).items()]
+    tell("Processing the run without the correction and with it, and drawing the report")
+    results = [process(folder / f"{stage.name}.toml", data=folder / "run") for stage in fault.stages]
+    if failures := [failure for result in results for failure in result.failures.values()]:
+        raise RecordingError(f"{failures[0]} The computer may have been too busy: try again.")
+    diagnosis = diagnose(fault, results, laws[0]["heat"])
+    diagnosis.result.write(out)
+    return diagnosis
+
+
+def _new_folder(out: Path, name: str) -> Path:
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out} is a file. Name a folder for the demonstration.")
+    return next(folder for number in count(1) if not (folder := out / f"{name}-{number}").exists())
+
+
+def _in_words(point: Mapping[str, float]) -> str:
+    if "flow" in point:
+        return f"{1000 * point['flow']:.0f} g/s of air"
+    return f"{60_000 * point['flow_hot']:.0f} L/min of water against {60_000 * point['flow_cold']:.0f} L/min of glycol"
+
+
+def _record(path: Path, run: Path, model: str, tell: Callable[[str], None]) -> Laws:
+    tell(f"Recording a virtual {model.replace('-', ' ')} into {run}, {SPEED} times as fast as real time")
     with (
         ThreadPoolExecutor(1) as display,
-        recorder(examples("rigs") / "recuperator.toml", run, virtual=True, speed=SPEED) as running,
+        recorder(path, run, virtual=True, speed=SPEED) as running,
     ):
-        rig, shown = running.simulation, []
+        rig = running.simulation
+        shown: list[Mapping[str, float]] = []
 
         def follow() -> None:
-            if (point := rig.bench.set_points) not in shown:
+            if (point := rig.bench.set_points) not in shown[-1:]:
                 shown.append(point)
-                display.submit(tell, f"  operating point {len(shown)}: {1000 * point['flow']:.0f} g/s of air")
+                display.submit(tell, f"  operating point {len(shown)}: {_in_words(point)}")
 
         running.wait(rig.duration, follow)
     return rig.laws
 
 
-def _sweep(run: Path, tell: Callable[[str], None], port: int) -> Laws:
-    rig = examples("rigs") / "recuperator.toml"
+def _sweep(rig: Path, run: Path, tell: Callable[[str], None], port: int) -> Laws:
     with (
         ThreadPoolExecutor(1) as display,  # `tell` may wait for a paused terminal, and the rig must not
         operate(rig, run, virtual=True, speed=WATCHED_SPEED, sweep=True, dashboard=True, port=port) as test,
@@ -97,7 +125,7 @@ def compare(result: Result, laws: Laws) -> list[Comparison]:
     rows = []
     for name, fit in result.fits.items():
         for symbol, found in fit.coefficients.items():
-            if not found.fixed:
+            if not found.fixed and symbol in laws[name]:
                 true, interval = laws[name][symbol], f"{found.low:#.4g} to {found.high:#.4g}"
                 verdict = "inside" if found.low <= true <= found.high else "outside"
                 rows.append(Comparison(name, symbol, f"{true:g}", f"{found.value:#.4g}", interval, verdict))
