@@ -27,7 +27,7 @@ from labhx.laws.builtin import MODELS as LAWS
 from labhx.pipeline.problems import pose
 from labhx.pipeline.selection import selected
 from labhx.pipeline.steps import analyse, evaluate, load_campaign
-from labhx.planning.expected import JUNCTION, _Expected, evaluate_expected, table_of
+from labhx.planning.expected import JUNCTION, _Expected, table_of
 from labhx.readers.table import Table
 from labhx.virtual.models import MODELS
 
@@ -73,10 +73,11 @@ class RigCase:
         }
         table = table_of(rig.path, {name: np.concatenate([one[name] for one in drawn]) for name in true}, rig.chains)
         tiled = sensors._replace(noise={name: np.tile(spread, len(drawn)) for name, spread in noise.items()})
-        file, files = _campaign(rig.campaign), Files(rig.campaign)
+        file, files = _point_by_point(rig.campaign), Files(rig.campaign)
         columns = _Expected(table, file, files, tiled)
-        reduced = evaluate(rig.campaign, Binder(file.model_copy(update={"fit": []}), columns, files, analyse), ())
-        alone = evaluate_expected(rig.campaign, table_of(rig.path, drawn[0], rig.chains), sensors._replace(noise=noise))
+        reduced = evaluate(rig.campaign, Binder(file, columns, files, analyse), ())
+        first = _Expected(table_of(rig.path, drawn[0], rig.chains), file, files, sensors._replace(noise=noise))
+        alone = evaluate(rig.campaign, Binder(file, first, files, analyse), ())
         groups = [station.group for station in getattr(file, "station", ())]
         for wanted in file.fit:
             problem = pose(wanted, LAWS, file.method, reduced.propagation.values, None)
@@ -86,7 +87,7 @@ class RigCase:
             for number in range(len(drawn)):
                 own = rows.take(keep & (rows.point // len(at) == number))
                 try:
-                    fit = assemble(wanted.name, estimate(problem, own, fixed, wanted.residuals == "log"))
+                    fit = assemble(wanted.name, estimate(problem, own, fixed, wanted.residuals == "log"), {})
                 except UndeterminedError:
                     fit = None
                 if number == 0:
@@ -146,6 +147,20 @@ class BypassCase:
 
 
 _campaign = cache(load_campaign)
+
+
+def _point_by_point(path: Path):
+    """A rig's campaign with the mean duty, as reconciliation joins the points, and with the rig's true k as exact.
+
+    real_rigs.py measures the defaults.
+    """
+    file = _campaign(path)
+    if file.method != "two-stream":
+        return file
+    fits = [
+        fit.model_copy(update={"fix": {**fit.fix, "k": 0.14}}) if fit.model == "nusselt" else fit for fit in file.fit
+    ]
+    return file.model_copy(update={"exchanger": file.exchanger.model_copy(update={"duty": "mean"}), "fit": fits})
 
 
 @cache
