@@ -80,7 +80,7 @@ def test_processing_the_run_later_gives_the_very_points_and_coefficients_that_we
         plate.last.points.drop(columns=rows), later.points.drop(columns=rows), check_exact=True
     )
     assert {n: f.coefficients for n, f in plate.last.fits.items()} == {n: f.coefficients for n, f in later.fits.items()}
-    assert plate.first.points["UA"][0] == later.points["UA"][0]
+    assert plate.first.points["Q_hot"][0] == later.points["Q_hot"][0]  # UA is reconciled with the later points.
     for name, law in plate.laws.items():
         for symbol, true in law.items():
             assert abs(later.fits[name][symbol].value - true) <= 4 * later.fits[name][symbol].u, symbol
