@@ -1,6 +1,6 @@
 """Warnings about a fit. Extra scatter widens the intervals, and would otherwise hide a wrong law or a wrong point."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -9,9 +9,11 @@ from scipy.special import stdtr
 from labhx.core.arrays import Array
 from labhx.core.findings import Finding, FindingKind
 from labhx.fitting.estimator import Estimate
+from labhx.fitting.problem import Coefficients
 from labhx.fitting.result import Fit
 from labhx.fitting.scatter import SIGNIFICANCE, exceeds_noise
-from labhx.fitting.uncertainty import band
+from labhx.fitting.uncertainty import band, gradient
+from labhx.laws.assumed import ASSUMED
 
 NEGLIGIBLE = 1e-3
 """A relative misfit below this is of no account, however significant."""
@@ -155,6 +157,19 @@ def _width(fit: Fit) -> Iterator[Finding]:
             figure = f"reaches ±{100 * width:.0f} %" if width < 10 else "is many times the value"
             yield WIDE_BAND.finding(
                 f"The 95 % band {f'of the {side} side ' if side else ''}{figure} within the measured range: too wide "
-                "to design with. Add points, widen the range, fix an exponent, or improve the budget's first sensor.",
+                f"to design with. {_narrowing(fit, partial(law.in_fit, corners))}",
                 remedy="",
             )
+
+
+def _narrowing(fit: Fit, law: Callable[[Coefficients], Array]) -> str:
+    """What would narrow a band: no sensor helps where an assumed exponent makes most of it."""
+    uncertainty = fit.uncertainty
+    slopes = gradient(law, fit.values, uncertainty)
+    for one in (one for one in ASSUMED.values() if one.source in uncertainty.moves):
+        if np.all((uncertainty.moves[one.source] @ slopes) ** 2 > uncertainty.spread(slopes)[0] ** 2 / 2):
+            return (
+                f"Most of it comes from the assumed exponent {one.name}. Fix it if you know it, or vary the inlet "
+                f'temperatures and add free = ["{one.name}"].'
+            )
+    return "Add points, widen the range, fix an exponent, or improve the budget's first sensor."

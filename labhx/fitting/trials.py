@@ -70,7 +70,7 @@ def fitted_drift(solution: Estimate) -> Iterator[Finding]:
             f"{_drift_in_words(found, solution.solver.problem)} The fit allows for that, and its law is that at the "
             "first point, if the change was even.",
             remedy="Repeat the first point after cleaning. If the change remains, check the sensors.",
-        )
+        ).changed(importance="medium")
 
 
 def strongest_trial(solution: Estimate, keep: Mask) -> Iterator[Finding]:
@@ -92,23 +92,24 @@ def strongest_trial(solution: Estimate, keep: Mask) -> Iterator[Finding]:
     elif best.name == _AXIAL:
         more = " beyond the declared" if "axial_conductance" in results else ""
         yield AXIAL_CONDUCTION.finding(
-            f"The points look as if the wall conducted {best.value:.2g} ± {best.half_width:.2g} W/K along the "
-            f"flow{more}, which costs those of low flow up to {100 * best.span:.2g} % and makes the law too steep."
+            f"The points look as if the wall conducted {best.value:.2g} ± {best.half_width:.2g} W/K (95 %) along "
+            f"the flow{more}, which costs those of low flow up to {100 * best.span:.2g} % and makes the law too steep."
         )
     else:
+        tilt = 10 ** min(abs(best.value - fitted[best.name]), 2) - 1
         yield FIXED_EXPONENT.finding(
             f"{best.name} is fixed at {fitted[best.name]:g}, but the points give {best.value:.3g} ± "
-            f"{best.half_width:.2g}. That tilts the law by {100 * best.span:.2g} % over the range, which its band "
-            "does not show."
+            f"{best.half_width:.2g} (95 %). So the law is tilted, by {100 * tilt:.0f} % over a tenfold range, and its "
+            "band does not show that."
         )
 
 
 def _drift_in_words(trial: _Trial, problem: Problem) -> str:
     size, half = abs(trial.value), trial.half_width
     if problem.in_series:
-        change = f"{size:.2g} ± {half:.2g} K/W, which is up to {100 * trial.span:.2g} % of it"
+        change = f"{size:.2g} ± {half:.2g} K/W (95 %), which is up to {100 * trial.span:.2g} % of it"
         return f"The resistance {'rises' if trial.value > 0 else 'falls'} during the test by {change}."
-    change = f"{100 * abs(np.expm1(trial.value)):.2g} ± {100 * half:.2g} %"
+    change = f"{100 * abs(np.expm1(trial.value)):.2g} ± {100 * half:.2g} % (95 %)"
     return f"{problem.model.response} {'rises' if trial.value > 0 else 'falls'} during the test by {change}."
 
 

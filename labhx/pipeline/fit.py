@@ -86,7 +86,8 @@ def run_fits(binder: Binder, models: Mapping[str, Model], reduction: Reduction) 
             if table.drift and keep.any() and (even := confounder(problem, taken, propagation.values)):
                 raise UndeterminedError(
                     f"A drift cannot be told from the law, as {even} changed evenly during the test. Sweep up and "
-                    'down, and repeat the first point at the end; or remove "drift".'
+                    'down, and repeat the first point at the end. Without "drift" there is a law, but it includes any '
+                    "fouling unseen."
                 )
             solution = estimate(problem, taken, fixed, table.residuals == "log")
         except UndeterminedError as error:

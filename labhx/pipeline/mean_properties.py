@@ -80,8 +80,8 @@ class LocalRefit:
             worst = max(shifts, key=lambda shift: abs(shift.size))
             yield MEAN_PROPERTIES.finding(
                 f"Mean properties shift the law. With local ones, and the viscosity at the wall, {worst.subject} is "
-                f"{100 * abs(worst.size):.2g} % {'higher' if worst.size > 0 else 'lower'} {worst.place}, where the "
-                f"band is ±{100 * worst.half_width:.2g} %."
+                f"{100 * abs(worst.size):.2g} % {'higher' if worst.size > 0 else 'lower'} {worst.place}. The band "
+                f"of ±{100 * worst.half_width:.2g} % there does not include that."
             )
 
     def _refits(self, problem: Problem) -> tuple[Coefficients, Coefficients]:

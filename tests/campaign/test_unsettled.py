@@ -98,3 +98,14 @@ def test_a_taken_point_is_extrapolated_the_same_live_and_later(tmp_path):
     assert later["x"].tolist() == pytest.approx([10, 20], abs=0.01)
     assert live[columns].to_numpy()[0] == pytest.approx(later[columns].to_numpy()[0], rel=1e-9)
     assert later["flags"].tolist() == ["drift", "drift"]  # The rig's tolerance, which the noise exceeds, still holds.
+
+
+def test_the_jump_into_a_file_that_starts_with_a_decay_is_no_spike(tmp_path):
+    rng, time = np.random.default_rng(0), np.arange(60.0)
+    for number, (level, left) in enumerate([(10, 0), (0, 3), (5, 0)], 1):
+        x = level - left * np.exp(-time / 20) + 0.003 * rng.standard_normal(60)
+        x[30] += number == 3
+        pd.DataFrame({"t [s]": time, "a": x}).to_csv(tmp_path / f"p{number}.csv", index=False)
+    text = 'format = 2\nmethod = "table"\n[data]\nfiles = ["p*.csv"]\nkind = "log-per-point"\ntime = "t"\n'
+    (tmp_path / "campaign.toml").write_text(f'{text}[table]\nx = "a"\ny = "a"\n', encoding="utf-8")
+    assert [count > 0 for count in labhx.process(tmp_path / "campaign.toml").points["spikes"]] == [False, False, True]

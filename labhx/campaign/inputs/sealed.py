@@ -53,8 +53,8 @@ class Sealed:
 
     def conclude(self, gap: Fit, binder: Binder) -> Bypass:
         """Join the gap's fit and the pack's law. Each source moves the coefficients of both."""
-        gap = _at_start(gap)
-        own, pack = gap.uncertainty, self.fit.uncertainty
+        clean = _at_start(gap)
+        own, pack = clean.uncertainty, self.fit.uncertainty
         moves = {}
         for source in (source for source in binder.sources if not source.random):
             shifts = [float(source.shifts.get(f"{self.key}.{name}", 0.0)) for name in pack.order]
@@ -72,7 +72,7 @@ class Sealed:
             rectangular=frozenset(source.name for source in binder.sources if source.rectangular),
             identities={source.name: source.identity for source in binder.sources},
         )
-        values = gap.values | {f"pack.{name}": value for name, value in self.fit.values.items()}
+        values = clean.values | {f"pack.{name}": value for name, value in self.fit.values.items()}
         return Bypass(Split(self.parallel, values, uncertainty, gap.range["Re"]), gap, self.fit)
 
 

@@ -54,6 +54,8 @@ WINDOWS_OVERLAP = FindingKind(
 )
 
 _MOST_TRACES = 8
+_FEWEST_ALONE = 20
+"""A file with fewer samples does not show its own noise."""
 
 
 class LogColumns(Columns):
@@ -73,7 +75,7 @@ class LogColumns(Columns):
         super().__init__(tables, file, files, calibrations)
         self.tables = self._with_rows(tables)
         self._steady, per_file = file.steady or SteadyTable(), file.data.kind == "log-per-point"
-        self._format = file.format
+        self._format, self._per_file = file.format, per_file
         self._found = self._searches and not per_file and not self._steady.windows
         self._time_columns = file.data.time_columns or find_time(self.tables[0]) or []
         self._times: list[Times] = []
@@ -248,8 +250,19 @@ class LogColumns(Columns):
         self.warnings[:] = dict.fromkeys(self.warnings)  # a judged column is read twice
         column = replace(column, readings=self._clock.select(column.readings, column.label))
         if index not in self._screened:
-            self._screened[index] = screen(column.readings, self._largest_rounding(column, tolerance))
+            self._screened[index] = self._screen(column.readings, self._largest_rounding(column, tolerance))
         return Signal(column, self._screened[index], tolerance)
+
+    def _screen(self, readings: Array, rounding: Tolerance) -> Screened:
+        """Where each file is a point, the readings jump between the files, so a spike must be one in its own too."""
+        found, files = screen(readings, rounding), self._clock.files
+        if not self._per_file:
+            return found
+        confirmed = [found.spikes[:0]]
+        for file in np.unique(files[found.spikes]):
+            rows = np.flatnonzero(files == file)
+            confirmed.append(rows[screen(readings[rows], rounding).spikes] if len(rows) >= _FEWEST_ALONE else rows)
+        return found._replace(spikes=np.intersect1d(found.spikes, np.concatenate(confirmed)))
 
     @staticmethod
     def _largest_rounding(column: Column, tolerance: Tolerance | None) -> Tolerance:
