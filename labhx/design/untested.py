@@ -22,6 +22,7 @@ class Untested:
     """Each shift is that of a source of error over the variants, in standard uncertainties."""
 
     scatter_shift: Array
+    scatter: float
     unexplained: float
     """The scatter beyond the sensors' noise. It is the law's own misfit, and so counts at the tested conditions too."""
     exponent_shifts: Mapping[str, Array]
@@ -34,7 +35,7 @@ class Untested:
         """The factor on the law at the `given` Re and Pr. It is 1 in the nominal variant, which decides what counts."""
         values = {**set_variables(law), **{name: float(value.flat[0]) for name, value in given.items()}}
         left = [name for name, span in law.range.items() if name in values and outside(values[name], *span)]
-        factor = 1 + self.scatter_shift * (law.scatter if left or self.elsewhere else self.unexplained)
+        factor = 1 + self.scatter_shift * (self.scatter if left or self.elsewhere else self.unexplained)
         for name, shift in self.exponent_shifts.items():
             if name in left or (name == "Pr" and self.spans_sides):
                 # With any exponent, the fit would have passed through the middle of its points.
@@ -56,4 +57,6 @@ def untested(card: Card, name: str, origin: str, variants: Variants, *, elsewher
         if assumes_exponent(law, variable) and law.range[variable][0] > 0
     }
     spans_sides = card.properties == "local" and card.two_streams and not law.side
-    return Untested(variants.shift(scatter), card.record.laws[name].unexplained, exponents, elsewhere, spans_sides)
+    record = card.record.laws[name]
+    typical = law.scatter if record.typical_scatter is None else record.typical_scatter
+    return Untested(variants.shift(scatter), typical, record.unexplained, exponents, elsewhere, spans_sides)

@@ -28,8 +28,8 @@ __all__ = ["Card", "Surface", "load_card"]
 
 _MOST_BYTES = 20_000_000
 _LABELS: dict[str, Any] = dict.fromkeys(("sources", "findings", "flags", "quantities"), True) | {
-    "laws": {"__all__": {"defaults", "unexplained"}},
-    "bypass": {"__all__": {"share": {"unexplained"}}},
+    "laws": {"__all__": {"defaults", "unexplained", "typical_scatter"}},
+    "bypass": {"__all__": {"share": {"unexplained", "typical_scatter"}}},
 }
 """The keys that only describe the rest of a card, and that format 1 did not hold."""
 

@@ -59,6 +59,8 @@ class LawRecord(_Part):
     points: int
     unexplained: float = Field(default=0.0, ge=0)
     """The part of `scatter` that the declared noise of the sensors does not account for."""
+    typical_scatter: float | None = Field(default=None, ge=0)
+    """The scatter of the median point, which a few noisy points do not raise. It is at most `scatter`."""
 
 
 class Surface(_Part):

@@ -148,8 +148,13 @@ def _law(law: Law, free: list[str], length: str, fit: Fit) -> LawRecord:
         defaults=dict(law.defaults),
         scatter=fit.relative_scatter,
         points=fit.points,
-        unexplained=relative_scatter(min(fit.tau, fit.scatter), fit.log_residuals, fit.data["measured"].to_numpy()),
+        unexplained=_part_of_scatter(fit, fit.tau),
+        typical_scatter=_part_of_scatter(fit, float(np.nan_to_num(fit.data["sigma"].median(), nan=np.inf))),
     )
+
+
+def _part_of_scatter(fit: Fit, deviation: float) -> float:
+    return relative_scatter(min(deviation, fit.scatter), fit.log_residuals, fit.data["measured"].to_numpy())
 
 
 def _bypass(bypass: Bypass) -> BypassRecord:

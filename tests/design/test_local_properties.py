@@ -178,6 +178,7 @@ def test_the_whole_scatter_counts_only_beyond_the_tested_range(tmp_path):
     assert relative_u(heater(tmp_path, laws=fields)) == pytest.approx(0.01, rel=1e-3)
     beyond = fields | {"ranges": WIDE | {"Re": (1, 10)}}
     assert relative_u(heater(tmp_path, laws=beyond)) == pytest.approx(0.03, rel=1e-3)
+    assert relative_u(heater(tmp_path, laws=beyond | {"typical_scatter": 0.02})) == pytest.approx(0.02, rel=1e-3)
 
 
 def test_a_fixed_exponent_of_pr_counts_from_the_middle_of_the_tested_range_and_a_fitted_one_does_not(tmp_path):

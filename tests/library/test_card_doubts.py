@@ -1,8 +1,9 @@
 """The findings of a campaign, and the flags of the points behind its laws, reach whoever uses its card."""
 
+import numpy as np
 import pandas as pd
 import pytest
-from building import example
+from building import example, fit, process
 from typer.testing import CliRunner
 
 import labhx
@@ -49,3 +50,13 @@ def test_show_gives_each_with_its_code_and_remedy(folder):
     shown = CliRunner().invoke(app, ["library", "show", str(folder)]).stdout
     assert "Warning: Point 3 is flagged heat-balance" in shown
     assert "[flag-heat-balance] What to do: Check the flowmeters" in shown
+
+
+def test_a_few_points_that_are_known_to_be_noisy_do_not_raise_the_typical_scatter(tmp_path):
+    """The noise is 1 Pa, which is 20 % of the first Δp and 0.1 % of the median one."""
+    dp = np.geomspace(5, 2e5, 21)
+    rows = {"x": dp, "y": dp + np.resize([1.0, -1.0], 21)}
+    text = 'method = "table"\n[columns]\ny = { random = 1 }\n[table]\nx = "x"\ny = "y"' + fit("power")
+    law = process(tmp_path, text, rows).card.record.laws["law"]
+    assert law.scatter > 0.04
+    assert (law.typical_scatter, law.unexplained) == pytest.approx((0.001, 0), abs=1e-4)
