@@ -89,6 +89,8 @@ def _films(problem: Problem, fit: Fit, propagation: Propagation) -> dict[str, Me
     rows, uncertainty = gather(propagation, problem.blocks), fit.uncertainty
     coefficients = {name: coefficient.value for name, coefficient in fit.coefficients.items()}
     names = [name for name in derive(rows.values, coefficients) if name in column_names(_SHOWN)]
+    if not names:
+        return {}
 
     def films(data: Data, coefficients: Mapping[str, float] = coefficients) -> Array:
         results = derive(data, coefficients)

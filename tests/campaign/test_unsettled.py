@@ -59,6 +59,17 @@ def test_extrapolated_points_take_their_final_values_and_are_still_named(tmp_pat
     assert [warning.code for warning in analysis.warnings] == ["unsettled"]
 
 
+def test_the_error_of_the_time_constant_is_one_source_for_the_columns_of_a_point(tmp_path):
+    propagation = files(tmp_path, EXTRAPOLATE).propagation
+    x, y = (
+        next(effect for source, effect in propagation.effects(propagation.slopes_of(name)) if "settling" in source.name)
+        for name in "xy"
+    )
+    assert [source.random for source in propagation.sources if "settling" in source.name] == [True]
+    assert x[0] == pytest.approx(-2 * y[0], rel=0.05)  # as their amplitudes
+    assert x[0] < 0 == x[1]
+
+
 def test_an_offset_within_the_declared_uncertainty_is_no_finding(tmp_path):
     columns = "[columns]\na = { systematic = 0.5 }\nb = { limit = 1.0 }\n"
     assert unsettled(files(tmp_path, columns))[0].points == (3,)

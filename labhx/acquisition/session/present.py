@@ -28,11 +28,6 @@ _WAITING = Present({}, [TOO_FEW_SAMPLES.finding("Waiting for samples.")])
 _NOTHING = Present({}, [])
 
 
-def with_films(fits: Mapping[str, Fit]) -> dict[str, Fit]:
-    """The fits that give a present film coefficient. A Wilson fit gives none."""
-    return {name: fit for name, fit in fits.items() if fit.law("hot").response == "Nu"}
-
-
 class PresentValues:
     """One thread calls `ask_campaign`, `look` and `clear`. Any thread may read the properties."""
 
@@ -92,7 +87,7 @@ class PresentValues:
         if end - self._recorder.began < live.recent.length:
             self._latest = _WAITING, frozenset()
         else:
-            self._latest = self._presenter(live.recent.excerpt(run, end, failed), with_films(fits)), failed
+            self._latest = self._presenter(live.recent.excerpt(run, end, failed), fits), failed
 
     def clear(self) -> None:
         self._latest = _NOTHING, frozenset()

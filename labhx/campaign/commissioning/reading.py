@@ -189,4 +189,4 @@ def _stretches_of(run: Run, file: CampaignFile, points: Columns, files: Files) -
 
 def _certificates(file: CampaignFile, points: Columns, files: Files) -> Path | None:
     """The folder that the points were read with, which a command may have replaced."""
-    return points._calibrations or calibrations_folder(file, files)
+    return points.calibrations or calibrations_folder(file, files)

@@ -121,8 +121,8 @@ def for_rows(file: CampaignFile, tables: Sequence[Table]) -> CampaignFile:
 
 def _zeroings(columns: RunColumns, name: str) -> Iterator[tuple[datetime, float] | None]:
     """For each point, the start of its run and the time of the channel's last zeroing before it, if there was one."""
-    ends = columns._spans(np.arange(columns.count))[1]
-    for number, end in zip(columns._file_of_points(), ends, strict=True):
+    ends = columns.spans(np.arange(columns.count))[1]
+    for number, end in zip(columns.file_of_points(), ends, strict=True):
         table = columns.tables[number]
         assert isinstance(table, RunTable)
         run, channel = table.series.run, table.channel(name)

@@ -279,8 +279,12 @@ class Binder:
             notes.append(f"{role} {term.text}")
         if column.scatter is not None:
             scatter = Identity("scatter", column.label, "scatter in the log")
-            shifts = {key: column.scatter * unit.scale}
-            self.add_source(f"{column.label} ({scatter.term})", shifts, random=True, identity=scatter)
+            own = column.scatter if column.shared is None else np.sqrt(column.scatter**2 - column.shared**2)
+            self.add_source(f"{column.label} ({scatter.term})", {key: own * unit.scale}, random=True, identity=scatter)
+        if column.shared is not None:
+            theta, shifts = Identity("scatter", "settling", "time constant"), {key: column.shared * unit.scale}
+            if not self.extend_source(theta, shifts):
+                self.add_source("settling (time constant)", shifts, random=True, identity=theta)
         if unit.is_kind("temperature") and (matching := self._matching) and key in matching.keys:
             self.inputs[key] = self.inputs[key] - matching.departure(key, self.inputs[key])
             for source in matching.errors(key, self.inputs[key]):

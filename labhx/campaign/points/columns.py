@@ -71,7 +71,7 @@ class Columns:
         self.flags: list[Flag] = []
         self.definitions: dict[str, str] = {}
         self.simulated = any(map(is_marked_simulated, tables))
-        self._specs, self._data, self._files, self._calibrations = file.columns, file.data, files, calibrations
+        self._specs, self._data, self._files, self.calibrations = file.columns, file.data, files, calibrations
         self._chains: dict[int, list[Chain]] = {}
         self._sensor_names = SensorNames()
         self._read: dict[int, Column] = {}
@@ -202,11 +202,11 @@ class Columns:
 
     def _certified(self, label: str, unit: Unit | None, serial: str) -> list[Chain]:
         """The column's sensor on the day of each file."""
-        if self._calibrations is None:
+        if self.calibrations is None:
             raise InputError('its serial needs the certificates. Name their folder, as in [data] calibrations = "…".')
         if unit is None:
             raise InputError("its certificate needs to know its unit. Give it under [columns].")
-        certificates = Certificates([self._calibrations])
+        certificates = Certificates([self.calibrations])
         return [imported_chain(label, unit, serial, certificates, day) for day in self._days]
 
     @cached_property
@@ -228,7 +228,7 @@ class Columns:
         units = [self._unit_in(table, names[0]) if len(table) else None for table in self.tables]
         return read_all_times(self.tables, names, units, self._data, separate=separate)
 
-    def _file_of_points(self) -> Index:
+    def file_of_points(self) -> Index:
         return np.repeat(np.arange(len(self.tables)), [len(table) for table in self.tables])
 
     def _budget(self, column: Column, index: int) -> Budget | None:
@@ -236,7 +236,7 @@ class Columns:
             return None
         budget = Budget(self.count)
         for number, chain in enumerate(self._chains[index]):
-            points = np.flatnonzero((self._file_of_points() == number) & ~np.isnan(column.readings))
+            points = np.flatnonzero((self.file_of_points() == number) & ~np.isnan(column.readings))
             si = chain.unit.to_si(column.readings[points])
             owner = self._sensor_names.name(chain, self.tables[number].path.name)
             budget.add_chain(chain, owner, chain.errors(si), points, si)

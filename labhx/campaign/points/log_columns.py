@@ -205,7 +205,7 @@ class LogColumns(Columns):
     def _file_times(self) -> list[Times]:
         return self._times
 
-    def _file_of_points(self) -> Index:
+    def file_of_points(self) -> Index:
         return np.asarray(self._clock.files[self._stretches[:, 0]])
 
     def _judged_columns(self) -> dict[int, str]:

@@ -138,14 +138,14 @@ class RunColumns(LogColumns):
         """Half of the samples that the channel's instrument took, or should have taken; at least two."""
         expected = np.zeros(self.count)
         for number, table in enumerate(self._tables):
-            series, points = table.series, np.flatnonzero(self._file_of_points() == number)
-            instrument, (start, end) = series.instrument[table.channel(column.label)], self._spans(points)
+            series, points = table.series, np.flatnonzero(self.file_of_points() == number)
+            instrument, (start, end) = series.instrument[table.channel(column.label)], self.spans(points)
             times = series.times[instrument]
             taken = np.searchsorted(times, end, side="right") - np.searchsorted(times, start)
             expected[points] = np.maximum(taken, (end - start) / (table.step(instrument) or np.inf))
         return np.maximum(expected / 2, 2)
 
-    def _spans(self, points: Index) -> Array:
+    def spans(self, points: Index) -> Array:
         """The starts and the ends of points, in seconds of the run in which each begins."""
         clock, (first, stop) = self._clock, self._stretches[points].T
         spans = clock.time[np.stack([first, stop - 1])] - clock.time[first]
@@ -155,7 +155,7 @@ class RunColumns(LogColumns):
     def _budget(self, column: Column, index: int) -> Budget:
         budget, si = Budget(self.count), column.unit.to_si(column.readings) if column.unit else column.readings
         for number, table in enumerate(self._tables):
-            points = np.flatnonzero((self._file_of_points() == number) & ~np.isnan(si))
+            points = np.flatnonzero((self.file_of_points() == number) & ~np.isnan(si))
             channel = table.channel(column.label)
             budget.notes.append(describe(table.series.chains[channel]))
             self._add_sensor(budget, table, channel, points, si[points], np.ones(len(points)))
@@ -177,13 +177,13 @@ class RunColumns(LogColumns):
             known = ~np.isnan(readings)
             if not known.any():
                 return
-            level = np.interp(self._spans(points).mean(axis=0), times[known], readings[known])
+            level = np.interp(self.spans(points).mean(axis=0), times[known], readings[known])
             budget.notes.append(f"cold junction {chain.junction}: {describe(series.chains[chain.junction])}")
             self._add_sensor(budget, table, chain.junction, points, level, gain * chain.junction_sensitivity(si, level))
 
     def _add_zeros(self, budget: Budget, table: RunTable, name: str, points: Index) -> Array:
         """Add the scatter of each zeroing as an error. Returns the share of each point's time after a zeroing."""
-        zeros, (start, end) = self._zeros.get((table, name), ()), self._spans(points)
+        zeros, (start, end) = self._zeros.get((table, name), ()), self.spans(points)
         since = [np.clip((end - zero.end) / np.maximum(end - start, 1e-9), 0, 1) for zero in zeros]
         since.append(np.zeros(len(points)))
         unit = table.series.chains[name].unit

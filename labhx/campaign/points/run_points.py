@@ -125,7 +125,7 @@ class TakenColumns(RunColumns):
             raise InputError("the run in which points were taken has no samples.")
         return np.array(stretches)
 
-    def _spans(self, points: Index) -> Array:
+    def spans(self, points: Index) -> Array:
         return np.array([(taken.start, taken.end) for taken in self._taken])[points].T
 
     def _stretch_samples(self, signal: Signal, cleaned: Array) -> Iterator[Stretch]:
@@ -134,7 +134,7 @@ class TakenColumns(RunColumns):
         for number, (table, part) in enumerate(zip(self._tables, parts, strict=True)):
             instrument = table.series.instrument[table.channel(column.label)]
             times, readings = table.series.times[instrument], part[table.series.rows.of[instrument]]
-            for point in np.flatnonzero(self._file_of_points() == number).tolist():
+            for point in np.flatnonzero(self.file_of_points() == number).tolist():
                 yield self._screened_alone(signal, self._taken[point], times, readings)
 
     def _screened_alone(self, signal: Signal, taken: Taken, times: Array, readings: Array) -> Stretch:
