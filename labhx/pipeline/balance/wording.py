@@ -128,6 +128,8 @@ def _checks(suspects: Sequence[Suspect]) -> Iterator[str]:
         yield "Repeat the first point: only a drift changes its balance."
     if "gain" in causes and len(causes) > 1:
         yield "Add a point with nearly equal inlet temperatures: only a flowmeter's error vanishes with the duty."
+    if sum(suspect.cause == "heat-loss" for suspect in suspects) > 1:
+        yield "If you know which stream lies next to the casing, give it as [exchanger] outer."
     if "heat-loss" in causes and thermometers:
         yield "Add a point with both flows at their lowest: a thermometer's error in watts falls, and a loss stays."
     if len({suspect.side for suspect in thermometers}) > 1:
