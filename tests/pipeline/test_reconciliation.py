@@ -195,6 +195,14 @@ def test_the_duty_is_as_certain_as_that_of_either_side_also_with_steam_a_bypass_
     assert np.all(points["u_Q"] < 1.01 * np.hypot(np.minimum(points["u_Q_hot"], points["u_Q_cold"]), tau))
 
 
+def test_a_repeated_point_that_fits_every_suspect_is_reconciled(tmp_path):
+    point = {"m_hot": 0.08, "m_cold": 0.36, "Th_in": 70, "Th_out": 20, "Tc_in": 15, "Tc_out": 28}
+    result = process(tmp_path, [point] * 5, text=PLATE, format=2)
+    assert "not-reconciled" not in codes(result)
+    for duty in duties(point):
+        assert np.all(np.abs(result.points["Q"] - duty) < 2 * result.points["u_Q"])
+
+
 def test_a_missing_reading_empties_only_what_rests_on_it(tmp_path):
     rows = readings(seed=1)
     rows.loc[3, "m_cold"] = np.nan

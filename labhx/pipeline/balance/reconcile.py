@@ -33,6 +33,8 @@ _SETTLED = 1e-3
 """The iteration ends when it moves no error by this many standard uncertainties."""
 _LINEAR = 0.05
 """After a step of fewer standard uncertainties than this, the derivatives are kept."""
+_MOST_LINEARISATIONS = 4
+"""Later ones could only swing between suspects that fit equally well."""
 _MOST_STEPS = 25
 
 
@@ -75,20 +77,20 @@ def reconcile(
     errors: Array = np.zeros(len(systematics))
     noise: dict[str, Array] = {}
     left = finite(reduce(inputs).values[IMBALANCE])
-    exact = False
+    kept = False
     for number in range(_MOST_STEPS):
         imbalance = left + errors @ linear.biases + effect(noise, linear.by_input, len(closed))
         estimate = Covariance(linear.noise[tested], linear.biases[:, tested]).estimate(imbalance[tested])
         step, errors = np.abs(estimate.errors - errors).max(initial=0.0), estimate.errors
         noise = _mix([linear.closing], [imbalance - errors @ linear.biases])
         corrected = _less(inputs, _mix([noise, *shifts], [1.0, *errors]))
-        if exact and step < _SETTLED:
+        if kept and step < _SETTLED:
             break
         left = reduce(corrected).values[IMBALANCE]
         lost = closed & np.isnan(left)  # The corrected readings have no result, and will be flagged.
         tested, closed, left = tested & ~lost, closed & ~lost, finite(left)
-        exact = number > 0 and step <= _LINEAR and not lost.any()
-        if not exact:
+        kept = number > 0 and (step <= _LINEAR or number >= _MOST_LINEARISATIONS) and not lost.any()
+        if not kept:
             # Only where the balances close exactly does a gain that both flowmeters share have no effect at all.
             noise, left = _mix([noise, linear.closing], [1.0, left]), np.where(closed, 0.0, left)
             corrected = _less(inputs, _mix([noise, *shifts], [1.0, *errors]))
