@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import labhx
-from labhx.acquisition.session.present import with_films
 from labhx.pipeline.needs import needed_channels
 from labhx.pipeline.present import Presenter
 from labhx.runs import Excerpt, RunWriter, open_run
@@ -70,7 +69,7 @@ def last_point(run):
 )
 def test_the_present_values_of_a_window_are_those_of_its_point(run, fit, shown):
     whole = labhx.process(path := campaign(run, fit), data=run.folder)
-    present, point = Presenter(path)(last_point(run), with_films(whole.fits)), whole.points.iloc[-1]
+    present, point = Presenter(path)(last_point(run), whole.fits), whole.points.iloc[-1]
     for name in shown:
         value, u = present.values[name]
         assert value == pytest.approx(point[name], rel=2e-3)
