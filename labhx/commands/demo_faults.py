@@ -163,7 +163,7 @@ class Diagnosis(NamedTuple):
     rows: list[tuple[str, ...]]
     """The side, Re, the true Nusselt number, and that of each stage with its band, in words."""
     result: Result
-    """That of the last stage. Its definitions say what was put in."""
+    """That of the last stage. Its definitions say what was put in, and it repeats a finding that this stage cured."""
 
 
 def diagnose(fault: DemoFault, results: Sequence[Result], truth: Mapping[str, float]) -> Diagnosis:
@@ -180,8 +180,11 @@ def diagnose(fault: DemoFault, results: Sequence[Result], truth: Mapping[str, fl
     for side, re, nusselt, *words in rows:
         found = "; ".join(f"{stage.name} {text}" for stage, text in zip(fault.stages, words, strict=True))
         told[f"True Nu at Re = {re} ({side})"] = f"{nusselt} in the virtual rig. Fitted: {found}."
-    findings = [finding for finding in results[0].findings if finding.code == fault.code]
-    return Diagnosis(fault, findings, rows, replace(results[-1], definitions={**told, **results[-1].definitions}))
+    findings = [[finding for finding in result.findings if finding.code == fault.code] for result in results]
+    cured = [] if findings[-1] else [finding.about("Before the last correction") for finding in findings[-2]]
+    last = results[-1]
+    result = replace(last, definitions={**told, **last.definitions}, warnings=(*cured, *last.warnings))
+    return Diagnosis(fault, findings[0], rows, result)
 
 
 def _in_words(fit: Fit, side: str, reynolds: Array, prandtl: float, true: Array) -> list[str]:

@@ -4,19 +4,19 @@ from dataclasses import replace
 from urllib.request import ProxyHandler, Request, build_opener
 
 import numpy as np
+import pandas as pd
 import pytest
 from small_rig import until
 from typer.testing import CliRunner
 from virtual_bench import bench_of, read
 
+import labhx
 from labhx.acquisition.recorder import RecordingError
 from labhx.acquisition.rig import load_rig
 from labhx.cli import app, demo
 from labhx.commands import demo as showcase
 from labhx.commands.demo_faults import FAULTS, diagnose
-from labhx.commands.plan import expected_readings
 from labhx.core.errors import InputError
-from labhx.planning.expected import evaluate_expected, table_of
 from labhx.virtual.scenario import read_scenario
 
 
@@ -72,11 +72,20 @@ def test_each_other_fault_is_found_and_corrected_in_the_readings_of_its_rig(name
     rig = replace(rig, virtual={**rig.virtual, "errors": False, "noise": 0.0})
     bench, course = bench_of(rig), read_scenario(rig).course
     times = np.arange(160.0, course.duration, 240.0)
-    table = table_of(rig.path, {channel: read(rig, bench, channel, times)[0] for channel in rig.chains}, rig.chains)
-    sensors = expected_readings(load_rig(rig.path))[1]
-    results = [evaluate_expected(tmp_path / name / f"{stage.name}.toml", table, sensors) for stage in fault.stages]
+    readings = {channel: read(rig, bench, channel, times)[0] for channel in rig.chains}
+    pd.DataFrame(readings).to_csv(tmp_path / "points.csv", index=False)
+    columns = "\n[columns]\n"
+    for channel in readings:
+        unit = course.model.quantities[channel].unit
+        systematic, random = ("0.02 K", "0.002 K") if unit == "K" else ("0.2 %", "0.03 %")
+        columns += f'{channel} = {{ unit = "{unit}", systematic = "{systematic}", random = "{random}" }}\n'
+    results = []
+    for stage in fault.stages:
+        path = tmp_path / name / f"{stage.name}.toml"
+        path.write_text(path.read_text(encoding="utf-8") + columns, encoding="utf-8")
+        results.append(labhx.process(path, data=tmp_path / "points.csv"))
     diagnosis = diagnose(fault, results, course.model.laws["heat"])
-    assert len(diagnosis.findings) == 1
+    assert len(diagnosis.findings) == [finding.code for finding in diagnosis.result.findings].count(fault.code) == 1
     assert any(row[3].endswith("misses") for row in diagnosis.rows) == (name != "heat-loss")
     assert all(row[-1].endswith("holds") for row in diagnosis.rows)
 
