@@ -72,7 +72,8 @@ class Film:
         further = {WALL_RATIO: ratio} if used.follows_wall else {}
         result = used.factor * value_at(used.law, reynolds, state.prandtl, **further)
         if used.untested:
-            result = result * used.untested.factor(used.law, {"Re": self.reynolds(self.mean), "Pr": self.mean.prandtl})
+            at_mean = {"Re": self.reynolds(self.mean), "Pr": self.mean.prandtl}
+            result = result * used.untested.factor(used.law, at_mean, state.prandtl)
         if not np.all(valid := (result > 0) & (result < np.inf)):
             where = np.broadcast_to(reynolds, valid.shape)[~valid][0]
             text = f'[{side.name}] "{used.law.name}" has no value at Re = {where:.4g}.'

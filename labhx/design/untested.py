@@ -28,17 +28,23 @@ class Untested:
     exponent_shifts: Mapping[str, Array]
     elsewhere: bool
     """Whether the design has another fluid or hydraulic diameter than the test."""
-    spans_sides: bool
-    """Whether the range of Pr is that of both streams together. Each was then tested at only one end of it."""
+    local_prandtl: tuple[float, float] | None
+    """a and b of Pr = a·Re^b along the tested exchanger. The range is of means, and does not bound the local Pr."""
 
-    def factor(self, law: Law, given: Mapping[str, Array]) -> Real:
-        """The factor on the law at the `given` Re and Pr. It is 1 in the nominal variant, which decides what counts."""
+    def factor(self, law: Law, given: Mapping[str, Array], prandtl: Array) -> Real:
+        """The factor on the law for the Re and Pr `given` at the mean temperature, and the local `prandtl`.
+
+        It is 1 in the nominal variant, which decides what counts. With any exponent, the fit would have passed through
+        the middle of its points, so an exponent's error grows from there.
+        """
         values = {**set_variables(law), **{name: float(value.flat[0]) for name, value in given.items()}}
         left = [name for name, span in law.range.items() if name in values and outside(values[name], *span)]
         factor = 1 + self.scatter_shift * (self.scatter if left or self.elsewhere else self.unexplained)
         for name, shift in self.exponent_shifts.items():
-            if name in left or (name == "Pr" and self.spans_sides):
-                # With any exponent, the fit would have passed through the middle of its points.
+            if name == "Pr" and self.local_prandtl:
+                prefactor, slope = self.local_prandtl
+                factor = factor * (prandtl / (prefactor * given["Re"] ** slope)) ** (ASSUMED_EXPONENT * shift)
+            elif name in left:
                 middle = np.sqrt(np.prod(law.range[name]))
                 factor = factor * (given[name] / middle) ** (ASSUMED_EXPONENT * shift)
         return factor
@@ -56,7 +62,6 @@ def untested(card: Card, name: str, origin: str, variants: Variants, *, elsewher
         for variable in ("Re", "Pr")
         if assumes_exponent(law, variable) and law.range[variable][0] > 0
     }
-    spans_sides = card.properties == "local" and card.two_streams and not law.side
     record = card.record.laws[name]
     typical = law.scatter if record.typical_scatter is None else record.typical_scatter
-    return Untested(variants.shift(scatter), typical, record.unexplained, exponents, elsewhere, spans_sides)
+    return Untested(variants.shift(scatter), typical, record.unexplained, exponents, elsewhere, record.local_prandtl)

@@ -61,6 +61,8 @@ class LawRecord(_Part):
     """The part of `scatter` that the declared noise of the sensors does not account for."""
     typical_scatter: float | None = Field(default=None, ge=0)
     """The scatter of the median point, which a few noisy points do not raise. It is at most `scatter`."""
+    local_prandtl: tuple[PositiveFloat, float] | None = None
+    """For a law of local properties, a and b of the trend Pr = a·Re^b that the mean Pr along the exchanger had."""
 
 
 class Surface(_Part):

@@ -7,8 +7,9 @@ from typing import cast
 import numpy as np
 
 from labhx.campaign.analysis import Analysis, Bypass
+from labhx.core.arrays import Array
 from labhx.core.findings import Finding, FindingKind, by_importance
-from labhx.core.quantities import sided, split_side
+from labhx.core.quantities import SIDES, along, sided, split_side
 from labhx.fitting.result import Fit, relative_scatter
 from labhx.laws import Law
 from labhx.laws.assumed import WALL_RATIO
@@ -35,6 +36,8 @@ SEVERAL_GEOMETRIES = FindingKind(
     "low",
 )
 
+_LEAST_SPREAD = 0.3
+"""In ln Re. A narrower test shows no trend."""
 _SIZES = ("hydraulic_diameter", "flow_area", "length", "area", "face_area", "fin_area", "fin_factor")
 
 
@@ -48,7 +51,7 @@ def make_card(analysis: Analysis) -> Card:
         while name in laws:
             name += "_"
         free = [own for own, in_fit in fit.laws[side].names.items() if in_fit in fit.uncertainty.order]
-        laws[name] = _law(law, free, length, fit)
+        laws[name] = _law(law, free, length, fit, _local_prandtl(analysis, fit, law))
     shares: dict[Side, BypassRecord] = {}
     for key, bypass in analysis.bypass.items():
         shares.setdefault(cast(Side, key if key in analysis.surfaces else ""), _bypass(bypass))
@@ -124,7 +127,9 @@ def _flags_of_fitted_points(analysis: Analysis) -> list[Finding]:
     return [finding for finding in found if finding.code.startswith("flag-") and finding.points]
 
 
-def _law(law: Law, free: list[str], length: str, fit: Fit) -> LawRecord:
+def _law(
+    law: Law, free: list[str], length: str, fit: Fit, local_prandtl: tuple[float, float] | None = None
+) -> LawRecord:
     """`free` are the coefficients that were not fixed."""
     moves = [np.array([move.get(name, 0.0) for name in free]) for move in law.moves.values()]
     covariance = sum((np.outer(move, move) for move in moves), np.zeros((len(free), len(free))))
@@ -150,7 +155,30 @@ def _law(law: Law, free: list[str], length: str, fit: Fit) -> LawRecord:
         points=fit.points,
         unexplained=_part_of_scatter(fit, fit.tau),
         typical_scatter=_part_of_scatter(fit, float(np.nan_to_num(fit.data["sigma"].median(), nan=np.inf))),
+        local_prandtl=local_prandtl,
     )
+
+
+def _local_prandtl(analysis: Analysis, fit: Fit, law: Law) -> tuple[float, float] | None:
+    """The trend of Pr with Re in the test. The fitted coefficients absorb a wrong exponent of Pr along this line."""
+    full, points = analysis.propagation.full, fit.data["point"].to_numpy() - 1
+    sides = [side for side in SIDES if law.side in ("", side) and along(f"Pr_{side}") in analysis.propagation.values]
+    if law.response != "Nu" or "Re" not in law.variables or not sides:
+        return None
+    mu, n = law.exponent("Re") or 0.7, law.exponent("Pr") or 0.4
+
+    def logarithm(side: str) -> Array:
+        """The mean of ln Pr, in which each place counts by its part in the film's resistance."""
+        viscosity, conductivity, prandtl = (full(along(f"{key}_{side}")) for key in ("viscosity", "conductivity", "Pr"))
+        parts = full(along("weight")) * viscosity**mu / (conductivity * prandtl**n)
+        return np.asarray(np.sum(parts * np.log(prandtl * full(f"mean.Pr_{side}")), axis=0) / parts.sum(axis=0))
+
+    y = np.mean([logarithm(side)[points] for side in sides], axis=0)
+    x = np.mean([np.log(full(sided("Re", side))[points]) for side in sides], axis=0)
+    if not np.isfinite(x + y).all():
+        return None
+    slope = float(np.polyfit(x, y, 1)[0]) if np.ptp(x) > _LEAST_SPREAD else 0.0
+    return float(np.exp(y.mean() - slope * x.mean())), slope
 
 
 def _part_of_scatter(fit: Fit, deviation: float) -> float:

@@ -15,6 +15,7 @@ import labhx
 from labhx.cli import app
 from labhx.core.errors import InputError
 from labhx.virtual.cells import Exchanger, Side, solve
+from labhx.virtual.cells.campaigns import SimulatedTest
 
 WATER = Side("Water", 3e5, diameter=4e-3, flow_area=8e-4, C_Nu=0.3, mu=0.66, k=0.14)
 OIL = Exchanger(replace(WATER, fluid="INCOMP::T66", C_Nu=0.4, mu=0.6), WATER, 0.5, 8e-5)
@@ -188,13 +189,12 @@ def test_a_fixed_exponent_of_pr_counts_from_the_middle_of_the_tested_range_and_a
     assert relative_u(heater(tmp_path, laws=ranges | {"moves": {"noise": {"n": 1e-9}}})) < 1e-6
 
 
-def test_a_law_of_both_sides_counts_its_fixed_exponent_within_the_range_too(tmp_path):
-    both = {"heat": law(OIL.hot, "", WIDE | {"Pr": (25, 400)})}
-    path = card(tmp_path, liquid(tmp_path), two_streams=True)
-    path.write_text(json.dumps(json.loads(path.read_bytes()) | {"laws": both}), encoding="utf-8")
-    more = '[exchanger]\nwall_resistance = 0\n[size]\nt_out_cold = "80 degC"'
-    sized = labhx.size(design(tmp_path, OIL, (None, 0.2), (120, 20), more=more), card=path)
-    assert relative_u(sized) == pytest.approx(0.05 * math.log(0.05 * math.exp(-50 / 40) * 2000 / 0.15 / 100), rel=1e-3)
+def test_a_local_law_counts_its_fixed_exponent_at_each_place_within_the_range_too(tmp_path):
+    def change(t):
+        return 0.05 * math.log(0.05 * math.exp(-t / 40) * 2000 / 0.15 / 100) * 0.2 * 2000 / (alpha(t, 120) * (120 - t))
+
+    area = heater(tmp_path, laws={"local_prandtl": (100, 0)}).dimensions["area_cold"]
+    assert area.u == pytest.approx(quad(change, 20, 80)[0], rel=1e-3)
 
 
 def test_a_rating_with_a_mean_card_keeps_to_the_cards_band(tmp_path):
@@ -275,3 +275,18 @@ def test_the_commands_card_is_found_from_the_working_folder_and_serves_sides_wit
         labhx.rate(path, card="none.json")
     path = design(tmp_path / "designs", OIL, (0.1, 0.2), (90, 10), *['card = "card.json"'] * 2)
     assert "design-card-not-used" in codes(labhx.rate(path, card="card.json"))
+
+
+@pytest.mark.slow
+def test_the_card_of_an_oil_test_sizes_a_cooler_for_colder_oil(tmp_path):
+    fit = 'model = "nusselt"\nside = "each"\nfix = { n = 0.4 }'
+    SimulatedTest(OIL, ((0.1, 0.6), (0.1, 0.4)), (353.15, 288.15), fit=fit).write(tmp_path, exact=True)
+    tested = labhx.process(tmp_path / "campaign.toml").card
+    low, high = tested["heat_hot"].range["Pr"]
+    assert (tested.properties, tested.k) == ("local", 0.14)
+    prefactor, slope = tested.record.laws["heat_hot"].local_prandtl
+    assert low < prefactor * math.sqrt(math.prod(tested["heat_hot"].range["Re"])) ** slope < high
+    assert slope < 0  # A faster oil stays warmer.
+    sized = labhx.size(design(tmp_path, OIL, (0.3, 0.2), (45, 8), more='[size]\nduty = "11 kW"'), card=tested)
+    assert true_duty(longer(OIL, sized.dimensions["area_hot"].value), (0.3, 0.2), (45, 8)) == pytest.approx(11e3, 1e-3)
+    assert "assumed exponent of Pr" in next(iter(sized.budget["area_hot"]))
