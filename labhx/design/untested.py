@@ -41,12 +41,12 @@ class Untested:
         left = [name for name, span in law.range.items() if name in values and outside(values[name], *span)]
         factor = 1 + self.scatter_shift * (self.scatter if left or self.elsewhere else self.unexplained)
         for name, shift in self.exponent_shifts.items():
-            if name == "Pr" and self.local_prandtl:
-                prefactor, slope = self.local_prandtl
-                factor = factor * (prandtl / (prefactor * given["Re"] ** slope)) ** (ASSUMED_EXPONENT * shift)
-            elif name in left:
+            if name in left:
                 middle = np.sqrt(np.prod(law.range[name]))
                 factor = factor * (given[name] / middle) ** (ASSUMED_EXPONENT * shift)
+            elif name == "Pr" and self.local_prandtl:
+                prefactor, slope = self.local_prandtl
+                factor = factor * (prandtl / (prefactor * given["Re"] ** slope)) ** (ASSUMED_EXPONENT * shift)
         return factor
 
 
