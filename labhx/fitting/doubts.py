@@ -14,6 +14,7 @@ from labhx.fitting.result import Fit
 from labhx.fitting.scatter import SIGNIFICANCE, exceeds_noise
 from labhx.fitting.uncertainty import band, gradient
 from labhx.laws.assumed import ASSUMED
+from labhx.uncertainty.sources import BALANCE_NOISE
 
 NEGLIGIBLE = 1e-3
 """A relative misfit below this is of no account, however significant."""
@@ -83,7 +84,11 @@ def doubts(fit: Fit, estimate: Estimate) -> Iterator[Finding]:
 
 
 def _unexplained(fit: Fit, estimate: Estimate, size: float) -> Iterator[Finding]:
-    if exceeds_noise(estimate.scatter, estimate.declared):
+    """Reconciliation adds a noise of its own, which nobody has declared."""
+    declared = any(
+        source.random and source.identity.term != BALANCE_NOISE for source in estimate.rows.propagation.sources
+    )
+    if declared and exceeds_noise(estimate.scatter, estimate.declared):
         noise = float(np.sqrt(estimate.declared.mean()))
         yield SCATTER.finding(
             f"The points scatter by {100 * fit.tau / size:.2g} % beyond their declared noise of "

@@ -10,21 +10,10 @@ from labhx.campaign.schema.tables import CampaignFile
 from labhx.core.quantities import QUANTITIES, Quantities, split_side
 from labhx.core.reduced import FLAGS, FlagKind, Reduced
 from labhx.figures.plot import Plot
+from labhx.methods.balance import Balance
 from labhx.methods.drafts import Clue, Plan
 
 _OTHER_COLUMNS = ("point", "used", "flags", "origin", "station", "group")
-
-
-@dataclass(frozen=True)
-class Balance:
-    """What a test of the heat balances needs. The reduction yields `imbalance`, in W, which is 0 on a perfect rig."""
-
-    reconcile: bool
-    """Whether the readings are to be corrected so that the balances close."""
-    losses: Mapping[str, str]
-    """For each value of `outer` that may be suspected, the input that is a further heat loss in W/K, and is 0."""
-    duty_factors: Mapping[str, str]
-    """For each side, the input that multiplies its duty, and is 1."""
 
 
 class Bound(NamedTuple):

@@ -1,7 +1,8 @@
 """Reducing a campaign's points by its method, with the effect of every source of error."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import NamedTuple
 
 from labhx.campaign.analysis import Balances
@@ -10,7 +11,6 @@ from labhx.core.arrays import Array
 from labhx.core.errors import InputError
 from labhx.core.quantities import at_stations, column_names
 from labhx.core.reduced import Flag
-from labhx.methods.balance import SensedBalance
 from labhx.methods.method import Bound, Method
 from labhx.pipeline.balance.step import check_balances, reconcile_readings, warn_of_suspects
 from labhx.pipeline.flags import excluded_by_number, flag_unexplained
@@ -51,8 +51,13 @@ def reduce_points(method: Method, binder: Binder) -> Reduction:
     return reduce_with_balances(method, binder)[0]
 
 
-def reduce_with_balances(method: Method, binder: Binder) -> tuple[Reduction, Balances | None]:
-    """Like `reduce_points`, with the test of the heat balances if there was one."""
+def reduce_with_balances(
+    method: Method, binder: Binder, outers: Sequence[str] = ()
+) -> tuple[Reduction, Balances | None]:
+    """Like `reduce_points`, with the test of the heat balances if there was one.
+
+    If there are `outers`, a heat loss is suspected only of these values of `outer`.
+    """
     count = binder.columns.count
     bound = bind_with_formulas(method, binder)
     binder.finish()
@@ -62,7 +67,9 @@ def reduce_with_balances(method: Method, binder: Binder) -> tuple[Reduction, Bal
         binder.screening.flag("excluded", excluded, "[data] exclude names it")
     of_readings = binder.columns.flags + binder.screening.flags
     check_declared(method, bound, reduced.values, of_readings + reduced.flags)
-    balance = bound.balance if isinstance(bound.balance, SensedBalance) and not binder.problems else None
+    balance = None if binder.problems else bound.balance
+    if balance and outers:
+        balance = replace(balance, losses={outer: balance.losses[outer] for outer in outers})
     tested = None
     if balance and balance.reconcile:
         tested = check_balances(bound, balance, binder, reduced, of_readings)

@@ -31,6 +31,7 @@ from labhx.pipeline.balance.as_measured import declared_sources, shown_as_measur
 from labhx.pipeline.fit import Fitted, run_fits
 from labhx.pipeline.flags import flag_unexplained, list_flags, usable
 from labhx.pipeline.frames import points_frame, stations_frame
+from labhx.pipeline.loss_place import likely_outers, placing_in_words
 from labhx.pipeline.monte_carlo import Request, simulate
 from labhx.pipeline.reduce import Reduction, all_mistakes, check_declared, reduce_with_balances
 from labhx.runs import Run
@@ -114,14 +115,23 @@ def all_problems(path: Path, error: InputError) -> InputError:
     return InputError("\n".join(lines))
 
 
-def evaluate(path: Path, binder: Binder, models: Sequence[Model], check: Request | None = None) -> Analysis:
-    """From the readings of the points to the results, or an InputError with a line for each mistake."""
+def evaluate(
+    path: Path, binder: Binder, models: Sequence[Model], check: Request | None = None, outers: Sequence[str] = ()
+) -> Analysis:
+    """From the readings of the points to the results, or an InputError with a line for each mistake.
+
+    `outers` are the only streams that may be suspected of a heat loss, once the law has ruled out the others.
+    """
     with all_mistakes(binder), np.errstate(all="ignore"):
         method = METHODS[binder.file.method]
-        reduction, balances = reduce_with_balances(method, binder)
+        reduction, balances = reduce_with_balances(method, binder, outers)
         binder.warnings += unused_keys(binder, reduction.propagation.values)
         known = MODELS | {model.name: model for model in models}
         fitted = run_fits(binder, known, reduction)
+        if outers:
+            binder.definitions["Place of the heat loss"] = placing_in_words(outers)
+        elif likely := likely_outers(method, binder, known, reduction, fitted):
+            return evaluate(path, binder.fresh(), models, check, likely)
         drawn = _monte_carlo(method, binder, reduction, fitted, check) if check and not binder.problems else None
         _warn_of_omissions(path, method, binder, fitted)
         return replace(_collect(path, method, binder, reduction, fitted, drawn), balances=balances)

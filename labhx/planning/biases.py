@@ -20,7 +20,8 @@ def residual_shifts(analysis: Analysis, fit: Fit) -> dict[str, Array]:
     table = tables.get(fit.name)
     if table is None or (table.model and table.model not in MODELS):
         return {}
-    if model_of(table, MODELS).function != fit.law("hot").function:
+    model = model_of(table, MODELS)
+    if fit.law("hot").function not in (model.function, (model.at_wall or model).function):
         return {}
     problem = pose(table, MODELS, analysis.method, analysis.propagation.values, None)
     rows = gather(analysis.propagation, problem.blocks)

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from labhx.core.arrays import Array
-from labhx.core.quantities import SIDES
+from labhx.core.quantities import SIDES, sided
 from labhx.fitting.drift import DRIFT, PROGRESS
 from labhx.fitting.result import Fit
 from labhx.fitting.uncertainty import Uncertainty, gradient
+from labhx.laws.assumed import WALL_RATIO
 
 Rows = Mapping[str, Array]
 
@@ -118,19 +119,27 @@ class Outlook:
         if not self._network:
             laws = [law.in_fit({v: rows[c] for v, c in law.columns[""].items()}, values) for law in fit.laws.values()]
             return np.asarray(np.exp(drift) * (laws[0] if len(laws) == 1 else np.where(rows["side"] == 0, *laws)))
-        total = origin["resistance_wall"] + drift
+        wall = origin["resistance_wall"] + drift
         if PROGRESS in rows:
-            total = total - self._values[DRIFT] * origin[PROGRESS]
-        for side in SIDES:
-            share: Array | float = 1.0
-            if side in self._fitted_sides():
-                law = fit.law(side)
-                was, now = ({name: at[column] for name, column in law.columns[side].items()} for at in (origin, rows))
-                share = law.at(was) / law.in_fit(now, values)
-            elif "R0" in values and "R0" not in fit.law().values:  # It is the resistance of a saturated side.
-                share = values["R0"] / self._values["R0"]
-            total = total + origin[f"resistance_{side}"] * share
-        return 1 / total
+            wall = wall - self._values[DRIFT] * origin[PROGRESS]
+        ratios = {side: name for side in SIDES if (name := sided(WALL_RATIO, side)) in origin}
+        for _ in range(4 if ratios else 1):  # A wall moves off its bulk with its film's share of the resistance.
+            films = {side: self._film(rows, origin, values, side) for side in SIDES}
+            total = wall + films["hot"] + films["cold"]
+            shares = {side: films[side] / total / (origin[f"resistance_{side}"] * origin["fitted"]) for side in ratios}
+            rows = {**rows, **{name: origin[name] ** shares[side] for side, name in ratios.items()}}
+        return np.asarray(1 / total)
+
+    def _film(self, rows: Rows, origin: Rows, values: Mapping[str, float], side: str) -> Array:
+        """A side's resistance."""
+        share: Array | float = 1.0
+        if side in self._fitted_sides():
+            law = self._fit.law(side)
+            was, now = ({name: at[column] for name, column in law.columns[side].items()} for at in (origin, rows))
+            share = law.at(was) / law.in_fit(now, values)
+        elif "R0" in values and "R0" not in self._fit.law().values:  # It is the resistance of a saturated side.
+            share = values["R0"] / self._values["R0"]
+        return origin[f"resistance_{side}"] * share
 
     def _jacobian(self, rows: Rows, origin: Rows) -> Array:
         slopes = gradient(lambda values: self._predict(rows, origin, values), self._values, self._fit.uncertainty)

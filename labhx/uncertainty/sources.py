@@ -13,6 +13,9 @@ Kind = Literal[
     "sensor", "certificate", "reference", "instrument", "common", "constant", "property", "law", "scatter", "other"
 ]
 
+BALANCE_NOISE = "scatter of the heat balances"
+"""The `term` of the random error that reconciliation gives each duty."""
+
 
 @dataclass(frozen=True)
 class Identity:

@@ -1,10 +1,12 @@
 """Reconciled results against VDI 2048's formulas in dense matrices, and on readings that resist them."""
 
+import dataclasses
 import re
 import shutil
 
 import numpy as np
 import pytest
+import real_rig
 
 import labhx
 from labhx.core.bundled import examples
@@ -210,3 +212,18 @@ def test_a_missing_reading_empties_only_what_rests_on_it(tmp_path):
     assert points["flags"].tolist() == [""] * 3 + ["missing"] + [""] * 12
     assert np.flatnonzero(points["u_UA"].isna()).tolist() == [3]
     assert points[["Re_hot", "u_Re_hot", "Q_hot"]].notna().all(axis=None)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("outer", "losses"), [("hot", (25, 0)), ("both", (12.5, 12.5)), ("cold", (0, 25))])
+def test_the_laws_residuals_tell_which_stream_loses_the_heat(tmp_path, outer, losses):
+    plain = real_rig.WATER.exchanger
+    hot, cold = (dataclasses.replace(plain.hot, loss=loss) for loss in losses)
+    test = dataclasses.replace(real_rig.WATER, exchanger=dataclasses.replace(plain, hot=hot, cold=cold))
+    true = test.write(tmp_path, exact=True)
+    result = labhx.process(tmp_path / "campaign.toml")
+    (finding,) = result.findings
+    assert [(one["outer"], one["size"]) for one in finding.suspects] == [(outer, pytest.approx(25, rel=0.1))]
+    error, half_width = test.band(true, result.fits["heat"])
+    assert np.abs(error).max() < 0.004
+    assert half_width[1] < 0.012

@@ -68,6 +68,10 @@ class Binder:
         self._carried: list[Source] = []
         self._runs = Runs(file, columns, files)
 
+    def fresh(self) -> "Binder":
+        """A binder for the same campaign and readings, with nothing bound yet."""
+        return Binder(self.file, self.columns, self.files, self._load)
+
     def key(self, table: BaseModel, key: str, place: str) -> Value:
         """Bind `key` of `table`, as the key's type says. `place` names the table, as in "[hot]" or "[hot] flow"."""
         return self.bind(getattr(table, key), key_place(place, key), required_measure(table, key))

@@ -10,11 +10,11 @@ from labhx.campaign.inputs.temperatures import ProbeTable
 from labhx.campaign.places import key_place
 from labhx.campaign.schema.values import Traverse
 from labhx.core.quantities import SIDES
-from labhx.methods.balance import SensedBalance, Sensor
+from labhx.methods.balance import Balance, Sensor
 from labhx.methods.two_stream.tables import TwoStreamFile
 
 
-def bind_balance(file: TwoStreamFile, binder: Binder) -> SensedBalance:
+def bind_balance(file: TwoStreamFile, binder: Binder) -> Balance:
     """For a campaign in which both duties are measured, once its streams are bound."""
     suspected = [file.exchanger.outer] if file.exchanger.outer else [*SIDES, "both"]
     losses = {outer: f"further heat loss, {outer}" for outer in suspected}
@@ -25,7 +25,7 @@ def bind_balance(file: TwoStreamFile, binder: Binder) -> SensedBalance:
     meters = list(_sensors(file, ("flow", "velocity", "face_velocity"), binder))
     # A flowmeter that serves both sides scales both duties alike, so no balance shows its error.
     flowmeters = [one for one in meters if not any(one.input == o.input and one.side != o.side for o in meters)]
-    return SensedBalance(file.duty == "reconciled", losses, factors, list(thermometers.values()), flowmeters)
+    return Balance(file.duty == "reconciled", losses, factors, list(thermometers.values()), flowmeters)
 
 
 def _sensors(file: TwoStreamFile, keys: tuple[str, ...], binder: Binder) -> Iterator[Sensor]:

@@ -1,6 +1,7 @@
 """How the tables of a test with two streams feed its reduction."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,7 +16,8 @@ from labhx.core.errors import InputError, suggest
 from labhx.core.quantities import SIDES
 from labhx.core.reduced import Reduced
 from labhx.laws.assumed import ASSUMED, WALL_RATIO
-from labhx.methods.method import Balance, Bound
+from labhx.methods.balance import Balance
+from labhx.methods.method import Bound
 from labhx.methods.shared import DARCY, FINNED, MEAN_PROPERTIES, NUMBERS, balance_limit, bind_resistance
 from labhx.methods.two_stream import reduction as two_stream
 from labhx.methods.two_stream.balance import bind_balance
@@ -112,7 +114,8 @@ def bind(file: TwoStreamFile, binder: Binder) -> Bound:
     if file.hot.dp is not None or file.cold.dp is not None:
         binder.definitions["Friction"] = DARCY
     local = None if is_local else lambda inputs: reduce(inputs, True, two_stream.Memory())
-    return Bound(own, limit, balance=balance, local=local)
+    quick = partial(reduce, local=False, memory=two_stream.Memory())
+    return Bound(own, limit, balance=balance and replace(balance, quick=quick), local=local)
 
 
 def _bind_axial(file: TwoStreamFile, binder: Binder) -> Getter | None:

@@ -10,7 +10,7 @@ from labhx.campaign.inputs.binder import Binder, Inputs
 from labhx.core.arrays import Array, Mask, Real
 from labhx.core.quantities import SIDES, sided
 from labhx.core.reduced import Flag, Reduced
-from labhx.methods.balance import SensedBalance
+from labhx.methods.balance import Balance
 from labhx.methods.method import Bound
 from labhx.pipeline.balance import wording
 from labhx.pipeline.balance.as_measured import beside_measured, measured_names, merged_flags
@@ -29,6 +29,7 @@ from labhx.pipeline.balance.reconcile import reconcile
 from labhx.pipeline.balance.suspects import Suspect, candidates
 from labhx.pipeline.flags import at_points
 from labhx.uncertainty import Identity, Propagation, Source
+from labhx.uncertainty.sources import BALANCE_NOISE
 
 _BACKWARDS = 0.2
 """A duty that is negative by this share of the usual one comes from swapped sensors, not from their errors."""
@@ -51,7 +52,7 @@ class Tested(NamedTuple):
 
 def check_balances(
     bound: Bound,
-    balance: SensedBalance,
+    balance: Balance,
     binder: Binder,
     reduced: Reduced,
     flags: Sequence[Flag],
@@ -101,7 +102,7 @@ def warn_of_suspects(binder: Binder, tested: Tested, consequence: str = wording.
         binder.warn(wording.balance_finding(tested.diagnosis, tested.imbalances, consequence))
 
 
-def reconcile_readings(bound: Bound, balance: SensedBalance, binder: Binder, tested: Tested) -> tuple[Bound, Reduced]:
+def reconcile_readings(bound: Bound, balance: Balance, binder: Binder, tested: Tested) -> tuple[Bound, Reduced]:
     """Replace the binder's inputs and sources by the reconciled ones. Returns their reduction, and its results."""
     diagnosis, raw = tested.diagnosis, tested.reduced
     if not tested.closable.any():
@@ -128,7 +129,7 @@ def reconcile_readings(bound: Bound, balance: SensedBalance, binder: Binder, tes
 
 def _derivatives(
     bound: Bound,
-    balance: SensedBalance,
+    balance: Balance,
     binder: Binder,
     suspects: Sequence[Suspect],
     values: Inputs,
@@ -143,10 +144,11 @@ def _derivatives(
             del scales[name]
             found[name] = {result: finite(slopes[result] / sigma[name]) for result in names if result in slopes}
     halves = [balance.losses[side] for side in SIDES if side in balance.losses]
-    if halves:
-        scales.pop(balance.losses.get("both", ""), None)
+    by_halves = len(halves) == 2 and "both" in balance.losses
+    if by_halves:
+        scales.pop(balance.losses["both"], None)
     found |= derivatives(balance.quick or bound.reduce, binder.inputs, scales, names, None if balance.quick else values)
-    if halves and "both" in balance.losses:
+    if by_halves:
         first, second = (found[name].get(IMBALANCE, np.zeros(())) for name in halves)
         found[balance.losses["both"]] = {IMBALANCE: (first + second) / 2}
     return found
@@ -158,14 +160,14 @@ def _significant(flags: Sequence[Flag], beyond: Mask) -> list[Flag]:
     return [flag for flag in narrowed if flag.where.any()]
 
 
-def _duty_errors(balance: SensedBalance, tested: Tested) -> list[Source]:
+def _duty_errors(balance: Balance, tested: Tested) -> list[Source]:
     """A random error of each duty, which together give τ, or at a stray point its unexplained imbalance."""
     imbalances, diagnosis = tested.imbalances, tested.diagnosis
     watts = np.where(diagnosis.stray, np.abs(imbalances.value - diagnosis.expected), diagnosis.tau * imbalances.duty)
     sources = []
     for side, name in balance.duty_factors.items():
         shift = finite(watts / np.sqrt(2) / np.abs(tested.reduced.values[sided("Q", side)]))
-        identity = Identity("scatter", f"the {side} duty", "scatter of the heat balances")
+        identity = Identity("scatter", f"the {side} duty", BALANCE_NOISE)
         sources.append(Source(f"{side} duty ({identity.term})", {name: shift}, random=True, identity=identity))
     return sources
 

@@ -8,7 +8,7 @@ import numpy as np
 from labhx.campaign.inputs.binder import Binder
 from labhx.core.arrays import Real
 from labhx.fitting.drift import progress
-from labhx.methods.balance import SensedBalance
+from labhx.methods.balance import Balance
 from labhx.pipeline.balance.effects import finite, spreads
 from labhx.uncertainty import Identity, Source
 
@@ -59,7 +59,7 @@ class Suspect(NamedTuple):
         return Source(name, {self.input: abs(self.size) * self.shift}, identity=identity)
 
 
-def candidates(balance: SensedBalance, binder: Binder) -> Iterator[Suspect]:
+def candidates(balance: Balance, binder: Binder) -> Iterator[Suspect]:
     """Every fault to try, as yet without a size."""
     biases = spreads(source for source in binder.sources if not source.random)
     elapsed = progress(binder.columns.times, binder.columns.count)

@@ -8,7 +8,7 @@ from labhx.campaign.inputs.binder import Inputs
 from labhx.core.arrays import Mask
 from labhx.core.findings import Finding, FindingKind
 from labhx.core.numbering import point_list
-from labhx.methods.balance import SensedBalance
+from labhx.methods.balance import Balance
 from labhx.pipeline.balance.diagnosis import FEWEST_POINTS, Diagnosis, Imbalances
 from labhx.pipeline.balance.suspects import Suspect
 
@@ -80,7 +80,7 @@ def unexplained(diagnosis: Diagnosis, imbalances: Imbalances, admitted: Mask) ->
         )
 
 
-def corrections(balance: SensedBalance, readings: Inputs, corrected: Inputs, diagnosis: Diagnosis) -> str:
+def corrections(balance: Balance, readings: Inputs, corrected: Inputs, diagnosis: Diagnosis) -> str:
     """What reconciliation did, for the definitions of the results."""
     changes, tested = [], diagnosis.tested
     for sensor in (*balance.flowmeters, *balance.thermometers) if tested.any() else ():
