@@ -11,7 +11,7 @@ from labhx.core.errors import InputError, suggest
 from labhx.core.quantities import SIDES
 from labhx.fitting.result import Fit
 from labhx.fitting.uncertainty import Uncertainty
-from labhx.planning.biases import residual_shifts
+from labhx.planning.biases import residual_slopes
 from labhx.planning.outlook import Outlook, bias_alone, law_gradient
 from labhx.uncertainty import Identity
 
@@ -143,7 +143,7 @@ def figure(number: float) -> str:
 def _advise(
     analysis: Analysis, fit: Fit, side: str, design: Span | None, reachable: Span | None, wanted: float | None
 ) -> Advice:
-    outlook, (low, high) = Outlook(fit, side, residual_shifts(analysis, fit)), fit.law(side).range["Re"]
+    outlook, (low, high) = Outlook(fit, side, residual_slopes(analysis, fit)), fit.law(side).range["Re"]
     if reachable is None:
         ends = (*outlook.measured, *(design or ()))
         reachable = min(ends), max(ends)

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from labhx.core.arrays import Array
-from labhx.core.quantities import SIDES, sided
+from labhx.core.quantities import SIDES
 from labhx.fitting.drift import DRIFT, PROGRESS
 from labhx.fitting.result import Fit
 from labhx.fitting.uncertainty import Uncertainty, gradient
-from labhx.laws.assumed import WALL_RATIO
+from labhx.planning.biases import Slopes
 
 Rows = Mapping[str, Array]
 
@@ -36,10 +36,10 @@ class Outlook:
     """A fit, linearised. A new point is the nearest measured one, with its flow changed.
 
     `side` is the side whose Re names the point. If one law serves both sides, both flows change in step.
-    `shifts` says how each systematic source shifts the residuals; without it, a new point leaves the bias as it is.
+    Without the fit's own `slopes`, a new point leaves the bias as it is.
     """
 
-    def __init__(self, fit: Fit, side: str, shifts: Rows | None = None) -> None:
+    def __init__(self, fit: Fit, side: str, slopes: Slopes | None = None) -> None:
         self._fit, self._side, self._values = fit, side, fit.values
         data = fit.data
         self._rows = {str(name): data[name].to_numpy(float) for name in data if name != "side"}
@@ -55,12 +55,16 @@ class Outlook:
         self._ratio_varies = self._network and len(flows) == 2 and np.ptp(flows[0] - flows[1]) > 0.2
         self._held = np.array([fit[name].fixed for name in fit.uncertainty.order])
         """The coefficients that have an assumed value and uncertainty, which no point changes."""
-        jacobian = self._jacobian(self._rows, self._rows)
+        rough = self._jacobian(self._by_flows(self._rows), self._by_flows(self._rows))
+        jacobian = slopes.jacobian if slopes and self._network else self._jacobian(self._rows, self._rows)
+        self._rest = jacobian - rough
+        """What the streams' temperatures add to the slopes of a point."""
         # The rows are scaled, so that the matrix is well conditioned.
         self._scale = np.where(self._held, 1.0, np.linalg.norm(jacobian / self._rows["sigma"], axis=1))
         self._weighted = jacobian / self._rows["sigma"] / self._scale[:, None]
         self._information = self._weighted @ self._weighted.T + np.diag(self._held)
-        self._bends = {name: shift - fit.uncertainty.moves[name] @ jacobian for name, shift in (shifts or {}).items()}
+        shifts = slopes.shifts if slopes else {}
+        self._bends = {name: shift - fit.uncertainty.moves[name] @ jacobian for name, shift in shifts.items()}
         """The part of each source's shift that the law cannot follow."""
         self._trends = {label: self._trend(self._label == label) for label in np.unique(self._label)}
 
@@ -75,17 +79,21 @@ class Outlook:
         chosen, each = self._rows["point"] == point, self._fit.side == "each"
         old = {name: values[chosen] for name, values in self._rows.items()}
         if self._network:
-            moved = {f"Re_{s}": old[f"Re_{s}"] * factor for s in self._fitted_sides() if s == self._side or not each}
+            sides = [side for side in self._fitted_sides() if side == self._side or not each]
+            moved = {name: old[name] * factor for side in sides for name in (f"Re_{side}", f"flow_{side}")}
         else:
             moved = {"Re": old["Re"] * np.where(self._own[chosen] | (not each), factor, 1.0)}
         if PROGRESS in old:  # The new point comes one step after the last.
             moved[PROGRESS] = np.full(chosen.sum(), self._rows[PROGRESS].max() + 1 / (self._fit.points - 1))
         new = old | moved
         places = list(zip(self._label[chosen], new[f"Re_{self._side}" if self._network else "Re"], strict=True))
-        sigma = np.array([self._noise(label, re) for label, re in places])
-        if self._ratio_varies:  # The noise then depends on the ratio of the flows too, which the trend in Re misses.
-            sigma *= old["sigma"] / self._noise(self._label[chosen][0], self._re[chosen][0])
-        rows = self._jacobian(new, old) / sigma / self._scale[:, None]
+        rest = self._rest[:, chosen]
+        if self._ratio_varies:
+            sigma = old["sigma"] * np.exp(self._smooth_change(np.log(self._rows["sigma"]), old, new))
+            rest = rest + self._smooth_change(self._rest, old, new)
+        else:
+            sigma = np.array([self._noise(label, re) for label, re in places])
+        rows = (self._jacobian(self._by_flows(new), self._by_flows(old)) + rest) / sigma / self._scale[:, None]
 
         now, units = self._fit.uncertainty, np.outer(self._scale, self._scale)
         within, added = (now.random - now.between_stations) * units, rows @ rows.T
@@ -119,27 +127,19 @@ class Outlook:
         if not self._network:
             laws = [law.in_fit({v: rows[c] for v, c in law.columns[""].items()}, values) for law in fit.laws.values()]
             return np.asarray(np.exp(drift) * (laws[0] if len(laws) == 1 else np.where(rows["side"] == 0, *laws)))
-        wall = origin["resistance_wall"] + drift
+        total = origin["resistance_wall"] + drift
         if PROGRESS in rows:
-            wall = wall - self._values[DRIFT] * origin[PROGRESS]
-        ratios = {side: name for side in SIDES if (name := sided(WALL_RATIO, side)) in origin}
-        for _ in range(4 if ratios else 1):  # A wall moves off its bulk with its film's share of the resistance.
-            films = {side: self._film(rows, origin, values, side) for side in SIDES}
-            total = wall + films["hot"] + films["cold"]
-            shares = {side: films[side] / total / (origin[f"resistance_{side}"] * origin["fitted"]) for side in ratios}
-            rows = {**rows, **{name: origin[name] ** shares[side] for side, name in ratios.items()}}
-        return np.asarray(1 / total)
-
-    def _film(self, rows: Rows, origin: Rows, values: Mapping[str, float], side: str) -> Array:
-        """A side's resistance."""
-        share: Array | float = 1.0
-        if side in self._fitted_sides():
-            law = self._fit.law(side)
-            was, now = ({name: at[column] for name, column in law.columns[side].items()} for at in (origin, rows))
-            share = law.at(was) / law.in_fit(now, values)
-        elif "R0" in values and "R0" not in self._fit.law().values:  # It is the resistance of a saturated side.
-            share = values["R0"] / self._values["R0"]
-        return origin[f"resistance_{side}"] * share
+            total = total - self._values[DRIFT] * origin[PROGRESS]
+        for side in SIDES:
+            share: Array | float = 1.0
+            if side in self._fitted_sides():
+                law = fit.law(side)
+                was, now = ({name: at[column] for name, column in law.columns[side].items()} for at in (origin, rows))
+                share = law.at(was) / law.in_fit(now, values)
+            elif "R0" in values and "R0" not in fit.law().values:  # It is the resistance of a saturated side.
+                share = values["R0"] / self._values["R0"]
+            total = total + origin[f"resistance_{side}"] * share
+        return 1 / total
 
     def _jacobian(self, rows: Rows, origin: Rows) -> Array:
         slopes = gradient(lambda values: self._predict(rows, origin, values), self._values, self._fit.uncertainty)
@@ -168,3 +168,21 @@ class Outlook:
         trend, low, high = self._trends[label]
         edge = min(max(x := np.log(reynolds), low), high)
         return float(np.exp(trend(edge) + max(trend.deriv()(edge) * (x - edge), 0.0)))
+
+    def _by_flows(self, rows: Rows) -> Rows:
+        """Where the flows vary independently, the rows with each Re in plain proportion to its flow."""
+        measured, sides = self._rows, self._fitted_sides() if self._ratio_varies else ()
+        ratios = {side: np.median(measured[f"Re_{side}"] / measured[f"flow_{side}"]) for side in sides}
+        return {**rows, **{f"Re_{side}": ratio * rows[f"flow_{side}"] for side, ratio in ratios.items()}}
+
+    def _smooth_change(self, values: Array, old: Rows, new: Rows) -> Array:
+        """How `values` of the measured rows change from `old` to `new`, by their trend in the two flows.
+
+        The trend is curved in the flows' ratio, as one stream nears the other's inlet temperature at both its ends.
+        """
+
+        def terms(rows: Rows) -> Array:
+            hot, cold = (np.log(rows[f"flow_{side}"]) for side in SIDES)
+            return np.array([np.ones_like(hot), hot - cold, hot + cold, (hot - cold) ** 2][: self._fit.points // 2 + 1])
+
+        return np.asarray(np.linalg.lstsq(terms(self._rows).T, values.T, rcond=None)[0].T @ (terms(new) - terms(old)))
