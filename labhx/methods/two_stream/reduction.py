@@ -50,6 +50,8 @@ class Memory:
     sides: FirstSides = field(default_factory=dict)
     nodes: int = 0
     curves: dict[str, Array] | None = None
+    lost: Mapping[str, tuple[Real, Real]] = field(default_factory=dict)
+    """Each stream's loss before each node and in all, as last found. The next iteration starts there."""
     arrangement_error: Array | None = None
     gases: bool | None = None
     """Only between gases are the capacity rates so small that an undeclared axial conduction is looked for."""
@@ -138,10 +140,13 @@ def _passage(hot: Stream, cold: Stream, exchanger: Exchanger, memory: Memory) ->
     """The losses depend on the temperatures along the way, and these on the losses, so both are iterated."""
     whole: dict[str, Real] = dict.fromkeys(SIDES, 0.0)
     running: dict[str, Real] = dict.fromkeys(SIDES, 0.0)
-    change = np.inf
+    for name in exchanger.losses.keys() & memory.lost.keys():
+        running[name], whole[name] = (np.nan_to_num(part) for part in memory.lost[name])
+    change, duties = np.inf, dict[str, Array]()
     for _ in range(40):
         loss = whole["hot"] + whole["cold"]
-        sides = reduce_sides(hot, cold, loss, memory.sides)
+        if len(duties) < 2:  # Only a side that lacks a reading depends on the loss.
+            sides = reduce_sides(hot, cold, loss, memory.sides)
         signs = {"hot": -1, "cold": 1}
         duties = {
             name: signs[name] * exchanger.duty_factors.get(name, 1.0) * side.gain
@@ -163,6 +168,7 @@ def _passage(hot: Stream, cold: Stream, exchanger: Exchanger, memory: Memory) ->
             change = max(change, float(np.nanmax(np.abs((whole[name] - before) / duty), initial=0.0)))
         if change < 1e-10 or 1e-7 > change > last_change / 2:  # The rest is the noise of the property model.
             break
+    memory.lost = {name: (running[name], whole[name]) for name in exchanger.losses}
     return _Passage(sides, duties, at_wall, duty, shape, loss)
 
 
