@@ -39,12 +39,12 @@ PLAIN_TYPES = {
     tuple: "a list",
     dict: "a table",
 }
-FORMAT = "The file begins with `format = 1`, and labhx refuses any key that is not listed here."
+FORMAT = "The file begins with `format = {}`, and labhx refuses any key that is not listed here."
 
 
 def campaign() -> Iterator[str]:
     yield "# Campaign keys"
-    yield f"[The campaign file](campaign.md) explains the rules, with examples. {FORMAT}"
+    yield f"[The campaign file](campaign.md) explains the rules, with examples. {FORMAT.format(2)}"
     yield (
         "Where a key takes a *value*, you can write [a column, a mean of columns, or a constant with its unit]"
         "(campaign.md#columns-and-values). A *constant* is a [number with its unit](units.md#constants)."
@@ -73,7 +73,8 @@ def surfaces() -> Iterator[str]:
 def rig() -> Iterator[str]:
     yield "# Rig keys"
     yield (
-        f"[Record a rig](../how-to/rigs.md) shows an example. {FORMAT} Instruments, channels and outputs also take "
+        f"[Record a rig](../how-to/rigs.md) shows an example. {FORMAT.format(1)} Instruments, channels and outputs "
+        "also take "
         "the [keys of their driver](driver-keys.md)."
     )
     tables = {
@@ -106,7 +107,7 @@ def drivers() -> Iterator[str]:
 
 def certificate() -> Iterator[str]:
     yield "# Certificate keys"
-    yield f"[Certificates](calibrations.md) explains the rules, with an example. {FORMAT}"
+    yield f"[Certificates](calibrations.md) explains the rules, with an example. {FORMAT.format(1)}"
     yield from keys_and_tables("", CertificateFile, set())
 
 
@@ -115,7 +116,7 @@ def designs() -> Iterator[str]:
     yield "A *constant* is a [number with its unit](units.md#constants)."
     for heading, page, model in (("A design", "design", DesignFile), ("A module", "module", ModuleFile)):
         yield f"## {heading}"
-        yield f"[This page](../how-to/{page}.md) shows an example. {FORMAT}"
+        yield f"[This page](../how-to/{page}.md) shows an example. {FORMAT.format(1)}"
         yield from keys_and_tables("", model, set())
 
 
