@@ -74,8 +74,7 @@ def rig() -> Iterator[str]:
     yield "# Rig keys"
     yield (
         f"[Record a rig](../how-to/rigs.md) shows an example. {FORMAT.format(1)} Instruments, channels and outputs "
-        "also take "
-        "the [keys of their driver](driver-keys.md)."
+        "also take the [keys of their driver](driver-keys.md)."
     )
     tables = {
         "instruments.NAME": rig_schema.InstrumentKeys,
