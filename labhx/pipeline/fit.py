@@ -11,7 +11,7 @@ from labhx.campaign.places import subject
 from labhx.campaign.schema.fits import FitTable
 from labhx.core.arrays import Array, Mask
 from labhx.core.errors import InputError
-from labhx.core.findings import Finding, FindingKind
+from labhx.core.findings import Finding, FindingKind, as_finding
 from labhx.core.quantities import SIDES
 from labhx.core.reduced import Flag
 from labhx.fitting.assemble import assemble
@@ -24,7 +24,8 @@ from labhx.fitting.rows import Rows, gather
 from labhx.fitting.trials import fitted_drift, strongest_trial
 from labhx.laws import Model
 from labhx.methods import METHODS
-from labhx.pipeline.flags import at_points
+from labhx.pipeline.balance.wording import BALANCE
+from labhx.pipeline.flags import not_excluded
 from labhx.pipeline.formulas import place_of
 from labhx.pipeline.mean_properties import LocalRefit, approximate_arrangement
 from labhx.pipeline.monte_carlo import Refit
@@ -104,9 +105,7 @@ def run_fits(binder: Binder, models: Mapping[str, Model], reduction: Reduction) 
         if number in binder.sealed:
             out.bypass[name] = binder.sealed[number].conclude(out.fits[name], binder)
     if not binder.problems:
-        included = np.ones(propagation.count, dtype=bool)
-        for flag in (flag for flag in flags if flag.name in ("excluded", *file.data.exclude)):
-            included &= ~at_points(flag, propagation.count)
+        included = not_excluded(flags, file.data.exclude, propagation.count)
         results = {**propagation.values, **{name: value for name, (value, _) in out.derived.items()}}
         binder.warnings += [
             *implausible(results, included),
@@ -128,7 +127,7 @@ def _assumptions(
             return
     if any(approximate_arrangement(reduction.propagation.values, solution.rows.at_points())):
         return
-    unbalanced = any(getattr(warning, "code", "") == "balance" for warning in binder.warnings)
+    unbalanced = any(as_finding(warning).code == BALANCE.code for warning in binder.warnings)
     if not unbalanced or (bound.balance and bound.balance.reconcile):
         yield from strongest_trial(solution, refit.keep)
 

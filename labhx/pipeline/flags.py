@@ -1,6 +1,6 @@
 """The flags that processing adds to those of a reduction, and the points that flags leave in use."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -18,6 +18,15 @@ _NEED_TRANSPORT = ("Pr", "Nu")
 def at_points(flag: Flag, count: int) -> Mask:
     """The points that a flag applies to, itself or through one of their stations."""
     return np.broadcast_to(flag.where.any(axis=0) if flag.where.ndim == 2 else flag.where, count)
+
+
+def not_excluded(flags: Iterable[Flag], exclude: Sequence[int | str], count: int) -> Mask:
+    """The points that were not rejected, and that `[data] exclude` names neither by number nor by a flag."""
+    kept = np.ones(count, dtype=bool)
+    for flag in flags:
+        if flag.name in ("excluded", *exclude):
+            kept &= ~at_points(flag, count)
+    return kept
 
 
 def excluded_by_number(method: Method, exclude: Sequence[int | str], count: int) -> Mask:

@@ -7,6 +7,7 @@ per cent. The law's residuals do: a loss in the wrong place bends them wherever 
 from collections.abc import Mapping, Sequence
 
 from labhx.campaign.inputs.binder import Binder
+from labhx.core.findings import as_finding
 from labhx.fitting.estimator import Estimate
 from labhx.fitting.likelihood import deviance
 from labhx.laws import Model
@@ -26,7 +27,7 @@ def likely_outers(
 ) -> list[str]:
     """The suspected values of `outer` that the first law of the films leaves. It is empty if that rules out none."""
     balance = reduction.bound.balance
-    findings = (warning for warning in binder.warnings if getattr(warning, "code", "") == BALANCE.code)
+    findings = (warning for warning in binder.warnings if as_finding(warning).code == BALANCE.code)
     outers = [suspect["outer"] for finding in findings for suspect in finding.suspects if "outer" in suspect]
     own = _film_fit(fitted)
     if len(outers) < 2 or not (balance and balance.reconcile and own) or len(own.rows) > _MOST_POINTS:

@@ -27,7 +27,7 @@ from labhx.pipeline.balance.effects import (
 )
 from labhx.pipeline.balance.reconcile import reconcile
 from labhx.pipeline.balance.suspects import Suspect, candidates
-from labhx.pipeline.flags import at_points
+from labhx.pipeline.flags import not_excluded
 from labhx.uncertainty import Identity, Propagation, Source
 from labhx.uncertainty.sources import BALANCE_NOISE
 
@@ -84,10 +84,7 @@ def check_balances(
         closable &= np.min(duties, axis=0) > -_BACKWARDS * np.median(duty[closable])
     if balance.reconcile:
         reduced = Reduced(reduced.values, _significant(reduced.flags, np.abs(value) > 3 * linearised(0.0)[1].u))
-    admitted = closable.copy()
-    for flag in (*flags, *reduced.flags):
-        if flag.name in ("excluded", *binder.file.data.exclude):
-            admitted &= ~at_points(flag, count)
+    admitted = closable & not_excluded((*flags, *reduced.flags), binder.file.data.exclude, count)
     # The effects of the two flowmeters' gains, Q_hot and −Q_cold, add up to the imbalance, and so would seem to
     # explain its noise. A first test, with all of it taken as noise, shows how much really is.
     first = diagnose(linearised(value / duty)[1], suspects, admitted)
